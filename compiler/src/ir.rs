@@ -1,0 +1,319 @@
+//! Resolved definitions: what is left of a document once the schema has been consulted.
+//!
+//! Everything that the run time needs from the schema is copied in here, so that `graphql!` can
+//! embed a definition and leave the schema behind.
+
+use std::sync::Arc;
+
+use crate::Name;
+
+/// One operation or fragment, resolved without looking inside the fragments that it spreads.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Definition {
+    /// Its name; `None` for an anonymous operation.
+    pub name: Option<Name>,
+    /// The kind of operation, or `None` for a fragment.
+    pub operation: Option<OperationKind>,
+    /// The root type of an operation, or the type condition of a fragment.
+    pub ty: Arc<CompositeType>,
+    /// An operation's variables, or a fragment's `@argumentDefinitions`.
+    pub variables: Vec<VariableDefinition>,
+    /// What it selects.
+    pub selections: Vec<Selection>,
+    /// The distinct fragments that it spreads; [`Spread::fragment`] indexes this.
+    pub spreads: Vec<Name>,
+    /// `@throwOnFieldError`.
+    pub throw_on_field_error: bool,
+    /// `@catch` on the definition itself.
+    pub catch: Option<CatchTo>,
+    /// `@relay(plural: true)`.
+    pub plural: bool,
+    /// `@refetchable`.
+    pub refetch: Option<Refetch>,
+}
+
+/// A definition together with the fragments that it spreads, in the order of [`Definition::spreads`].
+#[derive(Debug)]
+pub struct Linked {
+    /// The definition.
+    pub definition: Definition,
+    /// Its fragments.
+    pub fragments: Vec<Arc<Linked>>,
+}
+
+/// What an operation does on the server.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum OperationKind {
+    /// Reads data.
+    Query,
+    /// Changes data.
+    Mutation,
+    /// Delivers events until it is cancelled.
+    Subscription,
+}
+
+/// A variable of an operation, or an argument of a fragment.
+#[derive(Debug, Clone, PartialEq)]
+pub struct VariableDefinition {
+    /// Its name, without the `$`.
+    pub name: Name,
+    /// Its type as GraphQL spells it, such as `[ID!]!`.
+    pub ty: Name,
+    /// Its default, a constant.
+    pub default: Option<Input>,
+}
+
+/// An object type, interface or union.
+#[derive(Debug, Clone, PartialEq)]
+pub struct CompositeType {
+    /// Its name.
+    pub name: Name,
+    /// Whether it is an interface or a union.
+    pub is_abstract: bool,
+    /// The object types that it stands for, sorted by name. An object type stands for itself.
+    pub possible: Vec<ObjectType>,
+    /// How to identify an object of a type that the schema does not know.
+    pub unknown_identity: Identity,
+}
+
+/// An object type.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ObjectType {
+    /// Its name.
+    pub name: Name,
+    /// How its objects are identified.
+    pub identity: Identity,
+}
+
+/// Where an object's data id comes from. An object that lacks the fields falls back to its path.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Identity {
+    /// The path from the nearest record that has an id.
+    Path,
+    /// The `id` field.
+    Id,
+    /// `Type:id`.
+    TypeAndId,
+    /// `Type:{"field":value}` over these leaf fields.
+    Fields(Vec<Name>),
+}
+
+/// One entry of a selection set.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Selection {
+    /// `@include` and `@skip`; all must pass.
+    pub conditions: Vec<Condition>,
+    /// Added by the compiler to identify records: sent and stored, but not read.
+    pub generated: bool,
+    /// What is selected.
+    pub kind: SelectionKind,
+}
+
+/// The three things that a selection can be.
+#[derive(Debug, Clone, PartialEq)]
+pub enum SelectionKind {
+    /// A field, `__typename` and `__id` included.
+    Field(Box<Field>),
+    /// `... on Type { }`.
+    Inline(Inline),
+    /// `...Fragment`.
+    Spread(Spread),
+}
+
+/// `@include(if:)` or `@skip(if:)`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Condition {
+    /// The `if` argument.
+    pub value: Input,
+    /// The value for which the selection applies: `true` for `@include`.
+    pub passes_when: bool,
+}
+
+/// A selected field.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Field {
+    /// Its name in the schema.
+    pub name: Name,
+    /// Its key in a response: the alias, or else the name.
+    pub response_key: Name,
+    /// Its arguments as written, without the schema's defaults.
+    pub arguments: Vec<(Name, Input)>,
+    /// How many lists wrap its type.
+    pub list_depth: u8,
+    /// What is inside those lists.
+    pub content: Content,
+    /// Declared by a client schema, or `__id`: never sent.
+    pub client: bool,
+    /// `@required`.
+    pub required: Option<RequiredAction>,
+    /// `@catch`.
+    pub catch: Option<CatchTo>,
+    /// `@connection`.
+    pub connection: Option<Connection>,
+    /// `@appendEdge` and its kin.
+    pub effects: Vec<Effect>,
+    /// `@stream`.
+    pub stream: Option<Stream>,
+}
+
+/// The named type of a field.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Content {
+    /// A built-in scalar or an enum: never a JSON object or array.
+    Primitive,
+    /// A custom scalar: any JSON.
+    Opaque,
+    /// An object with selections.
+    Object(Arc<CompositeType>, Vec<Selection>),
+}
+
+/// An inline fragment.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Inline {
+    /// Its type condition, if it has one.
+    pub on: Option<Arc<CompositeType>>,
+    /// `@alias`, with its default filled in.
+    pub alias: Option<Name>,
+    /// `@catch`, which needs an alias.
+    pub catch: Option<CatchTo>,
+    /// `@defer`.
+    pub defer: Option<Defer>,
+    /// What it selects.
+    pub selections: Vec<Selection>,
+}
+
+/// A fragment spread.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Spread {
+    /// An index into [`Definition::spreads`] and [`Linked::fragments`].
+    pub fragment: usize,
+    /// `@arguments`.
+    pub arguments: Vec<(Name, Input)>,
+    /// `false` under `@relay(mask: false)`.
+    pub masked: bool,
+    /// `@alias`, with its default filled in.
+    pub alias: Option<Name>,
+    /// `@defer`.
+    pub defer: Option<Defer>,
+}
+
+/// An argument value.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Input {
+    /// `null`, a Boolean, a number or a string.
+    Scalar(serde_json::Value),
+    /// An enum value, which a storage key prints as a string.
+    Enum(Name),
+    /// An argument of the enclosing fragment if it has one of this name, else a variable of the operation.
+    Variable(Name),
+    /// A list.
+    List(Vec<Input>),
+    /// An input object.
+    Object(Vec<(Name, Input)>),
+}
+
+/// What `@required` does about a null, beside making the parent null.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum RequiredAction {
+    /// Nothing.
+    None,
+    /// Logs it.
+    Log,
+    /// Fails the read.
+    Throw,
+}
+
+/// What `@catch` turns errors into.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CatchTo {
+    /// A result.
+    Result,
+    /// Null.
+    Null,
+}
+
+/// `@connection`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Connection {
+    /// Its `key`.
+    pub key: Name,
+    /// The arguments that tell its lists apart: `filters`, or else all but the four paging arguments.
+    pub filters: Vec<Name>,
+}
+
+/// A change to the store that a field of a response asks for.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Effect {
+    /// `@appendEdge`, `@prependEdge`, `@appendNode` or `@prependNode`.
+    Insert {
+        /// The ids of the connections.
+        connections: Input,
+        /// Whether it goes last.
+        append: bool,
+        /// `edgeTypeName` when the field holds a node; `None` when it holds an edge.
+        edge_type: Option<Name>,
+    },
+    /// `@deleteEdge`.
+    DeleteEdge {
+        /// The ids of the connections.
+        connections: Input,
+    },
+    /// `@deleteRecord`.
+    DeleteRecord,
+}
+
+/// `@defer`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Defer {
+    /// Its `if` argument.
+    pub condition: Option<Input>,
+    /// Its `label`.
+    pub label: Option<Name>,
+}
+
+/// `@stream`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Stream {
+    /// Its `if` argument.
+    pub condition: Option<Input>,
+    /// Its `label`.
+    pub label: Option<Name>,
+    /// Its `initialCount`.
+    pub initial_count: Option<Input>,
+}
+
+/// `@refetchable`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Refetch {
+    /// The name of the query that fetches the fragment alone.
+    pub query_name: Name,
+    /// The field of the query type that leads to the fragment's object, such as `node(id: $id)`,
+    /// holding only generated selections. `None` for a fragment on the query type.
+    pub via: Option<Box<Field>>,
+    /// The query type.
+    pub query_type: Arc<CompositeType>,
+    /// The variable that takes the object's `id`, when `via` needs one.
+    pub id_variable: Option<Name>,
+    /// The fragment's one connection, when its paging arguments are variables.
+    pub paging: Option<Paging>,
+}
+
+/// How a refetchable fragment pages through its connection.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Paging {
+    /// The response keys from the fragment's object to the connection.
+    pub path: Vec<Name>,
+    /// The variables behind `first` and `after`.
+    pub forward: Option<PagingVariables>,
+    /// The variables behind `last` and `before`.
+    pub backward: Option<PagingVariables>,
+}
+
+/// The variables for one direction of paging.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PagingVariables {
+    /// The page size.
+    pub count: Name,
+    /// The cursor.
+    pub cursor: Name,
+}

@@ -1,0 +1,1 @@
+//! Turns GraphQL responses into records.

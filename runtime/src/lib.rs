@@ -1,0 +1,1 @@
+//! A Relay-style record store and GraphQL runtime.

@@ -1,0 +1,1 @@
+//! Records, snapshots, subscriptions, optimistic layers and collection.
