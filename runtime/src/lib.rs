@@ -1,1 +1,3 @@
 //! A Relay-style record store and GraphQL runtime.
+
+pub mod network;

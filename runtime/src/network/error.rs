@@ -1,0 +1,122 @@
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Why a request got no usable answer. Errors that a server reports inside a GraphQL response are
+/// not network errors.
+///
+/// ```
+/// use tasuki::network::{NetworkError, NetworkErrorKind};
+///
+/// let error = NetworkError::new(NetworkErrorKind::Status, "the server is busy").with_status(503);
+/// assert!(error.is_transient());
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct NetworkError {
+    kind: NetworkErrorKind,
+    message: Arc<str>,
+    status: Option<u16>,
+    close_code: Option<u16>,
+    retry_after: Option<Duration>,
+}
+
+/// The class of a [`NetworkError`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NetworkErrorKind {
+    /// A URL, header, certificate or other setting cannot be used. Nothing was sent.
+    Config,
+    /// The server could not be reached.
+    Connect,
+    /// The server did not answer in time.
+    Timeout,
+    /// The server answered with an HTTP error; see [`NetworkError::status`].
+    Status,
+    /// The connection ended before the response was complete.
+    Interrupted,
+    /// The server closed the WebSocket for good; see [`NetworkError::close_code`].
+    Closed,
+    /// What the server sent is not GraphQL, or breaks the transport's protocol.
+    Protocol,
+    /// A response is past [`Request::max_response_bytes`](super::Request::max_response_bytes).
+    TooLarge,
+    /// Anything else, such as a failure in a layer.
+    Other,
+}
+
+impl NetworkError {
+    /// An error of `kind` that displays as `message`.
+    pub fn new(kind: NetworkErrorKind, message: impl fmt::Display) -> Self {
+        Self {
+            kind,
+            message: message.to_string().into(),
+            status: None,
+            close_code: None,
+            retry_after: None,
+        }
+    }
+
+    /// An error of kind [`Other`](NetworkErrorKind::Other); it suits `map_err`.
+    pub fn other(message: impl fmt::Display) -> Self {
+        Self::new(NetworkErrorKind::Other, message)
+    }
+
+    /// Sets the HTTP status.
+    #[must_use]
+    pub fn with_status(mut self, status: u16) -> Self {
+        self.status = Some(status);
+        self
+    }
+
+    /// Sets the WebSocket close code.
+    #[must_use]
+    pub fn with_close_code(mut self, code: u16) -> Self {
+        self.close_code = Some(code);
+        self
+    }
+
+    /// Sets how long the server asked to be left alone.
+    #[must_use]
+    pub fn with_retry_after(mut self, wait: Duration) -> Self {
+        self.retry_after = Some(wait);
+        self
+    }
+
+    /// The class of this error.
+    pub fn kind(&self) -> NetworkErrorKind {
+        self.kind
+    }
+
+    /// The HTTP status, if the server answered with an error.
+    pub fn status(&self) -> Option<u16> {
+        self.status
+    }
+
+    /// The code that the server closed the WebSocket with.
+    pub fn close_code(&self) -> Option<u16> {
+        self.close_code
+    }
+
+    /// How long the server asked to be left alone, from `Retry-After`.
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.retry_after
+    }
+
+    /// Whether the same request may succeed later: a failed or broken connection, a timeout, or
+    /// status 408, 429, 502, 503 or 504.
+    pub fn is_transient(&self) -> bool {
+        use NetworkErrorKind::{Connect, Interrupted, Timeout};
+        match self.status {
+            Some(status) => matches!(status, 408 | 429 | 502..=504),
+            None => matches!(self.kind, Connect | Timeout | Interrupted),
+        }
+    }
+}
+
+impl fmt::Display for NetworkError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for NetworkError {}

@@ -1,0 +1,199 @@
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::{Map, Value};
+
+use super::OperationKind;
+
+/// An operation on its way to a server. Cloning is cheap.
+///
+/// It serializes as the body of a GraphQL-over-HTTP request. `Debug` shows the names of variables,
+/// headers and extensions, never their values.
+///
+/// ```
+/// use tasuki::network::{OperationKind, Request};
+///
+/// let request = Request::new(OperationKind::Query, "query Me { me { id } }").with_name("Me");
+/// assert_eq!(
+///     serde_json::to_string(&request)?,
+///     r#"{"query":"query Me { me { id } }","operationName":"Me"}"#
+/// );
+/// # Ok::<(), serde_json::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Request(Arc<Parts>);
+
+#[derive(Clone)]
+struct Parts {
+    kind: OperationKind,
+    name: Option<Arc<str>>,
+    text: Arc<str>,
+    // Shared, so that a layer which adds a header does not copy them.
+    variables: Arc<Map<String, Value>>,
+    incremental: bool,
+    max_response_bytes: usize,
+    headers: BTreeMap<String, String>,
+    extensions: Map<String, Value>,
+}
+
+impl Request {
+    /// The default of [`max_response_bytes`](Self::max_response_bytes): 256 MiB.
+    pub const DEFAULT_MAX_RESPONSE_BYTES: usize = 256 << 20;
+
+    /// A request for the operation in `text`, with no variables.
+    pub fn new(kind: OperationKind, text: impl Into<Arc<str>>) -> Self {
+        Self(Arc::new(Parts {
+            kind,
+            name: None,
+            text: text.into(),
+            variables: Arc::default(),
+            incremental: false,
+            max_response_bytes: Self::DEFAULT_MAX_RESPONSE_BYTES,
+            headers: BTreeMap::new(),
+            extensions: Map::new(),
+        }))
+    }
+
+    /// Sets the operation's name.
+    #[must_use]
+    pub fn with_name(self, name: impl Into<Arc<str>>) -> Self {
+        self.edit(|parts| parts.name = Some(name.into()))
+    }
+
+    /// Replaces the variables.
+    #[must_use]
+    pub fn with_variables(self, variables: Map<String, Value>) -> Self {
+        self.edit(|parts| parts.variables = Arc::new(variables))
+    }
+
+    /// Says whether the operation uses `@defer` or `@stream`.
+    #[must_use]
+    pub fn with_incremental(self, incremental: bool) -> Self {
+        self.edit(|parts| parts.incremental = incremental)
+    }
+
+    /// Sets [`max_response_bytes`](Self::max_response_bytes).
+    #[must_use]
+    pub fn with_max_response_bytes(self, limit: usize) -> Self {
+        self.edit(|parts| parts.max_response_bytes = limit)
+    }
+
+    /// Sets a header, replacing any of the same name.
+    #[must_use]
+    pub fn with_header(self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        let mut name = name.into();
+        name.make_ascii_lowercase();
+        self.edit(|parts| drop(parts.headers.insert(name, value.into())))
+    }
+
+    /// Sets an entry of the body's `extensions`.
+    #[must_use]
+    pub fn with_extension(self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.edit(|parts| drop(parts.extensions.insert(name.into(), value.into())))
+    }
+
+    fn edit(mut self, change: impl FnOnce(&mut Parts)) -> Self {
+        change(Arc::make_mut(&mut self.0));
+        self
+    }
+
+    /// Whether this is a query, a mutation or a subscription.
+    pub fn kind(&self) -> OperationKind {
+        self.0.kind
+    }
+
+    /// The operation's name, unless it is anonymous.
+    pub fn name(&self) -> Option<&str> {
+        self.0.name.as_deref()
+    }
+
+    /// The document to send: the operation and its fragments.
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// The variables to send.
+    pub fn variables(&self) -> &Map<String, Value> {
+        &self.0.variables
+    }
+
+    /// Whether the operation uses `@defer` or `@stream`, so that its answer may come in parts.
+    pub fn is_incremental(&self) -> bool {
+        self.0.incremental
+    }
+
+    /// The most that a transport takes in for one body, part, event or message.
+    pub fn max_response_bytes(&self) -> usize {
+        self.0.max_response_bytes
+    }
+
+    /// The value of the header `name`, in any letter case.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        let value = self.0.headers.get(&name.to_ascii_lowercase());
+        value.map(String::as_str)
+    }
+
+    /// The headers that layers added, with their names in lower case.
+    pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
+        let headers = self.0.headers.iter();
+        headers.map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
+    /// The body's `extensions`.
+    pub fn extensions(&self) -> &Map<String, Value> {
+        &self.0.extensions
+    }
+
+    /// The body, with `document` as the key and value that say what to run.
+    pub(super) fn body<'a>(&'a self, document: Option<(&'a str, &'a str)>) -> impl Serialize {
+        Body {
+            parts: &self.0,
+            document,
+        }
+    }
+}
+
+struct Body<'a> {
+    parts: &'a Parts,
+    document: Option<(&'a str, &'a str)>,
+}
+
+impl Serialize for Body<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        if let Some((key, value)) = self.document {
+            map.serialize_entry(key, value)?;
+        }
+        if let Some(name) = &self.parts.name {
+            map.serialize_entry("operationName", name)?;
+        }
+        if !self.parts.variables.is_empty() {
+            map.serialize_entry("variables", &self.parts.variables)?;
+        }
+        if !self.parts.extensions.is_empty() {
+            map.serialize_entry("extensions", &self.parts.extensions)?;
+        }
+        map.end()
+    }
+}
+
+impl Serialize for Request {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.body(Some(("query", self.text())))
+            .serialize(serializer)
+    }
+}
+
+impl fmt::Debug for Request {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Request")
+            .field("kind", &self.kind())
+            .field("name", &self.name())
+            .field("variables", &Vec::from_iter(self.variables().keys()))
+            .field("headers", &self.0.headers.keys())
+            .field("extensions", &Vec::from_iter(self.extensions().keys()))
+            .finish_non_exhaustive()
+    }
+}
