@@ -28,6 +28,8 @@ pub enum NetworkErrorKind {
     Config,
     /// The server could not be reached.
     Connect,
+    /// The server's certificate was not trusted, or the TLS handshake failed.
+    Tls,
     /// The server did not answer in time.
     Timeout,
     /// The server answered with an HTTP error; see [`NetworkError::status`].
@@ -107,10 +109,14 @@ impl NetworkError {
     pub fn is_transient(&self) -> bool {
         use NetworkErrorKind::{Connect, Interrupted, Timeout};
         match self.status {
-            Some(status) => matches!(status, 408 | 429 | 502..=504),
+            Some(status) => is_transient_status(status),
             None => matches!(self.kind, Connect | Timeout | Interrupted),
         }
     }
+}
+
+pub(super) fn is_transient_status(status: u16) -> bool {
+    matches!(status, 408 | 429 | 502..=504)
 }
 
 impl fmt::Display for NetworkError {

@@ -12,12 +12,18 @@
 //! ```
 
 mod error;
+#[cfg(feature = "http")]
+mod http;
 mod layers;
 mod logging;
 mod request;
 mod response;
 mod retry;
 pub(crate) mod time;
+#[cfg(any(feature = "http", feature = "ws"))]
+mod transport;
+#[cfg(feature = "ws")]
+mod ws;
 
 use std::fmt;
 use std::sync::Arc;
@@ -25,11 +31,18 @@ use std::sync::Arc;
 use futures_core::Stream;
 
 pub use error::{NetworkError, NetworkErrorKind};
+#[cfg(feature = "http")]
+#[doc(hidden)]
+pub use http::framing;
+#[cfg(feature = "http")]
+pub use http::{Credentials, Http, PersistedQueries};
 pub use layers::NetworkExt;
 pub use request::Request;
 pub use response::{MaybeSend, Response, ResponseStream};
 pub use retry::Retry;
 pub use tasuki_compiler::ir::OperationKind;
+#[cfg(feature = "ws")]
+pub use ws::WebSocket;
 
 /// Sends operations to a server: a request in, a stream of responses out.
 ///

@@ -1,0 +1,179 @@
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use futures_util::{StreamExt, stream};
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+
+use super::Transport;
+use super::exchange::{Call, Form};
+use crate::network::transport::{Outline, to_json};
+use crate::network::{NetworkError, OperationKind, Request, Response, ResponseStream};
+
+/// Longer URLs are refused by some proxies, so such a query is posted.
+const LONGEST_URL: usize = 2048;
+/// A miss is small even with a stack trace; anything larger is not looked into.
+const LARGEST_MISS: usize = 16 << 10;
+
+type Lookup = dyn Fn(&Request) -> Option<String> + Send + Sync;
+
+/// How [`Http`](super::Http) names an operation in place of sending its text.
+///
+/// ```
+/// use tasuki::network::{Http, PersistedQueries};
+///
+/// let cacheable = PersistedQueries::automatic().use_get(true);
+/// let http = Http::new("https://example.com/graphql")?.persisted_queries(cacheable);
+/// # Ok::<(), tasuki::network::NetworkError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct PersistedQueries {
+    naming: Naming,
+    use_get: bool,
+}
+
+#[derive(Clone)]
+enum Naming {
+    Automatic,
+    Hash,
+    Id { key: String, lookup: Arc<Lookup> },
+}
+
+enum Miss {
+    NotFound,
+    NotSupported,
+}
+
+impl PersistedQueries {
+    /// Sends the text's SHA-256 hash, and the text too if the server does not know it yet.
+    pub fn automatic() -> Self {
+        Self::new(Naming::Automatic)
+    }
+
+    /// Sends the text's SHA-256 hash and never the text, for a server with a fixed list of operations.
+    pub fn by_hash() -> Self {
+        Self::new(Naming::Hash)
+    }
+
+    /// Sends the id that `lookup` gives under the body's `key`, which is `documentId` in GraphQL
+    /// over HTTP and often `doc_id` on servers built for Relay. An operation with no id goes as text.
+    pub fn by_id(
+        key: impl Into<String>,
+        lookup: impl Fn(&Request) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        let (key, lookup) = (key.into(), Arc::new(lookup));
+        Self::new(Naming::Id { key, lookup })
+    }
+
+    /// Sends persisted queries with GET, so that HTTP caches can hold their answers. Mutations,
+    /// subscriptions, text and URLs past 2 KiB are still posted.
+    pub fn use_get(mut self, enabled: bool) -> Self {
+        self.use_get = enabled;
+        self
+    }
+
+    fn new(naming: Naming) -> Self {
+        let use_get = false;
+        Self { naming, use_get }
+    }
+
+    pub(super) async fn send(
+        &self,
+        transport: &Arc<Transport>,
+        request: Request,
+    ) -> Result<ResponseStream, NetworkError> {
+        let call = match &self.naming {
+            Naming::Automatic if transport.needs_text.load(Relaxed) => Call::with_text(request),
+            Naming::Automatic => return self.send_hash_first(transport, request).await,
+            Naming::Hash => self.encode(transport, with_hash(request), None),
+            Naming::Id { key, lookup } => match lookup(&request) {
+                Some(id) => self.encode(transport, request, Some((key, &id))),
+                None => Call::with_text(request),
+            },
+        };
+        transport.send(call?).await
+    }
+
+    async fn send_hash_first(
+        &self,
+        transport: &Arc<Transport>,
+        request: Request,
+    ) -> Result<ResponseStream, NetworkError> {
+        let hashed = with_hash(request.clone());
+        let call = self.encode(transport, hashed.clone(), None)?;
+        let (first, rest) = transport.send(call).await?.into_future().await;
+        // Nothing ran on a miss, so a mutation is safe to send again too.
+        let again = match first.as_ref().and_then(|first| miss(first.as_ref().ok()?)) {
+            None => return Ok(ResponseStream::new(stream::iter(first).chain(rest))),
+            Some(Miss::NotFound) => hashed,
+            Some(Miss::NotSupported) => {
+                transport.needs_text.store(true, Relaxed);
+                request
+            }
+        };
+        drop(rest);
+        transport.send(Call::with_text(again)?).await
+    }
+
+    fn encode(
+        &self,
+        transport: &Transport,
+        request: Request,
+        id: Option<(&str, &str)>,
+    ) -> Result<Call, NetworkError> {
+        if self.use_get
+            && request.kind() == OperationKind::Query
+            && let Ok(Value::Object(parameters)) = serde_json::to_value(request.body(id))
+        {
+            let mut url = transport.options.endpoint.url.clone();
+            for (name, value) in &parameters {
+                let text = value
+                    .as_str()
+                    .map_or_else(|| value.to_string(), str::to_owned);
+                url.query_pairs_mut().append_pair(name, &text);
+            }
+            if url.as_str().len() <= LONGEST_URL {
+                let form = Form::Get(url);
+                return Ok(Call { request, form });
+            }
+        }
+        let form = Form::Post(to_json(&request.body(id))?);
+        Ok(Call { request, form })
+    }
+}
+
+fn with_hash(request: Request) -> Request {
+    let digest = Sha256::digest(request.text());
+    let hash: String = digest.iter().map(|byte| format!("{byte:02x}")).collect();
+    request.with_extension(
+        "persistedQuery",
+        json!({ "version": 1, "sha256Hash": hash }),
+    )
+}
+
+fn miss(response: &Response) -> Option<Miss> {
+    let body = Some(response.as_bytes()).filter(|body| body.len() <= LARGEST_MISS)?;
+    let outline = Outline::of(body);
+    let errors = outline.errors.filter(|_| outline.data.is_none())?;
+    let mut names = errors.iter().flat_map(|error| {
+        let code = error.extensions["code"].as_str().unwrap_or_default();
+        [&error.message, code]
+    });
+    names.find_map(|name| match name {
+        "PersistedQueryNotFound" | "PERSISTED_QUERY_NOT_FOUND" => Some(Miss::NotFound),
+        "PersistedQueryNotSupported" | "PERSISTED_QUERY_NOT_SUPPORTED" => Some(Miss::NotSupported),
+        _ => None,
+    })
+}
+
+impl fmt::Debug for Naming {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Automatic => f.write_str("Automatic"),
+            Self::Hash => f.write_str("Hash"),
+            Self::Id { key, .. } => f.debug_tuple("Id").field(key).finish(),
+        }
+    }
+}
