@@ -3,6 +3,7 @@
 //! Everything that the run time needs from the schema is copied in here, so that `graphql!` can
 //! embed a definition and leave the schema behind.
 
+use std::fmt;
 use std::sync::Arc;
 
 use crate::Name;
@@ -30,15 +31,72 @@ pub struct Definition {
     pub plural: bool,
     /// `@refetchable`.
     pub refetch: Option<Refetch>,
+    /// Every place where it uses a variable or one of its own arguments.
+    pub uses: Vec<VariableUse>,
+    /// Its directives that are for the server.
+    pub directives: Vec<Directive>,
+    /// Its name, or its first token if it has none.
+    pub span: Span,
 }
 
 /// A definition together with the fragments that it spreads, in the order of [`Definition::spreads`].
-#[derive(Debug)]
 pub struct Linked {
     /// The definition.
     pub definition: Definition,
     /// Its fragments.
     pub fragments: Vec<Arc<Linked>>,
+}
+
+impl fmt::Debug for Linked {
+    // The fragments are left out: written as a tree, a small graph can be endless.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Linked")
+            .field("definition", &self.definition)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Drop for Linked {
+    // A loop, because a chain of fragments can be longer than the stack is deep.
+    fn drop(&mut self) {
+        let mut pending = std::mem::take(&mut self.fragments);
+        while let Some(fragment) = pending.pop() {
+            if let Some(mut last) = Arc::into_inner(fragment) {
+                pending.append(&mut last.fragments);
+            }
+        }
+    }
+}
+
+/// A range of bytes in the text of a document. Spans are not encoded: a decoded one is empty.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    /// The first byte.
+    pub start: usize,
+    /// The byte after the last.
+    pub end: usize,
+}
+
+/// One `$name` in an argument.
+#[derive(Debug, Clone, PartialEq)]
+pub struct VariableUse {
+    /// The name, without the `$`.
+    pub name: Name,
+    /// The type expected there; `None` inside a custom scalar or the arguments of an unchecked spread.
+    pub ty: Option<Name>,
+    /// Whether that place has a default, so that a nullable variable may fill a non-null place.
+    pub has_default: bool,
+    /// The `$name`.
+    pub span: Span,
+}
+
+/// A directive that the server's schema declares, sent as it was written.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Directive {
+    /// Its name, without the `@`.
+    pub name: Name,
+    /// Its arguments.
+    pub arguments: Vec<(Name, Input)>,
 }
 
 /// What an operation does on the server.
@@ -61,6 +119,10 @@ pub struct VariableDefinition {
     pub ty: Name,
     /// Its default, a constant.
     pub default: Option<Input>,
+    /// Its directives that are for the server.
+    pub directives: Vec<Directive>,
+    /// Its name.
+    pub span: Span,
 }
 
 /// An object type, interface or union.
@@ -74,6 +136,21 @@ pub struct CompositeType {
     pub possible: Vec<ObjectType>,
     /// How to identify an object of a type that the schema does not know.
     pub unknown_identity: Identity,
+    /// Declared by a client schema: never sent.
+    pub client: bool,
+}
+
+impl CompositeType {
+    /// Whether it stands for the object type of this name.
+    pub fn includes(&self, object: &Name) -> bool {
+        let found = self.possible.binary_search_by(|ty| ty.name.cmp(object));
+        found.is_ok()
+    }
+
+    /// Whether an object can be of both types.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.name == other.name || self.possible.iter().any(|ty| other.includes(&ty.name))
+    }
 }
 
 /// An object type.
@@ -104,9 +181,14 @@ pub struct Selection {
     /// `@include` and `@skip`; all must pass.
     pub conditions: Vec<Condition>,
     /// Added by the compiler to identify records: sent and stored, but not read.
+    ///
+    /// A generated `id` or key field has an alias where the types of an interface or union
+    /// disagree about its type, so it is known by [`Field::name`].
     pub generated: bool,
     /// What is selected.
     pub kind: SelectionKind,
+    /// Its directives that are for the server.
+    pub directives: Vec<Directive>,
 }
 
 /// The three things that a selection can be.
@@ -154,6 +236,12 @@ pub struct Field {
     pub effects: Vec<Effect>,
     /// `@stream`.
     pub stream: Option<Stream>,
+    /// Its type as the schema spells it, such as `[User!]`.
+    pub ty: Name,
+    /// Not written, but added for `@connection` or `@refetchable`, and read like any other field.
+    pub implied: bool,
+    /// Its response key.
+    pub span: Span,
 }
 
 /// The named type of a field.
@@ -180,6 +268,8 @@ pub struct Inline {
     pub defer: Option<Defer>,
     /// What it selects.
     pub selections: Vec<Selection>,
+    /// Its type condition, or else the token after its `...`.
+    pub span: Span,
 }
 
 /// A fragment spread.
@@ -195,6 +285,12 @@ pub struct Spread {
     pub alias: Option<Name>,
     /// `@defer`.
     pub defer: Option<Defer>,
+    /// Whether the resolver saw the fragment and checked its type and arguments. If not, linking does.
+    pub checked: bool,
+    /// The fragment's name.
+    pub span: Span,
+    /// The name and the value of each of [`Spread::arguments`]; empty once decoded.
+    pub argument_spans: Vec<(Span, Span)>,
 }
 
 /// An argument value.
@@ -202,6 +298,8 @@ pub struct Spread {
 pub enum Input {
     /// `null`, a Boolean, a number or a string.
     Scalar(serde_json::Value),
+    /// The digits of an integer beyond 64 bits, which text and storage keys print as they are.
+    BigInt(Name),
     /// An enum value, which a storage key prints as a string.
     Enum(Name),
     /// An argument of the enclosing fragment if it has one of this name, else a variable of the operation.

@@ -1,8 +1,43 @@
 //! Resolves GraphQL documents against a schema and links them into plans.
 //!
 //! This crate is internal to [`tasuki`](https://docs.rs/tasuki) and its API may change in any release.
+//!
+//! *Resolving* needs the schema and the `parser` feature, and turns each definition into an
+//! [`ir::Definition`]. *Linking* needs neither, and turns an operation and its fragments into a [`Plan`].
 
+mod codec;
+mod input;
 pub mod ir;
+mod limits;
+pub mod link;
 mod name;
+pub mod type_ref;
 
+#[cfg(feature = "parser")]
+mod compile;
+#[cfg(feature = "parser")]
+mod diagnostics;
+#[cfg(feature = "parser")]
+mod graph;
+#[cfg(feature = "parser")]
+mod resolve;
+#[cfg(feature = "parser")]
+pub mod schema;
+#[cfg(feature = "parser")]
+mod syntax;
+#[cfg(feature = "parser")]
+mod text;
+
+pub use codec::{DecodeError, decode};
+pub use limits::{Limits, MAX_DEPTH};
+pub use link::{LinkError, Plan};
 pub use name::Name;
+
+#[cfg(feature = "parser")]
+pub use {
+    codec::encode,
+    compile::{Compiled, compile, resolve},
+    diagnostics::{Diagnostic, Diagnostics, Source, nearest},
+    schema::{INTROSPECTION_QUERY, Schema, SchemaBuilder},
+    text::{EncodingError, decode_text},
+};

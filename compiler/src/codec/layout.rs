@@ -1,0 +1,98 @@
+//! The order in which the parts of each resolved type are encoded.
+
+#[cfg(feature = "parser")]
+use super::Writer;
+use super::{Codec, Reader};
+use crate::ir::*;
+
+/// Fields in order; those after `;` are not encoded.
+macro_rules! structs {
+    ($($ty:ident { $($field:ident),* $(; $($skipped:ident),*)? })*) => {$(
+        impl Codec for $ty {
+            #[cfg(feature = "parser")]
+            fn write(&self, writer: &mut Writer) {
+                $(self.$field.write(writer);)*
+            }
+
+            fn read(reader: &mut Reader<'_>) -> Option<Self> {
+                Some(Self {
+                    $($field: Codec::read(reader)?,)*
+                    $($($skipped: Default::default(),)*)?
+                })
+            }
+        }
+    )*};
+}
+
+/// A tag, and then the variant's fields.
+macro_rules! enums {
+    ($($ty:ident {
+        $($tag:literal $variant:ident $(($($item:ident),*))? $({$($field:ident),*})?),*
+    })*) => {$(
+        impl Codec for $ty {
+            #[cfg(feature = "parser")]
+            fn write(&self, writer: &mut Writer) {
+                match self {$(
+                    Self::$variant $(($($item),*))? $({$($field),*})? => {
+                        u8::write(&$tag, writer);
+                        $($($item.write(writer);)*)?
+                        $($($field.write(writer);)*)?
+                    }
+                )*}
+            }
+
+            fn read(reader: &mut Reader<'_>) -> Option<Self> {
+                match u8::read(reader)? {
+                    $($tag => {
+                        $($(let $item = Codec::read(reader)?;)*)?
+                        $($(let $field = Codec::read(reader)?;)*)?
+                        Some(Self::$variant $(($($item),*))? $({$($field),*})?)
+                    })*
+                    _ => None,
+                }
+            }
+        }
+    )*};
+}
+
+structs! {
+    Definition {
+        name, operation, ty, variables, selections, spreads, throw_on_field_error, catch, plural,
+        refetch, uses, directives; span
+    }
+    VariableDefinition { name, ty, default, directives; span }
+    VariableUse { name, ty, has_default; span }
+    Directive { name, arguments }
+    CompositeType { name, is_abstract, possible, unknown_identity, client }
+    ObjectType { name, identity }
+    Selection { conditions, generated, kind, directives }
+    Condition { value, passes_when }
+    Field {
+        name, response_key, arguments, list_depth, content, client, required, catch, connection,
+        effects, stream, ty, implied; span
+    }
+    Inline { on, alias, catch, defer, selections; span }
+    Spread { fragment, arguments, masked, alias, defer, checked; span, argument_spans }
+    Connection { key, filters }
+    Defer { condition, label }
+    Stream { condition, label, initial_count }
+    Refetch { query_name, via, query_type, id_variable, paging }
+    Paging { path, forward, backward }
+    PagingVariables { count, cursor }
+}
+
+enums! {
+    OperationKind { 0 Query, 1 Mutation, 2 Subscription }
+    Identity { 0 Path, 1 Id, 2 TypeAndId, 3 Fields(fields) }
+    SelectionKind { 0 Field(field), 1 Inline(inline), 2 Spread(spread) }
+    Content { 0 Primitive, 1 Opaque, 2 Object(ty, selections) }
+    Input {
+        0 Scalar(value), 1 BigInt(digits), 2 Enum(name), 3 Variable(name), 4 List(items),
+        5 Object(fields)
+    }
+    RequiredAction { 0 None, 1 Log, 2 Throw }
+    CatchTo { 0 Result, 1 Null }
+    Effect {
+        0 Insert { connections, append, edge_type }, 1 DeleteEdge { connections }, 2 DeleteRecord
+    }
+}

@@ -1,0 +1,100 @@
+//! Joins an operation and its fragments into a plan and the text to send. It needs no schema.
+//!
+//! The steps, in order: `measure` holds the graph to the limits, so that the rest may recurse;
+//! `expand` makes one copy of each fragment for each set of arguments; `variables` and `merge`
+//! check what only shows across fragments; `print` writes the text.
+
+mod error;
+mod expand;
+mod measure;
+mod merge;
+mod print;
+mod refetch;
+mod variables;
+
+use std::sync::Arc;
+
+pub use error::LinkError;
+#[cfg(feature = "parser")]
+pub(crate) use error::MAX_ERRORS;
+pub(crate) use error::Place;
+
+use crate::ir::Linked;
+use crate::{Limits, Name};
+use expand::Expansion;
+
+/// An operation that has been checked together with its fragments.
+#[derive(Debug)]
+pub struct Plan {
+    /// The operation.
+    pub root: Arc<Linked>,
+    /// What to send; empty if the operation selects only client fields.
+    pub text: String,
+    /// The variables that the text declares, which are the only ones to send.
+    pub variables: Vec<Name>,
+    /// Whether the text has `@defer` or `@stream`.
+    pub incremental: bool,
+}
+
+impl Plan {
+    /// Checks an operation with its fragments and prints it.
+    pub fn new(root: Arc<Linked>, limits: &Limits) -> Result<Self, LinkError> {
+        first_error(|errors| plan(root, limits, errors))
+    }
+
+    /// The query that fetches a `@refetchable` fragment alone.
+    ///
+    /// Its variables are the fragment's arguments, the operation variables that the fragment
+    /// uses, and the one that takes the id.
+    pub fn refetch(fragment: &Arc<Linked>, limits: &Limits) -> Result<Self, LinkError> {
+        Self::new(refetch_query(fragment, limits)?, limits)
+    }
+}
+
+/// Checks a fragment that is used with no operation: the limits, its spreads and its fields.
+pub fn check_fragment(fragment: &Linked, limits: &Limits) -> Result<(), LinkError> {
+    first_error(|errors| check(fragment, limits, errors).map(drop))
+}
+
+/// Runs a step that notes the errors that it can go on from, and returns the one that it cannot.
+fn first_error<T>(
+    step: impl FnOnce(&mut Vec<LinkError>) -> Result<T, LinkError>,
+) -> Result<T, LinkError> {
+    let mut errors = Vec::new();
+    let outcome = step(&mut errors);
+    errors.into_iter().next().map_or(outcome, Err)
+}
+
+pub(crate) use refetch::query as refetch_query;
+
+/// The plan, which is sound only if nothing was added to `errors`.
+pub(crate) fn plan(
+    root: Arc<Linked>,
+    limits: &Limits,
+    errors: &mut Vec<LinkError>,
+) -> Result<Plan, LinkError> {
+    let Some(kind) = root.definition.operation else {
+        let message = format!("{} is not an operation", error::title(&root.definition));
+        return Err(LinkError::at(Place::of(&root.definition), message));
+    };
+    let expansion = check(&root, limits, errors)?;
+    variables::check(&root.definition, &expansion.uses, errors);
+    let printed = print::operation(kind, &expansion);
+    Ok(Plan {
+        root,
+        text: printed.text,
+        variables: printed.variables,
+        incremental: printed.incremental,
+    })
+}
+
+pub(crate) fn check<'a>(
+    root: &'a Linked,
+    limits: &Limits,
+    errors: &mut Vec<LinkError>,
+) -> Result<Expansion<'a>, LinkError> {
+    measure::check(root, limits)?;
+    let expansion = expand::expand(root, limits, errors)?;
+    merge::check(&expansion, limits, errors)?;
+    Ok(expansion)
+}

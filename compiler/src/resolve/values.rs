@@ -1,0 +1,170 @@
+//! Checks arguments and values against their types, and notes the variables in them.
+
+use hashbrown::HashSet;
+
+use super::Resolver;
+use crate::ir::{Input, Span, VariableUse};
+use crate::schema::{InputValue, TypeDef, TypeKind};
+use crate::syntax::ast::{Argument, Ident, Value, ValueKind};
+use crate::{Name, type_ref};
+
+/// What takes arguments or input fields, for the errors about them.
+pub(super) struct Taker<'t> {
+    /// `argument` or `field`.
+    pub noun: &'t str,
+    pub title: std::fmt::Arguments<'t>,
+    /// Where a missing one is reported.
+    pub span: Span,
+}
+
+impl Resolver<'_, '_> {
+    pub(super) fn arguments(
+        &mut self,
+        given: &[Argument],
+        declared: &[InputValue],
+        by: &Taker<'_>,
+    ) {
+        let Taker { noun, title, span } = by;
+        self.no_duplicates(given);
+        let mut misspelt = Vec::new();
+        for Argument { name, value } in given {
+            let Ident { name, span } = name;
+            match declared.iter().find(|known| known.name == *name) {
+                Some(known) => self.value(value, Some(&known.ty), known.default.is_some()),
+                None if self.report.is_full() => {}
+                None => {
+                    let known = declared.iter().map(|known| &*known.name);
+                    misspelt.extend(crate::nearest(name, known.clone()));
+                    let message = format!("unknown {noun} `{name}` on {title}");
+                    self.report.unknown(*span, message, name, known);
+                    self.value(value, None, false);
+                }
+            }
+        }
+        for InputValue { name, ty, .. } in declared.iter().filter(|known| known.is_required()) {
+            if !given.iter().any(|given| given.name.name == *name) && !misspelt.contains(&&**name) {
+                let message = format!("{title} needs the {noun} `{name}` of type `{ty}`");
+                self.report.error(*span, message);
+            }
+        }
+    }
+
+    pub(super) fn no_duplicates(&mut self, given: &[Argument]) {
+        let mut seen = HashSet::new();
+        for Ident { name, span } in given.iter().map(|argument| &argument.name) {
+            if !seen.insert(name) {
+                self.report.error(*span, format!("`{name}` is given twice"));
+            }
+        }
+    }
+
+    /// With no type, any value will do.
+    pub(super) fn value(&mut self, value: &Value, ty: Option<&str>, has_default: bool) {
+        if let ValueKind::Leaf(Input::Variable(name)) = &value.kind {
+            return self.variable_use(name, value.span, ty, has_default);
+        }
+        let Some((ty, named)) = ty.and_then(|ty| Some((ty, self.model.get(ty)?))) else {
+            return self.untyped(value);
+        };
+        let fits = match (&value.kind, type_ref::item(ty), named.kind) {
+            _ if value.is_null() => !type_ref::is_non_null(ty),
+            (ValueKind::List(items), Some(item), _) => {
+                let check = |value| self.value(value, Some(item), false);
+                return items.iter().for_each(check);
+            }
+            // From here on, a single value stands for a list of one.
+            (_, _, TypeKind::Scalar) if !named.built_in => return self.untyped(value),
+            (ValueKind::Leaf(leaf), _, TypeKind::Scalar) => {
+                leaf.fits_built_in(&named.name) == Some(true)
+            }
+            (ValueKind::Leaf(Input::Enum(name)), _, TypeKind::Enum) => {
+                return self.enum_value(name, value.span, named);
+            }
+            (ValueKind::Object(fields), _, TypeKind::InputObject) => {
+                return self.input_object(fields, value.span, named);
+            }
+            _ => false,
+        };
+        if !fits {
+            let found = value.to_input().excerpt();
+            let message = format!("expected a value of type `{ty}`, found `{found}`");
+            let values = named.values.iter().map(|value| &*value.name);
+            let unquoted = values.clone().find(|name| value.as_str() == Some(name));
+            match unquoted {
+                Some(name) => self.report.suggest(value.span, message, name),
+                None => self.report.unknown(value.span, message, &found, values),
+            }
+            self.untyped(value);
+        }
+    }
+
+    fn untyped(&mut self, value: &Value) {
+        match &value.kind {
+            ValueKind::Leaf(_) => {}
+            ValueKind::List(items) => items.iter().for_each(|item| self.value(item, None, false)),
+            ValueKind::Object(fields) => self.untyped_arguments(fields),
+        }
+    }
+
+    pub(super) fn untyped_arguments(&mut self, arguments: &[Argument]) {
+        self.no_duplicates(arguments);
+        for argument in arguments {
+            self.value(&argument.value, None, false);
+        }
+    }
+
+    fn enum_value(&mut self, name: &Name, span: Span, ty: &TypeDef) {
+        if self.model.position(ty, name).is_none() {
+            let known = ty.values.iter().map(|value| &*value.name);
+            let enum_name = ty.name.trim_start_matches("__");
+            let message = format!("unknown value `{name}` of enum `{enum_name}`");
+            self.report.unknown(span, message, name, known);
+        }
+    }
+
+    fn input_object(&mut self, fields: &[Argument], span: Span, ty: &TypeDef) {
+        let name = &ty.name;
+        let by = Taker {
+            noun: "field",
+            title: format_args!("input `{name}`"),
+            span,
+        };
+        self.arguments(fields, &ty.input_fields, &by);
+        if ty.one_of && !matches!(fields, [only] if !only.value.is_null()) {
+            let message = format!("`{name}` is `@oneOf`, so it takes one field that is not null");
+            self.report.error(span, message);
+        }
+    }
+
+    fn variable_use(&mut self, name: &Name, span: Span, ty: Option<&str>, has_default: bool) {
+        let mut ty = ty;
+        if let (Some(argument), Some(expected)) = (self.current.arguments.get(name), ty)
+            && !argument.fits(expected, has_default)
+        {
+            let given = &argument.ty;
+            let message = format!("`${name}` has type `{given}`, but `{expected}` is expected");
+            self.report.error(span, message);
+            // Or linking would report it again, for the variable that the argument is given.
+            ty = None;
+        }
+        self.current.uses.push(VariableUse {
+            name: name.clone(),
+            ty: ty.map(Name::new),
+            has_default,
+            span,
+        });
+    }
+
+    /// Reports the variables in a value that must be known at compile time.
+    pub(super) fn constant(&mut self, value: &Value) {
+        match &value.kind {
+            ValueKind::Leaf(Input::Variable(name)) => {
+                let message = format!("expected a constant, found the variable `${name}`");
+                self.report.error(value.span, message);
+            }
+            ValueKind::Leaf(_) => {}
+            ValueKind::List(items) => items.iter().for_each(|item| self.constant(item)),
+            ValueKind::Object(fields) => fields.iter().for_each(|f| self.constant(&f.value)),
+        }
+    }
+}
