@@ -26,7 +26,8 @@ pub struct NetworkError {
 pub enum NetworkErrorKind {
     /// A URL, header, certificate or other setting cannot be used. Nothing was sent.
     Config,
-    /// The server could not be reached.
+    /// The server could not be reached. A browser reports every failed fetch this way, also one
+    /// that CORS forbids or that broke after it was sent.
     Connect,
     /// The server's certificate was not trusted, or the TLS handshake failed.
     Tls,

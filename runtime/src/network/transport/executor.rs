@@ -7,7 +7,7 @@ use std::time::Duration;
 use futures_util::future::{Either, select};
 use futures_util::{Stream, StreamExt, TryFutureExt};
 
-use crate::network::time::sleep;
+use crate::network::time::{LONGEST_SLEEP, sleep};
 use crate::network::{MaybeSend, NetworkError, Response, ResponseStream};
 
 /// The stream that `open` gives, with tokio in reach of both.
@@ -36,6 +36,9 @@ pub(crate) fn spawn(task: impl Future<Output = ()> + MaybeSend + 'static) {
 
 /// What `future` gives, unless that takes longer than `limit`.
 pub(crate) async fn within<T>(limit: Duration, future: impl Future<Output = T>) -> Option<T> {
+    if limit > LONGEST_SLEEP {
+        return Some(future.await);
+    }
     // No timer is set for what is ready at once.
     let expiry = async { sleep(limit).await };
     match select(pin!(future), pin!(expiry)).await {

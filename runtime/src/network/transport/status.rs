@@ -46,7 +46,10 @@ impl Endpoint {
             cause = deeper;
         }
         let (kind, what) = classify(&error, cause);
-        let cause = self.secrets().quote(&cause.to_string());
+        // In a browser the cause is an exception's debug form, with a stack after its first line.
+        let cause = cause.to_string();
+        let cause = cause.trim_start_matches("JsValue(").lines().next();
+        let cause = self.secrets().quote(cause.unwrap_or_default());
         NetworkError::new(kind, format_args!("{what} {self}: {cause}"))
     }
 
