@@ -5,6 +5,7 @@
 //! *Resolving* needs the schema and the `parser` feature, and turns each definition into an
 //! [`ir::Definition`]. *Linking* needs neither, and turns an operation and its fragments into a [`Plan`].
 
+pub mod bind;
 mod codec;
 mod input;
 pub mod ir;

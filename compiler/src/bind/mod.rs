@@ -1,0 +1,162 @@
+//! Binding: a linked definition plus the values of its variables.
+//!
+//! Once the values are known, conditions fold away and every storage key is a constant. What
+//! remains is flattened per concrete type, on first use, into a [`WriteSet`] for the normalizer,
+//! `check` and collection, and a [`ReadSet`] for the reader.
+
+mod by_type;
+mod key;
+mod layout;
+mod read;
+mod tree;
+mod write;
+
+use std::fmt::{self, Write};
+use std::sync::{Arc, OnceLock};
+
+use serde_json::{Map, Value};
+
+pub use key::{MAX_VALUE_DEPTH, connection_key, is_too_deep, print_json, storage_key};
+pub use layout::Layout;
+pub use read::{Absence, ReadField, ReadKind, ReadSet, ReadVariant};
+pub use tree::Arguments;
+pub use write::{Handle, Page, WriteContent, WriteField, WriteSet, WriteVariant};
+
+use crate::ir::{Definition, Linked};
+use crate::{Name, Plan};
+use tree::Nodes;
+
+/// The `__typename` of root records.
+pub const ROOT_TYPE: &str = "__Root";
+
+/// The operation that a fragment was reached from, and the variables in force there.
+#[derive(Debug)]
+pub struct Owner {
+    /// `None` for a fragment that was put on a record by hand.
+    pub plan: Option<Arc<Plan>>,
+    /// The variables that were given or have a default.
+    pub variables: Map<String, Value>,
+    /// Equal for equal plans and variables.
+    pub identity: Name,
+}
+
+impl Owner {
+    fn new(plan: Option<Arc<Plan>>, variables: Map<String, Value>) -> Arc<Self> {
+        let mut identity = String::new();
+        if let Some(plan) = &plan {
+            // The owner keeps the plan alive, so no other plan can take its address.
+            let _ = write!(identity, "{:p}", Arc::as_ptr(plan));
+        }
+        key::print_object(&variables, &mut identity);
+        Arc::new(Self {
+            plan,
+            variables,
+            identity: Name::new(&identity),
+        })
+    }
+}
+
+/// An operation or fragment with values for all its variables.
+pub struct Bound {
+    /// The definition and its fragments.
+    pub linked: Arc<Linked>,
+    /// Where its operation variables come from.
+    pub owner: Arc<Owner>,
+    /// The arguments that a fragment was given explicitly.
+    pub arguments: Map<String, Value>,
+    /// Equal for two values that read the same thing.
+    pub identity: Name,
+    unmasked: bool,
+    nodes: OnceLock<Nodes>,
+    reader: OnceLock<ReadSet>,
+    writer: OnceLock<Arc<WriteSet>>,
+}
+
+impl Bound {
+    /// Binds an operation. Variables that it does not declare are dropped.
+    pub fn operation(plan: &Arc<Plan>, mut given: Map<String, Value>) -> Arc<Self> {
+        let declared = plan.root.definition.variables.iter();
+        let variables = declared.filter_map(|variable| {
+            let default = || variable.default.as_ref().map(tree::constant);
+            let value = given.remove(variable.name.as_str()).or_else(default)?;
+            Some((variable.name.to_string(), value))
+        });
+        let owner = Owner::new(Some(plan.clone()), variables.collect());
+        let identity = owner.identity.clone();
+        Self::new(plan.root.clone(), owner, Map::new(), identity, false)
+    }
+
+    /// Binds a fragment that no operation led to.
+    pub fn fragment(
+        linked: &Arc<Linked>,
+        arguments: Map<String, Value>,
+        variables: Map<String, Value>,
+    ) -> Arc<Self> {
+        Self::spread(linked, Owner::new(None, variables), arguments)
+    }
+
+    /// The same selections, read with every spread inlined.
+    pub fn unmasked(&self) -> Arc<Self> {
+        let identity = Name::new(&format!("unmasked {}", self.identity));
+        let (linked, owner) = (self.linked.clone(), self.owner.clone());
+        Self::new(linked, owner, self.arguments.clone(), identity, true)
+    }
+
+    fn spread(linked: &Arc<Linked>, owner: Arc<Owner>, arguments: Map<String, Value>) -> Arc<Self> {
+        let mut identity = format!("{} {:p}", owner.identity, Arc::as_ptr(linked));
+        key::print_object(&arguments, &mut identity);
+        let identity = Name::new(&identity);
+        Self::new(linked.clone(), owner, arguments, identity, false)
+    }
+
+    fn new(
+        linked: Arc<Linked>,
+        owner: Arc<Owner>,
+        arguments: Map<String, Value>,
+        identity: Name,
+        unmasked: bool,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            linked,
+            owner,
+            arguments,
+            identity,
+            unmasked,
+            nodes: OnceLock::new(),
+            reader: OnceLock::new(),
+            writer: OnceLock::new(),
+        })
+    }
+
+    /// The definition.
+    pub fn definition(&self) -> &Definition {
+        &self.linked.definition
+    }
+
+    /// The definition's name, for messages.
+    pub fn name(&self) -> &str {
+        self.definition().name.as_deref().unwrap_or("(anonymous)")
+    }
+
+    /// What a read sees.
+    pub fn reader(&self) -> &ReadSet {
+        self.reader.get_or_init(|| ReadSet::root(self))
+    }
+
+    /// What a response holds.
+    pub fn writer(&self) -> &Arc<WriteSet> {
+        self.writer.get_or_init(|| WriteSet::root(self))
+    }
+
+    fn nodes(&self) -> &Nodes {
+        self.nodes
+            .get_or_init(|| self.bind(&self.definition().selections))
+    }
+}
+
+impl fmt::Debug for Bound {
+    // Variables may hold secrets.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

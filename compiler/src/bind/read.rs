@@ -1,0 +1,324 @@
+//! What a read sees of each concrete type: its own fields merged, spreads as references.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::by_type::{ByType, Concrete};
+use super::tree::{Body, BoundField, Group, Node, Nodes};
+use super::{Bound, Handle, Layout};
+use crate::Name;
+use crate::ir::{CatchTo, CompositeType, RequiredAction};
+
+/// What it means that a field is not in the store, from the most to the least serious.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Absence {
+    /// The snapshot is missing data.
+    Missing,
+    /// The field is deferred and may still come.
+    Pending,
+    /// The field belongs to the client, and nothing has set it.
+    Unset,
+}
+
+/// The selections of one position in a snapshot.
+pub struct ReadSet {
+    /// The type of the position.
+    pub ty: Arc<CompositeType>,
+    /// The response keys that lead here, each followed by a dot.
+    path: String,
+    parts: Vec<(Source, Absence)>,
+    unmasked: bool,
+    holds_edges: bool,
+    variants: ByType<ReadVariant>,
+}
+
+enum Source {
+    Nodes(Nodes),
+    /// The one spread under an alias, and whether it is deferred.
+    Reference(Arc<Bound>, bool),
+}
+
+/// The properties of an object of one concrete type.
+pub struct ReadVariant {
+    /// The type, and every storage key that is read from its record.
+    pub layout: Layout,
+    /// The properties, in the order of the selections.
+    pub fields: Vec<ReadField>,
+    /// The type conditions that applied.
+    pub matched: Vec<Name>,
+    /// The key of `node`, when this is an item of `edges`.
+    pub edge_node: Option<Name>,
+    /// Whether no property is sure to read that node, so that its deletion must be watched apart.
+    pub hides_edge_node: bool,
+    /// The response keys that lead here, each followed by a dot.
+    pub path: String,
+}
+
+/// One property.
+pub struct ReadField {
+    /// Its response key or alias, or the name of a spread fragment.
+    pub label: Name,
+    /// Where it is stored.
+    pub storage_key: Name,
+    /// How it is read.
+    pub kind: ReadKind,
+    /// What its absence means.
+    pub absence: Absence,
+    /// `@required`.
+    pub required: Option<RequiredAction>,
+    /// `@catch`.
+    pub catch: Option<CatchTo>,
+}
+
+/// How a property is read.
+pub enum ReadKind {
+    /// Scalars, in any depth of lists.
+    Leaf,
+    /// Linked records, in any depth of lists.
+    Link(Box<ReadSet>),
+    /// `__typename`.
+    TypeName,
+    /// `__id`.
+    Id,
+    /// An alias over the same record; `None` when its type condition does not apply.
+    Alias(Option<Box<ReadSet>>),
+    /// A reference to a fragment on the same record.
+    Spread {
+        /// The fragment.
+        fragment: Arc<Bound>,
+        /// Whether the record meets the fragment's type condition.
+        matches: bool,
+        /// Whether the reference waits for the fragment's data.
+        deferred: bool,
+    },
+}
+
+impl ReadField {
+    /// The fragment, if this is a spread.
+    #[inline]
+    pub fn fragment(&self) -> Option<&Arc<Bound>> {
+        match &self.kind {
+            ReadKind::Spread { fragment, .. } => Some(fragment),
+            _ => None,
+        }
+    }
+}
+
+impl ReadSet {
+    pub(super) fn root(bound: &Bound) -> Self {
+        let ty = &bound.definition().ty;
+        Self {
+            ty: ty.clone(),
+            path: String::new(),
+            parts: vec![(Source::Nodes(bound.nodes().clone()), Absence::Missing)],
+            unmasked: bound.unmasked,
+            holds_edges: false,
+            variants: ByType::new(ty),
+        }
+    }
+
+    fn child(&self, label: &Name, ty: &Arc<CompositeType>) -> Box<Self> {
+        Box::new(Self {
+            ty: ty.clone(),
+            path: format!("{}{label}.", self.path),
+            parts: Vec::new(),
+            unmasked: self.unmasked,
+            holds_edges: false,
+            variants: ByType::new(ty),
+        })
+    }
+
+    /// The variant for an object type's position, or for a known type that was seen before.
+    #[inline]
+    pub fn cached(&self, type_name: &Name) -> Option<&Arc<ReadVariant>> {
+        self.variants
+            .known(|name| !self.ty.is_abstract || name == type_name)
+    }
+
+    /// The variant for a type. `markers` name the abstract types of one that the schema lacks.
+    pub fn variant(&self, type_name: &str, markers: &[Name]) -> Cow<'_, Arc<ReadVariant>> {
+        let name = match self.ty.is_abstract {
+            true => type_name,
+            false => &self.ty.name,
+        };
+        let concrete = Concrete { name, markers };
+        self.variants.get_or_build(&self.ty, concrete, |concrete| {
+            Flattener::new(self, concrete).finish()
+        })
+    }
+}
+
+struct Flattener<'a> {
+    set: &'a ReadSet,
+    concrete: Concrete<'a>,
+    fields: Vec<ReadField>,
+    /// By label, and by whether it is a spread: a fragment may share its name with a field.
+    positions: HashMap<(Name, bool), usize>,
+    matched: Vec<Name>,
+}
+
+impl<'a> Flattener<'a> {
+    fn new(set: &'a ReadSet, concrete: Concrete<'a>) -> Self {
+        Self {
+            set,
+            concrete,
+            fields: Vec::new(),
+            positions: HashMap::new(),
+            matched: Vec::new(),
+        }
+    }
+
+    fn finish(mut self) -> ReadVariant {
+        for (source, absence) in &self.set.parts {
+            match source {
+                Source::Nodes(nodes) => self.nodes(nodes, *absence),
+                Source::Reference(fragment, deferred) => {
+                    self.reference(fragment, true, *deferred, *absence);
+                }
+            }
+        }
+        let mut layout = Layout::new(Name::new(self.concrete.name));
+        for field in &self.fields {
+            if matches!(field.kind, ReadKind::Leaf | ReadKind::Link(_)) {
+                layout.add(&field.storage_key);
+            }
+        }
+        let edge_node = self.set.holds_edges.then(|| Name::new("node"));
+        let hides_edge_node = edge_node.as_ref().is_some_and(|node| {
+            let may_stop_early = self.fields.iter().any(|field| field.required.is_some());
+            let hidden = may_stop_early || layout.position(node).is_none();
+            layout.add(node);
+            hidden
+        });
+        ReadVariant {
+            layout,
+            fields: self.fields,
+            matched: self.matched,
+            edge_node,
+            hides_edge_node,
+            path: self.set.path.clone(),
+        }
+    }
+
+    fn nodes(&mut self, nodes: &[Node], absence: Absence) {
+        for node in nodes {
+            match node {
+                Node::Field(field) if !field.generated => self.field(field, absence),
+                Node::Group(group) if !group.generated => self.group(group, absence),
+                _ => {}
+            }
+        }
+    }
+
+    /// The property with this label, made by `kind` if it is new.
+    fn property(
+        &mut self,
+        (label, is_spread): (&Name, bool),
+        absence: Absence,
+        kind: impl FnOnce() -> ReadKind,
+    ) -> &mut ReadField {
+        let entry = self.positions.entry((label.clone(), is_spread));
+        let position = *entry.or_insert_with(|| {
+            self.fields.push(ReadField {
+                label: label.clone(),
+                storage_key: label.clone(),
+                kind: kind(),
+                absence,
+                required: None,
+                catch: None,
+            });
+            self.fields.len() - 1
+        });
+        let property = &mut self.fields[position];
+        property.absence = property.absence.min(absence);
+        property
+    }
+
+    fn field(&mut self, field: &BoundField, absence: Absence) {
+        let (set, label) = (self.set, &field.response_key);
+        let absence = if field.client {
+            Absence::Unset
+        } else {
+            absence
+        };
+        let is_new = !self.positions.contains_key(&(label.clone(), false));
+        let property = self.property((label, false), absence, || match &field.object {
+            Some((ty, _)) => ReadKind::Link(set.child(label, ty)),
+            None if *field.name == *"__typename" => ReadKind::TypeName,
+            None if *field.name == *"__id" => ReadKind::Id,
+            None => ReadKind::Leaf,
+        });
+        match field.handles.first() {
+            Some(Handle::Page(page)) => property.storage_key = page.key.clone(),
+            _ if is_new => property.storage_key = field.storage_key.clone(),
+            _ => {}
+        }
+        property.required = property.required.max(field.required);
+        property.catch = property.catch.or(field.catch);
+        if let (ReadKind::Link(child), Some((_, nodes))) = (&mut property.kind, &field.object) {
+            child.holds_edges = field.list_depth > 0 && *field.storage_key == *"edges";
+            child.parts.push((Source::Nodes(nodes.clone()), absence));
+        }
+    }
+
+    fn group(&mut self, group: &Group, absence: Absence) {
+        let set = self.set;
+        let on = group.on.as_ref();
+        let matches = on.is_none_or(|on| on.name == set.ty.name || self.concrete.matches(on));
+        if let Some(on) = on.filter(|on| matches && !self.matched.contains(&on.name)) {
+            self.matched.push(on.name.clone());
+        }
+        let reference = match &group.body {
+            Body::Spread { fragment, masked } if *masked && !set.unmasked => Some(fragment),
+            _ => None,
+        };
+        let inner = match group.deferred {
+            true => absence.max(Absence::Pending),
+            false => absence,
+        };
+        if let Some(alias) = &group.alias {
+            let property = self.property((alias, false), absence, || ReadKind::Alias(None));
+            property.catch = property.catch.or(group.catch);
+            if let (ReadKind::Alias(child), true) = (&mut property.kind, matches) {
+                let child = child.get_or_insert_with(|| set.child(alias, &set.ty));
+                child.parts.push(match reference {
+                    Some(fragment) => {
+                        (Source::Reference(fragment.clone(), group.deferred), absence)
+                    }
+                    None => (Source::Nodes(group.nodes().clone()), inner),
+                });
+            }
+        } else if let Some(fragment) = reference {
+            self.reference(fragment, matches, group.deferred, absence);
+        } else if matches {
+            self.nodes(group.nodes(), inner);
+        }
+    }
+
+    fn reference(
+        &mut self,
+        fragment: &Arc<Bound>,
+        matches: bool,
+        deferred: bool,
+        absence: Absence,
+    ) {
+        let Some(label) = &fragment.definition().name else {
+            return;
+        };
+        let property = self.property((label, true), absence, || ReadKind::Id);
+        let was_immediate = matches!(
+            property.kind,
+            ReadKind::Spread {
+                deferred: false,
+                ..
+            }
+        );
+        property.kind = ReadKind::Spread {
+            fragment: fragment.clone(),
+            matches,
+            deferred: matches && !was_immediate && (deferred || absence == Absence::Pending),
+        };
+    }
+}

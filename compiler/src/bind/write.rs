@@ -1,0 +1,283 @@
+//! What a response holds for each concrete type: fragments inlined, fields merged.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use serde_json::Value;
+
+use super::by_type::{ByType, Concrete};
+use super::tree::{Arguments, BoundField, Node, Nodes};
+use super::{Bound, Layout, ROOT_TYPE};
+use crate::Name;
+use crate::ir::{CompositeType, Identity};
+
+/// The selections of one position in a response.
+pub struct WriteSet {
+    /// The type of the position.
+    pub ty: Arc<CompositeType>,
+    is_root: bool,
+    parts: Vec<Nodes>,
+    variants: ByType<WriteVariant>,
+}
+
+/// The fields of an object of one concrete type.
+pub struct WriteVariant {
+    /// The layout of the record that they make.
+    pub layout: Arc<Layout>,
+    /// Where the record's id comes from.
+    pub identity: Identity,
+    /// The positions in the layout of the fields that `identity` needs; empty if one is not selected.
+    pub identity_positions: Vec<usize>,
+    /// One per response key, in the order of the selections.
+    pub fields: Vec<WriteField>,
+    /// Whether any field has handles.
+    pub has_handles: bool,
+    by_response_key: HashMap<Box<str>, usize>,
+}
+
+/// One key of a response object.
+pub struct WriteField {
+    /// The field's name in the schema.
+    pub name: Name,
+    /// Its arguments that are not null.
+    pub arguments: Arguments,
+    /// The key.
+    pub response_key: Name,
+    /// `"key":`, as compact JSON spells it.
+    pub prefix: Box<[u8]>,
+    /// Where the value is stored.
+    pub storage_key: Name,
+    /// The storage key's position in the layout.
+    pub position: usize,
+    /// How many lists wrap the content.
+    pub list_depth: u8,
+    /// What the value is.
+    pub content: WriteContent,
+    /// The server never sends it.
+    pub client: bool,
+    /// What to do with the value once it is stored.
+    pub handles: Vec<Handle>,
+}
+
+/// What a field holds.
+pub enum WriteContent {
+    /// `__typename`, which is kept in the layout.
+    TypeName,
+    /// A built-in scalar or an enum.
+    Primitive,
+    /// A custom scalar.
+    Opaque,
+    /// An object.
+    Object(Arc<WriteSet>),
+}
+
+/// Work that follows the storing of a field.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Handle {
+    /// Merge the page into its connection.
+    Page(Page),
+    /// Add the edges or nodes to connections.
+    Insert {
+        /// Their ids.
+        connections: Vec<String>,
+        /// Whether at the end.
+        append: bool,
+        /// The type of the edge to make, when the field holds nodes.
+        edge_type: Option<Name>,
+    },
+    /// Remove the edges to these ids from connections.
+    DeleteEdge {
+        /// Their ids.
+        connections: Vec<String>,
+    },
+    /// Delete the records with these ids.
+    DeleteRecord,
+}
+
+/// Where a page of a connection belongs.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Page {
+    /// The storage key of the merged connection.
+    pub key: Name,
+    /// The cursor that it follows.
+    pub after: Option<Value>,
+    /// The cursor that it precedes.
+    pub before: Option<Value>,
+}
+
+impl WriteSet {
+    pub(super) fn root(bound: &Bound) -> Arc<Self> {
+        let definition = bound.definition();
+        let is_root = definition.operation.is_some();
+        Self::new(&definition.ty, vec![bound.nodes().clone()], is_root)
+    }
+
+    fn new(ty: &Arc<CompositeType>, parts: Vec<Nodes>, is_root: bool) -> Arc<Self> {
+        Arc::new(Self {
+            ty: ty.clone(),
+            is_root,
+            parts,
+            variants: ByType::new(ty),
+        })
+    }
+
+    /// The variant for an object type's position, or for a known type that was seen before.
+    #[inline]
+    pub fn cached(&self, is_wanted: impl Fn(&Name) -> bool) -> Option<&Arc<WriteVariant>> {
+        self.variants
+            .known(|name| !self.ty.is_abstract || is_wanted(name))
+    }
+
+    /// The variant for a type. `markers` name the abstract types of one that the schema lacks.
+    pub fn variant(&self, type_name: &str, markers: &[Name]) -> Cow<'_, Arc<WriteVariant>> {
+        let name = match self.ty.is_abstract {
+            true => type_name,
+            false => &self.ty.name,
+        };
+        let concrete = Concrete { name, markers };
+        (self.variants).get_or_build(&self.ty, concrete, |concrete| self.flatten(concrete))
+    }
+
+    /// The interfaces and unions that the selections ask an object about, given those it is in.
+    pub fn abstract_conditions(&self, markers: &[Name]) -> Vec<Name> {
+        fn collect(nodes: &[Node], markers: &[Name], found: &mut Vec<Name>) {
+            for node in nodes {
+                let Node::Group(group) = node else { continue };
+                if let Some(on) = &group.on {
+                    if on.is_abstract && !found.contains(&on.name) {
+                        found.push(on.name.clone());
+                    }
+                    if !markers.contains(&on.name) {
+                        continue;
+                    }
+                }
+                collect(group.nodes(), markers, found);
+            }
+        }
+        let mut markers = markers.to_vec();
+        markers.push(self.ty.name.clone());
+        let mut found = Vec::new();
+        for part in &self.parts {
+            collect(part, &markers, &mut found);
+        }
+        found.retain(|name| *name != self.ty.name);
+        found
+    }
+
+    fn collect<'a>(
+        &self,
+        nodes: &'a [Node],
+        concrete: Concrete<'_>,
+        out: &mut Vec<&'a BoundField>,
+    ) {
+        for node in nodes {
+            match node {
+                Node::Field(field) if *field.name != *"__id" => out.push(field),
+                Node::Field(_) => {}
+                Node::Group(group) => {
+                    let on = group.on.as_ref();
+                    if on.is_none_or(|on| on.name == self.ty.name || concrete.matches(on)) {
+                        self.collect(group.nodes(), concrete, out);
+                    }
+                }
+            }
+        }
+    }
+
+    fn flatten(&self, concrete: Concrete<'_>) -> WriteVariant {
+        let mut selected = Vec::new();
+        for part in &self.parts {
+            self.collect(part, concrete, &mut selected);
+        }
+        let mut by_response_key = HashMap::new();
+        let mut groups: Vec<Vec<&BoundField>> = Vec::new();
+        for field in selected {
+            let key = field.response_key.as_str().into();
+            let index = *by_response_key.entry(key).or_insert(groups.len());
+            match groups.get_mut(index) {
+                Some(group) => group.push(field),
+                None => groups.push(vec![field]),
+            }
+        }
+
+        let type_name = if self.is_root {
+            ROOT_TYPE
+        } else {
+            concrete.name
+        };
+        let mut layout = Layout::new(Name::new(type_name));
+        let fields: Vec<_> = groups.iter().map(|g| merge(g, &mut layout)).collect();
+        let identity = match self.ty.find(concrete.name) {
+            Some(ty) => ty.identity.clone(),
+            None => self.ty.unknown_identity.clone(),
+        };
+        let identity_positions = match &identity {
+            Identity::Path => None,
+            Identity::Id | Identity::TypeAndId => layout.position(&"id".into()).map(|p| vec![p]),
+            Identity::Fields(names) => names.iter().map(|name| layout.position(name)).collect(),
+        };
+        WriteVariant {
+            layout: Arc::new(layout),
+            identity,
+            identity_positions: identity_positions.unwrap_or_default(),
+            has_handles: fields.iter().any(|field| !field.handles.is_empty()),
+            fields,
+            by_response_key,
+        }
+    }
+}
+
+/// Merges the selections of one response key, of which there is at least one.
+fn merge(group: &[&BoundField], layout: &mut Layout) -> WriteField {
+    let first = group[0];
+    let content = match &first.object {
+        Some((ty, _)) => {
+            let parts = group.iter().filter_map(|field| field.object.as_ref());
+            let parts = parts.map(|(_, nodes)| nodes.clone()).collect();
+            WriteContent::Object(WriteSet::new(ty, parts, false))
+        }
+        None if *first.name == *"__typename" => WriteContent::TypeName,
+        None if first.opaque => WriteContent::Opaque,
+        None => WriteContent::Primitive,
+    };
+    let mut handles = Vec::new();
+    for handle in group.iter().flat_map(|field| &field.handles) {
+        if !handles.contains(handle) {
+            handles.push(handle.clone());
+        }
+    }
+    WriteField {
+        name: first.name.clone(),
+        arguments: first.arguments.clone(),
+        response_key: first.response_key.clone(),
+        prefix: format!("\"{}\":", first.response_key).into_bytes().into(),
+        storage_key: first.storage_key.clone(),
+        position: match content {
+            WriteContent::TypeName => 0,
+            _ => layout.add(&first.storage_key),
+        },
+        list_depth: first.list_depth,
+        content,
+        client: first.client,
+        handles,
+    }
+}
+
+impl WriteVariant {
+    /// The index in [`fields`](Self::fields) of a response key.
+    pub fn index_of(&self, response_key: &str) -> Option<usize> {
+        self.by_response_key.get(response_key).copied()
+    }
+}
+
+impl WriteField {
+    /// The keys under which the field's value is reached: its own, and those of its connections.
+    pub fn keys(&self) -> impl Iterator<Item = &Name> {
+        let pages = self.handles.iter().filter_map(|handle| match handle {
+            Handle::Page(page) => Some(&page.key),
+            _ => None,
+        });
+        std::iter::once(&self.storage_key).chain(pages)
+    }
+}
