@@ -1,0 +1,182 @@
+//! One collection, done in steps between writes.
+//!
+//! It marks what is reached, drops the other records, and then frees the ids that nothing refers to.
+//! Each step first catches up with the writes and retains since the last one, so a record that
+//! becomes reachable at any point is safe from then on.
+
+use std::sync::Arc;
+
+use hashbrown::HashSet;
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::Bound;
+
+use super::Roots;
+use super::mark::Marks;
+use crate::freshness::Freshness;
+use crate::layers::Layers;
+use crate::ranks::Ranks;
+use crate::read::Readings;
+use crate::records::{Body, Slot, Table};
+
+/// A record with more keys than this also loses the fields with arguments that nothing selects.
+/// Smaller ones keep them, as they cost little and may answer a later query.
+const WIDE_RECORD: usize = 32;
+/// Looking at a slot and leaving it alone takes this fraction of a unit of work.
+const SLOTS_PER_UNIT: usize = 4;
+
+/// The parts of a store that a collection works on.
+pub(crate) struct Heap<'a> {
+    pub table: &'a mut Table,
+    pub ranks: &'a mut Ranks,
+    pub freshness: &'a mut Freshness,
+    pub readings: &'a Readings,
+    pub layers: &'a Layers,
+}
+
+enum Phase {
+    DropRecords,
+    FreeIds,
+}
+
+pub(super) struct Cycle {
+    marks: Marks,
+    /// By slot: whether a record that stays links to it.
+    linked: Vec<bool>,
+    /// The records that were written since the last step.
+    written: HashSet<Slot>,
+    phase: Phase,
+    cursor: usize,
+    /// Slots beyond this came into use later, and wait for the next cycle.
+    end: usize,
+    pub dropped: usize,
+}
+
+impl Cycle {
+    pub fn new(table: &Table, roots: &Roots) -> Self {
+        let mut cycle = Self {
+            marks: Marks::default(),
+            linked: Vec::new(),
+            written: HashSet::new(),
+            phase: Phase::DropRecords,
+            cursor: 0,
+            end: table.slots(),
+            dropped: 0,
+        };
+        roots
+            .all()
+            .for_each(|(bound, slot)| cycle.add_root(bound, slot));
+        cycle
+    }
+
+    pub fn add_root(&mut self, bound: &Arc<Bound>, slot: Slot) {
+        self.marks.add_root(bound.writer(), slot);
+    }
+
+    pub fn note_write(&mut self, slot: Slot) {
+        self.written.insert(slot);
+    }
+
+    /// Does about `budget` records' worth of work. Gives whether the cycle is over.
+    pub fn step(&mut self, heap: &mut Heap<'_>, mut budget: usize) -> bool {
+        self.catch_up(heap, &mut budget);
+        self.marks.advance(heap.table, &mut budget);
+        let mut budget = budget.saturating_mul(SLOTS_PER_UNIT);
+        while budget > 0 && self.marks.is_done() {
+            if self.cursor == self.end {
+                match self.phase {
+                    Phase::DropRecords => (self.phase, self.cursor) = (Phase::FreeIds, 0),
+                    Phase::FreeIds => return true,
+                }
+            }
+            let slot = Slot::at(self.cursor);
+            let work = match self.phase {
+                Phase::DropRecords => self.drop_record(heap, slot),
+                Phase::FreeIds => self.free_id(heap, slot),
+            };
+            budget = budget.saturating_sub(1 + work * SLOTS_PER_UNIT);
+            self.cursor += 1;
+        }
+        false
+    }
+
+    fn catch_up(&mut self, heap: &Heap<'_>, budget: &mut usize) {
+        self.linked.resize(heap.table.slots(), false);
+        let mut written = std::mem::take(&mut self.written);
+        for slot in heap.table.layered() {
+            written.insert(slot);
+            // A subscriber watches only what is on top, but a rollback will show it what is beneath.
+            (heap.readings).selectors_showing(slot, |bound, root| self.add_root(bound, root));
+        }
+        for slot in written {
+            self.marks.revisit(heap.table, slot, budget);
+            self.note_links(heap.table.base(slot));
+            for (_, version) in heap.table.versions(slot) {
+                self.note_links(version);
+            }
+        }
+    }
+
+    #[inline]
+    fn note_links(&mut self, body: &Body) {
+        for value in body.record().iter().flat_map(|record| &record.values) {
+            value.for_each_link(&mut |slot| self.linked[slot.index()] = true);
+        }
+    }
+
+    #[inline]
+    fn is_in_use(&self, heap: &Heap<'_>, slot: Slot) -> bool {
+        self.marks.is_reached(slot)
+            || slot == Slot::ROOT
+            || heap.readings.is_watched(slot)
+            || heap.layers.touches(slot)
+    }
+
+    /// Gives the units of work done.
+    #[inline]
+    fn drop_record(&mut self, heap: &mut Heap<'_>, slot: Slot) -> usize {
+        let width = match heap.table.base(slot) {
+            Body::Free | Body::Unknown => return 0,
+            Body::Deleted => 0,
+            Body::Live(record) => record.layout.keys().len(),
+        };
+        let stays = self.is_in_use(heap, slot)
+            || heap.ranks.guards_deletion(slot)
+            || heap.table.id(slot).is_type_record();
+        if !stays {
+            *heap.table.base_mut(slot) = Body::Unknown;
+            heap.ranks.forget(slot);
+            heap.freshness.forget(slot);
+            self.dropped += 1;
+            return 1 + width / 8;
+        }
+        if width > WIDE_RECORD {
+            self.drop_fields(heap, slot);
+        }
+        self.note_links(heap.table.base(slot));
+        width / 8
+    }
+
+    fn drop_fields(&mut self, heap: &mut Heap<'_>, slot: Slot) {
+        let selected = self.marks.selected_keys(heap.table, slot);
+        let keep = |key: &Name| {
+            !key.ends_with(')')
+                || selected.contains(key)
+                || heap.readings.is_field_watched(slot, key)
+        };
+        heap.ranks.retain_fields(slot, keep);
+        if let Some(record) = heap.table.base_mut(slot).record_mut() {
+            record.retain(keep);
+        }
+    }
+
+    #[inline]
+    fn free_id(&mut self, heap: &mut Heap<'_>, slot: Slot) -> usize {
+        let is_unused = matches!(heap.table.base(slot), Body::Unknown)
+            && !self.linked[slot.index()]
+            && !self.is_in_use(heap, slot);
+        if is_unused {
+            heap.table.free(slot);
+        }
+        usize::from(is_unused)
+    }
+}

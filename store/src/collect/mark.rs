@@ -1,0 +1,186 @@
+//! Finding the records that retained selections reach, a bounded amount at a time.
+
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::{WriteContent, WriteSet};
+
+use crate::check::variant_for;
+use crate::records::{Body, Slot, Table, Value};
+
+/// One more than an index into [`Marks::sets`], so that zero can mean none.
+type SetId = u32;
+
+/// Work that was put off.
+enum Pending {
+    Record(Slot, SetId),
+    /// The items of a list from an offset.
+    Items(Arc<[Value]>, usize, SetId),
+}
+
+#[derive(Default)]
+pub(super) struct Marks {
+    /// By slot: the first selections with which the record was reached.
+    first: Vec<SetId>,
+    /// The other selections with which records were reached.
+    others: HashMap<Slot, SmallVec<[SetId; 4]>>,
+    others_seen: HashSet<(Slot, SetId)>,
+    sets: Vec<Arc<WriteSet>>,
+    set_ids: HashMap<usize, SetId>,
+    pending: Vec<Pending>,
+}
+
+impl Marks {
+    #[inline]
+    pub fn is_reached(&self, slot: Slot) -> bool {
+        self.first.get(slot.index()).is_some_and(|set| *set != 0)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.pending.is_empty()
+    }
+
+    pub fn add_root(&mut self, set: &Arc<WriteSet>, slot: Slot) {
+        let id = self.set_id(set);
+        self.pending.push(Pending::Record(slot, id));
+    }
+
+    #[inline]
+    fn set_id(&mut self, set: &Arc<WriteSet>) -> SetId {
+        *self
+            .set_ids
+            .entry(Arc::as_ptr(set).addr())
+            .or_insert_with(|| {
+                self.sets.push(set.clone());
+                self.sets.len() as SetId
+            })
+    }
+
+    fn set(&self, id: SetId) -> &Arc<WriteSet> {
+        &self.sets[id as usize - 1]
+    }
+
+    fn sets_of(&self, slot: Slot) -> impl Iterator<Item = &Arc<WriteSet>> {
+        let first = self.first.get(slot.index()).filter(|set| **set != 0);
+        let others = self.others.get(&slot).into_iter().flatten();
+        first.into_iter().chain(others).map(|id| self.set(*id))
+    }
+
+    /// The keys that retained selections use on a record.
+    pub fn selected_keys(&self, table: &Table, slot: Slot) -> HashSet<Name> {
+        let mut keys = HashSet::new();
+        if let Some(record) = table.base(slot).record() {
+            for set in self.sets_of(slot) {
+                let variant = variant_for(set, record, table.visible());
+                keys.extend(
+                    variant
+                        .fields
+                        .iter()
+                        .flat_map(|field| field.keys())
+                        .cloned(),
+                );
+            }
+        }
+        keys
+    }
+
+    /// Follows the links of a record again, after they changed.
+    pub fn revisit(&mut self, table: &Table, slot: Slot, budget: &mut usize) {
+        self.first.resize(table.slots(), 0);
+        let sets: SmallVec<[_; 4]> = self.sets_of(slot).cloned().collect();
+        for set in sets {
+            self.follow(table, slot, &set, budget);
+        }
+    }
+
+    /// Marks until nothing is left or `budget` records have been visited.
+    pub fn advance(&mut self, table: &Table, budget: &mut usize) {
+        self.first.resize(table.slots(), 0);
+        while *budget > 0
+            && let Some(pending) = self.pending.pop()
+        {
+            let (Pending::Record(_, id) | Pending::Items(_, _, id)) = pending;
+            let set = self.set(id).clone();
+            match pending {
+                Pending::Record(slot, _) => self.visit(table, slot, &set, id, budget),
+                Pending::Items(items, from, _) => self.items(table, &items, from, &set, id, budget),
+            }
+        }
+    }
+
+    #[inline]
+    fn visit(&mut self, table: &Table, slot: Slot, set: &WriteSet, id: SetId, budget: &mut usize) {
+        let first = &mut self.first[slot.index()];
+        if *first == id || (*first != 0 && self.others_seen.contains(&(slot, id))) {
+            return;
+        }
+        if *budget == 0 {
+            return self.pending.push(Pending::Record(slot, id));
+        }
+        *budget -= 1;
+        if *first == 0 {
+            *first = id;
+        } else {
+            self.others_seen.insert((slot, id));
+            self.others.entry(slot).or_default().push(id);
+        }
+        self.follow(table, slot, set, budget);
+    }
+
+    /// Follows the links of the committed record and of every optimistic version, as any of the
+    /// layers may be rolled back.
+    #[inline]
+    fn follow(&mut self, table: &Table, slot: Slot, set: &WriteSet, budget: &mut usize) {
+        self.follow_version(table, table.base(slot), set, budget);
+        for (_, version) in table.versions(slot) {
+            self.follow_version(table, version, set, budget);
+        }
+    }
+
+    fn follow_version(&mut self, table: &Table, body: &Body, set: &WriteSet, budget: &mut usize) {
+        let Some(record) = body.record() else { return };
+        for field in &variant_for(set, record, table.visible()).fields {
+            if let WriteContent::Object(child) = &field.content {
+                let id = self.set_id(child);
+                for key in field.keys() {
+                    self.value(table, record.get(key), child, id, budget);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn value(
+        &mut self,
+        table: &Table,
+        value: &Value,
+        set: &WriteSet,
+        id: SetId,
+        budget: &mut usize,
+    ) {
+        match value {
+            Value::Link(slot) => self.visit(table, *slot, set, id, budget),
+            Value::Links(items) => self.items(table, items, 0, set, id, budget),
+            _ => {}
+        }
+    }
+
+    fn items(
+        &mut self,
+        table: &Table,
+        items: &Arc<[Value]>,
+        from: usize,
+        set: &WriteSet,
+        id: SetId,
+        budget: &mut usize,
+    ) {
+        for (index, item) in items.iter().enumerate().skip(from) {
+            if *budget == 0 {
+                return self.pending.push(Pending::Items(items.clone(), index, id));
+            }
+            self.value(table, item, set, id, budget);
+        }
+    }
+}

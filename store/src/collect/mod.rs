@@ -1,0 +1,118 @@
+//! Garbage collection, and when it runs.
+//!
+//! There is no background thread. Writes and releases earn the collector credit, which it spends in
+//! steps short enough to fit in a frame.
+
+mod cycle;
+mod mark;
+mod roots;
+
+use std::sync::Arc;
+
+use tasuki_compiler::bind::Bound;
+
+use cycle::Cycle;
+pub(crate) use cycle::Heap;
+pub(crate) use roots::{RootKey, Roots, Written};
+
+use crate::records::{Slot, Table};
+use crate::write::Change;
+
+/// A store may grow by this much, or by its own size if that is more, before it is collected.
+const MIN_GROWTH: usize = 8192;
+/// The work of one step, in records visited or dropped.
+const STEP: usize = 8192;
+/// Enough that a cycle ends well before the store has doubled.
+const CREDIT_PER_GROWTH: usize = 8;
+const CREDIT_PER_WRITE: usize = 16;
+const CREDIT_PER_RELEASE: usize = 512;
+
+pub(crate) struct Collector {
+    automatic: bool,
+    cycle: Option<Cycle>,
+    /// Whether something was released since the current or last cycle started.
+    wanted: bool,
+    credit: usize,
+    /// The table's growth that has been turned into credit.
+    credited_growth: usize,
+    growth_limit: usize,
+    pub cycles: u64,
+}
+
+impl Collector {
+    pub fn new(automatic: bool) -> Self {
+        Self {
+            automatic,
+            cycle: None,
+            wanted: false,
+            credit: 0,
+            credited_growth: 0,
+            growth_limit: MIN_GROWTH,
+            cycles: 0,
+        }
+    }
+
+    #[inline]
+    pub fn note_changes(&mut self, changes: &[Change]) {
+        if let Some(cycle) = &mut self.cycle {
+            changes
+                .iter()
+                .for_each(|change| cycle.note_write(change.slot()));
+        }
+    }
+
+    pub fn note_root(&mut self, bound: &Arc<Bound>, slot: Slot) {
+        if let Some(cycle) = &mut self.cycle {
+            cycle.add_root(bound, slot);
+        }
+    }
+
+    pub fn note_release(&mut self) {
+        self.wanted = true;
+        self.credit = self.credit.saturating_add(CREDIT_PER_RELEASE);
+    }
+
+    /// Whether a step should run now.
+    #[inline]
+    pub fn is_due(&mut self, table: &Table) -> bool {
+        let is_busy = self.cycle.is_some() || self.wanted || table.growth > self.growth_limit;
+        if !(self.automatic && is_busy) {
+            return false;
+        }
+        let grown = table.growth - std::mem::replace(&mut self.credited_growth, table.growth);
+        let earned = CREDIT_PER_WRITE + grown * CREDIT_PER_GROWTH;
+        self.credit = self.credit.saturating_add(earned);
+        self.credit >= STEP.min(table.ids())
+    }
+
+    pub fn step(&mut self, heap: &mut Heap<'_>, roots: &Roots) {
+        // Large writes outrun fixed steps, so a step may be as large as the credit they have earned,
+        // up to a few times the usual.
+        let budget = self.credit.clamp(STEP, 4 * STEP);
+        self.credit = self.credit.saturating_sub(budget);
+        self.advance(heap, roots, budget);
+    }
+
+    /// Collects all garbage now.
+    pub fn collect(&mut self, heap: &mut Heap<'_>, roots: &Roots) {
+        // A cycle under way has marked for roots that may be gone since.
+        self.cycle = None;
+        self.advance(heap, roots, usize::MAX);
+    }
+
+    fn advance(&mut self, heap: &mut Heap<'_>, roots: &Roots, budget: usize) {
+        let _span = tracing::debug_span!("collect").entered();
+        let cycle = self.cycle.get_or_insert_with(|| {
+            (self.wanted, self.credited_growth, heap.table.growth) = (false, 0, 0);
+            Cycle::new(heap.table, roots)
+        });
+        if cycle.step(heap, budget) {
+            tracing::debug!(dropped = cycle.dropped, ids = heap.table.ids(), "collected");
+            (self.cycle, self.credit) = (None, 0);
+            // What was added during the cycle may be garbage, and must not raise the next limit.
+            let survivors = heap.table.ids().saturating_sub(heap.table.growth);
+            self.growth_limit = MIN_GROWTH.max(survivors);
+            self.cycles += 1;
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Optimistic layers. Each remembers the records that it touched, and runs again only when one of
+//! those changes beneath it.
+
+use std::collections::BTreeSet;
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use crate::Error;
+use crate::records::{LayerId, Slot, Table};
+use crate::write::{Change, Journal, Writer};
+
+/// An optimistic update, which may run any number of times.
+pub type Updater = Box<dyn FnMut(&mut Writer<'_>) -> Result<(), Error> + Send>;
+
+struct Layer {
+    updater: Updater,
+    /// The records that its last run read, wrote or linked to.
+    touched: Vec<Slot>,
+    changes: Vec<Change>,
+}
+
+pub(crate) struct Layers {
+    layers: HashMap<LayerId, Layer>,
+    /// For each record, the layers that touched it, lowest first.
+    touching: HashMap<Slot, SmallVec<[LayerId; 2]>>,
+    latest: LayerId,
+    errors_keep_data: bool,
+}
+
+/// The records that differ from what the layers above them last saw.
+#[derive(Default)]
+pub(crate) struct Rebase {
+    changed: HashSet<Slot>,
+    due: BTreeSet<LayerId>,
+}
+
+impl Layers {
+    pub fn new(errors_keep_data: bool) -> Self {
+        Self {
+            layers: HashMap::new(),
+            touching: HashMap::new(),
+            latest: LayerId::BASE,
+            errors_keep_data,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.layers.len()
+    }
+
+    #[inline]
+    pub fn touches(&self, slot: Slot) -> bool {
+        !self.touching.is_empty() && self.touching.contains_key(&slot)
+    }
+
+    /// Puts a layer on top. `changed` hears of each field that it changes.
+    /// If the updater fails, the caller must remove the layer again.
+    pub fn push(
+        &mut self,
+        table: &mut Table,
+        updater: Updater,
+        changed: &mut impl FnMut(&Table, &[Change]),
+    ) -> (LayerId, Result<(), Error>) {
+        self.latest.0 += 1;
+        let mut layer = Layer {
+            updater,
+            touched: Vec::new(),
+            changes: Vec::new(),
+        };
+        let result = self.run(table, self.latest, &mut layer);
+        changed(table, &layer.changes);
+        self.layers.insert(self.latest, layer);
+        (self.latest, result)
+    }
+
+    /// Takes a layer out, and gives its updater so that it can be dropped with no lock held.
+    pub fn remove(
+        &mut self,
+        table: &mut Table,
+        id: LayerId,
+        rebase: &mut Rebase,
+        changed: &mut impl FnMut(&Table, &[Change]),
+    ) -> Option<Updater> {
+        let layer = self.layers.remove(&id)?;
+        self.lift(table, id, &layer);
+        changed(table, &layer.changes);
+        self.note(rebase, id, &layer.changes);
+        Some(layer.updater)
+    }
+
+    /// Takes all layers out. The caller clears the table.
+    pub fn clear(&mut self) -> Vec<Updater> {
+        self.touching.clear();
+        self.layers.drain().map(|(_, l)| l.updater).collect()
+    }
+
+    /// Notes changes made at the height of `layer`.
+    pub fn note(&self, rebase: &mut Rebase, layer: LayerId, changes: &[Change]) {
+        if self.touching.is_empty() {
+            return;
+        }
+        for slot in changes.iter().map(Change::slot) {
+            if let Some(next) = self.next_touching(slot, layer) {
+                rebase.changed.insert(slot);
+                rebase.due.insert(next);
+            }
+        }
+    }
+
+    /// Runs the affected layers again, from the lowest up.
+    pub fn rebase(
+        &mut self,
+        table: &mut Table,
+        mut rebase: Rebase,
+        changed: &mut impl FnMut(&Table, &[Change]),
+    ) {
+        while let Some(id) = rebase.due.pop_first() {
+            let Some(mut layer) = self.layers.remove(&id) else {
+                continue;
+            };
+            // Each layer hands a changed record on to the next one that touched it.
+            for slot in layer.touched.iter().filter(|s| rebase.changed.contains(*s)) {
+                rebase.due.extend(self.next_touching(*slot, id));
+            }
+            self.lift(table, id, &layer);
+            changed(table, &layer.changes);
+            self.note(&mut rebase, id, &layer.changes);
+            if let Err(error) = self.run(table, id, &mut layer) {
+                tracing::warn!(%error, "an optimistic update no longer applies");
+            }
+            changed(table, &layer.changes);
+            self.note(&mut rebase, id, &layer.changes);
+            self.layers.insert(id, layer);
+        }
+    }
+
+    fn next_touching(&self, slot: Slot, above: LayerId) -> Option<LayerId> {
+        let layers = self.touching.get(&slot)?;
+        layers
+            .get(layers.partition_point(|id| *id <= above))
+            .copied()
+    }
+
+    fn run(&mut self, table: &mut Table, id: LayerId, layer: &mut Layer) -> Result<(), Error> {
+        let mut journal = Journal::default();
+        let result =
+            Writer::new(table, id, &mut journal, self.errors_keep_data).run(&mut layer.updater);
+        let mut touched = journal.seen.into_inner();
+        touched.extend(
+            journal
+                .sought
+                .into_inner()
+                .iter()
+                .map(|id| table.intern(id)),
+        );
+        touched.sort_unstable();
+        touched.dedup();
+        for slot in &touched {
+            let layers = self.touching.entry(*slot).or_default();
+            layers.insert(layers.partition_point(|other| *other < id), id);
+            if result.is_err() {
+                table.remove_version(*slot, id);
+            }
+        }
+        (layer.touched, layer.changes) = (touched, journal.changes);
+        result
+    }
+
+    /// Removes all that a layer's last run left behind.
+    fn lift(&mut self, table: &mut Table, id: LayerId, layer: &Layer) {
+        for slot in &layer.touched {
+            table.remove_version(*slot, id);
+            let Some(layers) = self.touching.get_mut(slot) else {
+                continue;
+            };
+            if let Ok(position) = layers.binary_search(&id) {
+                layers.remove(position);
+            }
+            if layers.is_empty() {
+                self.touching.remove(slot);
+            }
+        }
+    }
+}

@@ -1,0 +1,343 @@
+//! The tree that a read gives.
+
+use std::fmt;
+use std::ops::Index;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+use serde_json::Value as Json;
+use tasuki_compiler::bind::{ReadField, ReadKind, ReadVariant};
+
+use crate::records::Scalar;
+use crate::{Error, ErrorKind, GraphqlError, Ref, Selector, Str};
+
+/// A value in a [`Snapshot`](crate::Snapshot): missing, null, a scalar, a list or an object.
+///
+/// It is immutable and cloned in constant time. Walk it as you would a `serde_json::Value`:
+/// `data["me"]["friends"][0]["name"].as_str()`. Indexing never panics; what is not there is missing.
+#[derive(Clone, Default)]
+pub struct Data(pub(super) Repr);
+
+#[derive(Clone, Default)]
+pub(super) enum Repr {
+    #[default]
+    Missing,
+    Scalar(Scalar),
+    List(Arc<[Data]>),
+    /// A `Shape`, then one value for each of its fields, so that an object is one allocation.
+    /// The value of a spread is the record's id.
+    Object(Arc<[Data]>),
+    Shape(Arc<ReadVariant>),
+    Caught(Arc<Result<Data, Vec<GraphqlError>>>),
+}
+
+/// A spread in an object.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Spread {
+    pub selector: Selector,
+    /// Whether the record meets the fragment's type condition.
+    pub matches: bool,
+}
+
+impl Data {
+    pub(super) const MISSING: &Self = &Self(Repr::Missing);
+    pub(super) const NULL: Self = Self(Repr::Scalar(Scalar::Null));
+
+    #[inline]
+    pub(super) fn text(text: Str) -> Self {
+        Self(Repr::Scalar(Scalar::Text(text)))
+    }
+
+    #[inline]
+    pub(super) fn object(&self) -> Option<(&Arc<ReadVariant>, &[Data])> {
+        match &self.0 {
+            Repr::Object(all) => match all.split_first()? {
+                (Self(Repr::Shape(shape)), values) => Some((shape, values)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn scalar(&self) -> Option<&Scalar> {
+        match &self.0 {
+            Repr::Scalar(scalar) => Some(scalar),
+            _ => None,
+        }
+    }
+
+    /// Every property of an object, spreads and missing ones included.
+    #[inline]
+    pub(super) fn properties(&self) -> impl Iterator<Item = (&ReadField, &Data)> + Clone {
+        let (fields, values) = match self.object() {
+            Some((shape, values)) => (shape.fields.as_slice(), values),
+            None => Default::default(),
+        };
+        fields.iter().zip(values)
+    }
+
+    /// The value of the property that stands for `field` here, whatever this object's shape.
+    pub(super) fn counterpart(&self, field: &ReadField) -> &Data {
+        let identity = |field: &ReadField| field.fragment().map(|f| f.identity.clone());
+        let mut properties = self.properties();
+        let found =
+            properties.find(|(f, _)| f.label == field.label && identity(f) == identity(field));
+        found.map_or(Self::MISSING, |(_, value)| value)
+    }
+
+    /// Whether the store does not have this value, or the selection does not ask for it.
+    #[inline]
+    pub fn is_missing(&self) -> bool {
+        matches!(self.0, Repr::Missing)
+    }
+
+    /// Whether it is null.
+    #[inline]
+    pub fn is_null(&self) -> bool {
+        matches!(self.0, Repr::Scalar(Scalar::Null))
+    }
+
+    /// Whether it is an object with selections, as opposed to a custom scalar.
+    #[inline]
+    pub fn is_object(&self) -> bool {
+        matches!(self.0, Repr::Object(_))
+    }
+
+    /// The value of a Boolean.
+    #[inline]
+    pub fn as_bool(&self) -> Option<bool> {
+        match self.scalar()? {
+            Scalar::Bool(value) => Some(*value),
+            _ => None,
+        }
+    }
+
+    /// The value of a whole number.
+    #[inline]
+    pub fn as_i64(&self) -> Option<i64> {
+        match self.scalar()? {
+            Scalar::Int(value) => Some(*value),
+            float @ Scalar::Float(value) => {
+                Some(*value as i64).filter(|i| Scalar::Int(*i) == *float)
+            }
+            _ => None,
+        }
+    }
+
+    /// The value of any number.
+    #[inline]
+    pub fn as_f64(&self) -> Option<f64> {
+        match self.scalar()? {
+            Scalar::Int(value) => Some(*value as f64),
+            Scalar::Float(value) => Some(*value),
+            Scalar::Json(json) => json.as_f64(),
+            _ => None,
+        }
+    }
+
+    /// The text of a string or an enum value.
+    #[inline]
+    pub fn as_str(&self) -> Option<&str> {
+        self.as_shared_str().map(Str::as_str)
+    }
+
+    /// The same as [`as_str`](Self::as_str), in a form that is cloned without copying.
+    #[inline]
+    pub fn as_shared_str(&self) -> Option<&Str> {
+        match self.scalar()? {
+            Scalar::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// The items of a list.
+    #[inline]
+    pub fn as_list(&self) -> Option<&[Data]> {
+        match &self.0 {
+            Repr::List(items) => Some(items),
+            _ => None,
+        }
+    }
+
+    /// The value or the errors of a field under `@catch`.
+    pub fn as_result(&self) -> Option<Result<&Data, &[GraphqlError]>> {
+        match &self.0 {
+            Repr::Caught(result) => Some(result.as_ref().as_ref().map_err(Vec::as_slice)),
+            _ => None,
+        }
+    }
+
+    /// The fields of an object that are not missing, by response key, in the order of the selections.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &Data)> {
+        let present =
+            (self.properties()).filter(|(f, v)| f.fragment().is_none() && !v.is_missing());
+        present.map(|(field, value)| (field.label.as_str(), value))
+    }
+
+    /// The reference that spreading the fragment `name` left in this object.
+    ///
+    /// `None` if it is not spread here, if the object is not of the fragment's type, or while the
+    /// spread is deferred and its data has not arrived.
+    pub fn fragment(&self, name: &str) -> Option<Ref> {
+        let spread = self.spread(name).filter(|spread| spread.matches)?;
+        Some(Ref::new(spread.selector))
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn spread(&self, name: &str) -> Option<Spread> {
+        self.properties()
+            .find_map(|(field, value)| match &field.kind {
+                ReadKind::Spread {
+                    fragment, matches, ..
+                } if *field.label == *name => Some(Spread {
+                    selector: Selector {
+                        id: value.as_shared_str()?.into(),
+                        bound: fragment.clone(),
+                    },
+                    matches: *matches,
+                }),
+                _ => None,
+            })
+    }
+
+    /// The concrete type of an object.
+    #[doc(hidden)]
+    pub fn type_name(&self) -> Option<&str> {
+        Some(&self.object()?.0.layout.type_name)
+    }
+
+    /// Whether a type condition in the object's selections applied to it.
+    #[doc(hidden)]
+    pub fn matches(&self, condition: &str) -> bool {
+        (self.object())
+            .is_some_and(|(shape, _)| shape.matched.iter().any(|name| **name == *condition))
+    }
+
+    /// Whether both are one and the same list or object, or equal scalars. It takes constant time.
+    ///
+    /// Successive snapshots share every subtree that did not change, so this tells a view whether
+    /// it can skip its work.
+    #[inline]
+    pub fn ptr_eq(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Repr::Object(a), Repr::Object(b)) | (Repr::List(a), Repr::List(b)) => {
+                Arc::ptr_eq(a, b)
+            }
+            (Repr::Scalar(a), Repr::Scalar(b)) => a == b,
+            (Repr::Caught(a), Repr::Caught(b)) => Arc::ptr_eq(a, b),
+            (Repr::Missing, Repr::Missing) => true,
+            _ => false,
+        }
+    }
+
+    /// The value as JSON, in Relay's form.
+    ///
+    /// A missing field has no key, and any other missing value is null. A spread is `"__id": id`
+    /// with `"__fragments": {name: arguments}`. `@catch` gives `{"ok": true, "value": ..}` or
+    /// `{"ok": false, "errors": [..]}`.
+    pub fn to_json(&self) -> Json {
+        serde_json::to_value(self).unwrap_or_default()
+    }
+
+    /// The value as one of your own types, by way of [`to_json`](Self::to_json).
+    ///
+    /// # Errors
+    /// [`ErrorKind::Decode`], with the path of the value that does not fit.
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        serde_path_to_error::deserialize(self.to_json())
+            .map_err(|error| Error::wrap(ErrorKind::Decode, error))
+    }
+
+    fn same_object(&self, other: &Self) -> bool {
+        match (self.object(), other.object()) {
+            (Some((a, these)), Some((b, those))) if Arc::ptr_eq(a, b) => these == those,
+            _ => {
+                let mut these = self.properties().filter(|(_, value)| !value.is_missing());
+                let those = other.properties().filter(|(_, value)| !value.is_missing());
+                these.clone().count() == those.count()
+                    && these.all(|(field, value)| other.counterpart(field) == value)
+            }
+        }
+    }
+}
+
+impl PartialEq for Data {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.ptr_eq(other)
+            || match (&self.0, &other.0) {
+                (Repr::Object(_), Repr::Object(_)) => self.same_object(other),
+                (Repr::List(a), Repr::List(b)) => a == b,
+                (Repr::Caught(a), Repr::Caught(b)) => a == b,
+                _ => false,
+            }
+    }
+}
+
+impl Index<&str> for Data {
+    type Output = Data;
+
+    #[inline]
+    fn index(&self, key: &str) -> &Data {
+        let found = (self.properties()).find(|(f, _)| *f.label == *key && f.fragment().is_none());
+        found.map_or(Self::MISSING, |(_, value)| value)
+    }
+}
+
+impl Index<usize> for Data {
+    type Output = Data;
+
+    #[inline]
+    fn index(&self, index: usize) -> &Data {
+        let item = self.as_list().and_then(|items| items.get(index));
+        item.unwrap_or(Self::MISSING)
+    }
+}
+
+impl Serialize for Data {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.0 {
+            Repr::Missing | Repr::Shape(_) => serializer.serialize_unit(),
+            Repr::Scalar(scalar) => scalar.serialize(serializer),
+            Repr::List(items) => items.serialize(serializer),
+            Repr::Caught(result) => {
+                let mut map = serializer.serialize_map(Some(2))?;
+                map.serialize_entry("ok", &result.is_ok())?;
+                match &**result {
+                    Ok(value) if value.is_missing() => {}
+                    Ok(value) => map.serialize_entry("value", value)?,
+                    Err(errors) => map.serialize_entry("errors", errors)?,
+                }
+                map.end()
+            }
+            Repr::Object(_) => {
+                let mut map = serializer.serialize_map(None)?;
+                (self.fields()).try_for_each(|(key, value)| map.serialize_entry(key, value))?;
+                let spreads = self.properties().filter(|(_, id)| !id.is_missing());
+                let spreads = spreads.filter_map(|(field, id)| Some((field.fragment()?, id)));
+                if let Some((_, id)) = spreads.clone().next() {
+                    if self["__id"].is_missing() {
+                        map.serialize_entry("__id", id)?;
+                    }
+                    let arguments = spreads.map(|(f, _)| (f.name(), f.arguments.clone()));
+                    map.serialize_entry("__fragments", &Json::from_iter(arguments))?;
+                }
+                map.end()
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Data {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.is_missing() {
+            true => f.write_str("missing"),
+            false => fmt::Display::fmt(&self.to_json(), f),
+        }
+    }
+}

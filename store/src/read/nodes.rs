@@ -1,0 +1,203 @@
+//! The tree behind a subscribed snapshot: one node for each object and each list of objects.
+//!
+//! A change marks the nodes that read it and their ancestors. Reading again visits only those, and
+//! takes every other subtree from its node.
+
+use std::sync::Arc;
+
+use slotmap::{SlotMap, new_key_type};
+use smallvec::SmallVec;
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::ReadVariant;
+
+use super::data::Data;
+use super::findings::Findings;
+use super::readings::ReadingKey;
+use super::watchers::Watchers;
+use crate::records::{Slot, Value};
+
+new_key_type! {
+    pub(super) struct NodeKey;
+}
+
+pub(super) type Children = SmallVec<[NodeKey; 2]>;
+
+#[derive(Clone, Copy)]
+pub(super) enum Parent {
+    Node(NodeKey),
+    Reading(ReadingKey),
+}
+
+/// What a node was last read from.
+pub(super) enum Origin {
+    /// Nothing yet.
+    New,
+    /// A record, under these selections; `None` while it is missing or deleted.
+    Record(Option<Arc<ReadVariant>>),
+    /// This very list, which is immutable.
+    List(Arc<[Value]>),
+}
+
+/// The result of reading a subtree.
+#[derive(Clone, Default)]
+pub(super) struct Outcome {
+    pub data: Data,
+    pub findings: Findings,
+    /// Whether a list leaves it out: it is deleted, or an edge to a deleted node.
+    pub drops_out: bool,
+}
+
+/// Where a node stands in its parent: the index of the field, and the record that it reads.
+/// A list has no record.
+pub(super) type Place = (u32, Option<Slot>);
+
+pub(super) struct Node {
+    pub parent: Parent,
+    pub place: Place,
+    pub dirty: bool,
+    pub origin: Origin,
+    pub children: Children,
+    pub outcome: Outcome,
+}
+
+impl Node {
+    fn keys(&self) -> &[Name] {
+        match &self.origin {
+            Origin::Record(Some(variant)) => variant.layout.keys(),
+            _ => &[],
+        }
+    }
+
+    #[inline]
+    fn reads(&self, key: &Name) -> bool {
+        matches!(&self.origin, Origin::Record(Some(v)) if v.layout.position(key).is_some())
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Nodes {
+    pub nodes: SlotMap<NodeKey, Node>,
+    /// By slot; it grows only as far as the last record that is read.
+    watchers: Vec<Watchers>,
+}
+
+impl Nodes {
+    #[inline]
+    pub fn insert(&mut self, parent: Parent, place: Place) -> NodeKey {
+        self.nodes.insert(Node {
+            parent,
+            place,
+            dirty: true,
+            origin: Origin::New,
+            children: Children::new(),
+            outcome: Outcome::default(),
+        })
+    }
+
+    /// Says what a record's node reads now. Gives whether that is what it read before.
+    #[inline]
+    pub fn watch(&mut self, key: NodeKey, slot: Slot, variant: Option<&Arc<ReadVariant>>) -> bool {
+        let node = &mut self.nodes[key];
+        if self.watchers.len() <= slot.index() {
+            self.watchers
+                .resize_with(slot.index() + 1, Watchers::default);
+        }
+        let watchers = &mut self.watchers[slot.index()];
+        if let Origin::Record(held) = &node.origin {
+            if held.as_ref().map(Arc::as_ptr) == variant.map(Arc::as_ptr) {
+                return true;
+            }
+            watchers.remove(key, node.keys());
+        }
+        node.origin = Origin::Record(variant.cloned());
+        watchers.add(key, |key| self.nodes[key].keys());
+        false
+    }
+
+    /// Removes a node and all beneath it.
+    pub fn remove(&mut self, key: NodeKey) {
+        let Some(node) = self.nodes.remove(key) else {
+            return;
+        };
+        if let (Origin::Record(_), Some(slot)) = (&node.origin, node.place.1) {
+            self.watchers[slot.index()].remove(key, node.keys());
+        }
+        node.children.iter().for_each(|child| self.remove(*child));
+    }
+
+    #[inline]
+    pub fn is_watched(&self, slot: Slot) -> bool {
+        (self.watchers.get(slot.index())).is_some_and(|watchers| !watchers.is_empty())
+    }
+
+    /// Calls `visit` on the nodes that read a field, or with no key, anything of the record.
+    pub fn readers(&self, slot: Slot, key: Option<&Name>, mut visit: impl FnMut(NodeKey)) {
+        if let Some(watchers) = self.watchers.get(slot.index()) {
+            watchers.candidates(key, |node| {
+                if key.is_none_or(|key| self.nodes[node].reads(key)) {
+                    visit(node);
+                }
+            });
+        }
+    }
+
+    /// Marks the readers of a change, and calls `soiled` on each reading that was clean until now.
+    #[inline]
+    pub fn mark(&mut self, slot: Slot, key: Option<&Name>, mut soiled: impl FnMut(ReadingKey)) {
+        let Some(watchers) = self.watchers.get(slot.index()) else {
+            return;
+        };
+        watchers.candidates(key, |watcher| {
+            let mut node = &mut self.nodes[watcher];
+            if node.dirty || key.is_some_and(|key| !node.reads(key)) {
+                return;
+            }
+            while !std::mem::replace(&mut node.dirty, true) {
+                match node.parent {
+                    Parent::Node(parent) => node = &mut self.nodes[parent],
+                    Parent::Reading(reading) => soiled(reading),
+                }
+            }
+        });
+    }
+
+    pub fn reading_of(&self, mut node: NodeKey) -> ReadingKey {
+        loop {
+            match self.nodes[node].parent {
+                Parent::Node(parent) => node = parent,
+                Parent::Reading(reading) => return reading,
+            }
+        }
+    }
+
+    /// Whether the index has exactly the nodes that read each record and field.
+    pub fn verify_index(&self) -> Result<(), String> {
+        let mut indexed = hashbrown::HashSet::new();
+        for (index, watchers) in self.watchers.iter().enumerate() {
+            watchers.candidates(None, |node| {
+                indexed.insert((node, Some(Slot::at(index))));
+            });
+        }
+        let mut by_field = hashbrown::HashMap::new();
+        for (key, node) in &self.nodes {
+            let Some(slot) = node.place.1 else { continue };
+            let reaches = |field: &Name| {
+                let readers = by_field.entry((slot, field.clone())).or_insert_with(|| {
+                    let mut readers = hashbrown::HashSet::new();
+                    self.readers(slot, Some(field), |reader| {
+                        readers.insert(reader);
+                    });
+                    readers
+                });
+                readers.contains(&key)
+            };
+            if !indexed.remove(&(key, Some(slot))) || !node.keys().iter().all(reaches) {
+                return Err("the index lacks a field that a subscriber has read".into());
+            }
+        }
+        match indexed.len() {
+            0 => Ok(()),
+            extra => Err(format!("the index has {extra} entries that nothing reads")),
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! The snapshots that were read without subscribing and that someone still holds.
+
+use hashbrown::HashMap;
+use tasuki_compiler::Name;
+
+use super::snapshot::{Snapshot, WeakSnapshot};
+use crate::{DataId, Selector};
+
+const MIN_SWEEP: usize = 64;
+
+/// Lets a repeated read return at once, or share subtrees with the earlier one.
+#[derive(Default)]
+pub(super) struct Recent {
+    /// With the version of the store at which each was current.
+    snapshots: HashMap<(Name, DataId), (WeakSnapshot, u64)>,
+    sweep_at: usize,
+}
+
+fn key(selector: &Selector) -> (Name, DataId) {
+    (selector.bound.identity.clone(), selector.id.clone())
+}
+
+impl Recent {
+    #[inline]
+    pub fn get(&self, selector: &Selector) -> Option<(Snapshot, u64)> {
+        if self.snapshots.is_empty() {
+            return None;
+        }
+        let (snapshot, version) = self.snapshots.get(&key(selector))?;
+        Some((snapshot.upgrade()?, *version))
+    }
+
+    pub fn insert(&mut self, selector: &Selector, snapshot: &Snapshot, version: u64) {
+        if self.snapshots.len() >= self.sweep_at {
+            self.snapshots.retain(|_, (held, _)| held.is_held());
+            self.sweep_at = MIN_SWEEP.max(2 * self.snapshots.len());
+        }
+        (self.snapshots).insert(key(selector), (snapshot.downgrade(), version));
+    }
+}

@@ -1,0 +1,112 @@
+//! One record: a shared layout and its values.
+
+use std::sync::Arc;
+
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::Layout;
+
+use super::{Table, Value};
+use crate::Record;
+
+/// What is known under an id.
+#[derive(Debug, Clone, Default)]
+pub(crate) enum Body {
+    /// The slot has no id and waits to be reused.
+    Free,
+    /// Something refers to the id, but no record has been stored under it.
+    #[default]
+    Unknown,
+    Deleted,
+    Live(StoredRecord),
+}
+
+impl Body {
+    #[inline]
+    pub fn record(&self) -> Option<&StoredRecord> {
+        match self {
+            Self::Live(record) => Some(record),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn record_mut(&mut self) -> Option<&mut StoredRecord> {
+        match self {
+            Self::Live(record) => Some(record),
+            _ => None,
+        }
+    }
+}
+
+/// Records that were written by one selection share its layout, so a key costs them no memory.
+#[derive(Debug, Clone)]
+pub(crate) struct StoredRecord {
+    pub layout: Arc<Layout>,
+    /// At least one per key; any beyond that are spare room.
+    pub values: Box<[Value]>,
+}
+
+impl StoredRecord {
+    pub fn empty(type_name: Name) -> Self {
+        Self {
+            layout: Arc::new(Layout::new(type_name)),
+            values: Box::default(),
+        }
+    }
+
+    #[inline]
+    pub fn type_name(&self) -> &Name {
+        &self.layout.type_name
+    }
+
+    #[inline]
+    pub fn get(&self, key: &Name) -> &Value {
+        let position = self.layout.position(key);
+        position.map_or(Value::MISSING, |position| &self.values[position])
+    }
+
+    /// The fields that have a value.
+    pub fn fields(&self) -> impl Iterator<Item = (&Name, &Value)> {
+        let fields = self.layout.keys().iter().zip(&self.values);
+        fields.filter(|(_, value)| !value.is_missing())
+    }
+
+    pub fn to_record(&self, table: &Table) -> Record {
+        let fields = self
+            .fields()
+            .filter_map(|(key, value)| Some((key.as_str().into(), value.to_field_value(table)?)));
+        Record {
+            type_name: self.type_name().as_str().into(),
+            fields: fields.collect(),
+        }
+    }
+
+    /// Makes room for a value for each key of the layout.
+    pub fn fit_layout(&mut self) {
+        let needed = self.layout.keys().len();
+        if needed > self.values.len() {
+            // Small records stay exact; large ones grow by half, so that adding keys stays linear.
+            let length = if needed < 16 { needed } else { needed * 3 / 2 };
+            let mut values = std::mem::take(&mut self.values).into_vec();
+            values.reserve_exact(length - values.len());
+            values.resize(length, Value::Missing);
+            self.values = values.into();
+        }
+    }
+
+    /// Keeps only the fields for which `keep` is true.
+    pub fn retain(&mut self, keep: impl Fn(&Name) -> bool) {
+        if self.layout.keys().iter().all(&keep) {
+            return;
+        }
+        let mut layout = Layout::new(self.type_name().clone());
+        let mut values = Vec::new();
+        for (key, value) in self.layout.keys().iter().zip(&mut self.values) {
+            if keep(key) {
+                layout.add(key);
+                values.push(std::mem::take(value));
+            }
+        }
+        (self.layout, self.values) = (Arc::new(layout), values.into());
+    }
+}

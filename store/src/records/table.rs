@@ -1,0 +1,285 @@
+//! All records, addressed by small integers, with the optimistic versions above them.
+
+use std::cell::RefCell;
+use std::hash::{BuildHasher, Hasher};
+
+use hashbrown::hash_table::Entry as TableEntry;
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::ROOT_TYPE;
+
+use super::{Body, Scalar, StoredRecord, Value};
+use crate::{DataId, RecordSource};
+
+/// The place of an id in the [`Table`]. Collection frees a slot only when nothing refers to it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Slot(u32);
+
+impl Slot {
+    pub const ROOT: Self = Self(0);
+
+    #[inline]
+    pub fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// An optimistic layer. Later layers have greater ids and lie above earlier ones.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct LayerId(pub u64);
+
+impl LayerId {
+    /// Committed data, beneath all layers.
+    pub const BASE: Self = Self(0);
+    /// Above all layers.
+    pub const TOP: Self = Self(u64::MAX);
+}
+
+struct Entry {
+    id: DataId,
+    body: Body,
+}
+
+pub(crate) struct Table {
+    entries: Vec<Entry>,
+    by_id: HashTable<Slot>,
+    hasher: DefaultHashBuilder,
+    free: Vec<Slot>,
+    /// Each layer's own copy of the records that it changed, lowest first.
+    versions: HashMap<Slot, Vec<(LayerId, Body)>>,
+    /// How many ids, records and fields were added since a collection last started.
+    pub growth: usize,
+}
+
+#[inline]
+fn hash_id(hasher: &DefaultHashBuilder, id: &str) -> u64 {
+    let mut state = hasher.build_hasher();
+    state.write(id.as_bytes());
+    state.finish()
+}
+
+impl Table {
+    pub fn new() -> Self {
+        let mut table = Self {
+            entries: Vec::new(),
+            by_id: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
+            free: Vec::new(),
+            versions: HashMap::new(),
+            growth: 0,
+        };
+        table.intern(&DataId::ROOT);
+        table.clear();
+        table
+    }
+
+    /// Forgets every record. Ids stay until they are collected, as readers refer to them.
+    pub fn clear(&mut self) {
+        self.versions = HashMap::new();
+        for entry in &mut self.entries {
+            if !matches!(entry.body, Body::Free) {
+                entry.body = Body::Unknown;
+            }
+        }
+        *self.base_mut(Slot::ROOT) = Body::Live(StoredRecord::empty(Name::new(ROOT_TYPE)));
+    }
+
+    /// One more than the greatest slot index.
+    pub fn slots(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn all_slots(&self) -> impl Iterator<Item = Slot> + use<> {
+        (0..self.slots()).map(Slot::at)
+    }
+
+    /// How many slots have an id.
+    pub fn ids(&self) -> usize {
+        self.by_id.len()
+    }
+
+    #[inline]
+    pub fn id(&self, slot: Slot) -> &DataId {
+        &self.entries[slot.index()].id
+    }
+
+    #[inline]
+    pub fn find(&self, id: &str) -> Option<Slot> {
+        let hash = hash_id(&self.hasher, id);
+        self.by_id.find(hash, |slot| self.id(*slot) == id).copied()
+    }
+
+    pub fn reserve(&mut self, ids: usize) {
+        let (entries, hasher) = (&self.entries, &self.hasher);
+        (self.by_id).reserve(ids, |slot| hash_id(hasher, &entries[slot.index()].id));
+        self.entries.reserve(ids.saturating_sub(self.free.len()));
+    }
+
+    #[inline]
+    pub fn intern(&mut self, id: &str) -> Slot {
+        let (entries, hasher) = (&self.entries, &self.hasher);
+        let found = self.by_id.entry(
+            hash_id(hasher, id),
+            |slot| entries[slot.index()].id == *id,
+            |slot| hash_id(hasher, &entries[slot.index()].id),
+        );
+        let vacant = match found {
+            TableEntry::Occupied(occupied) => return *occupied.get(),
+            TableEntry::Vacant(vacant) => vacant,
+        };
+        let entry = Entry {
+            id: id.into(),
+            body: Body::Unknown,
+        };
+        let slot = self.free.pop().unwrap_or(Slot::at(self.entries.len()));
+        match self.entries.get_mut(slot.index()) {
+            Some(reused) => *reused = entry,
+            None => self.entries.push(entry),
+        }
+        vacant.insert(slot);
+        self.growth += 1;
+        slot
+    }
+
+    pub fn free(&mut self, slot: Slot) {
+        let entry = &mut self.entries[slot.index()];
+        let hash = hash_id(&self.hasher, &entry.id);
+        if let Ok(found) = self.by_id.find_entry(hash, |held| *held == slot) {
+            found.remove();
+        }
+        (entry.id, entry.body) = (DataId::default(), Body::Free);
+        self.free.push(slot);
+    }
+
+    #[inline]
+    pub fn base(&self, slot: Slot) -> &Body {
+        &self.entries[slot.index()].body
+    }
+
+    #[inline]
+    pub fn base_mut(&mut self, slot: Slot) -> &mut Body {
+        &mut self.entries[slot.index()].body
+    }
+
+    /// The record as `layer` and everything beneath it leave it.
+    #[inline]
+    pub fn body(&self, slot: Slot, layer: LayerId) -> &Body {
+        if layer == LayerId::BASE || self.versions.is_empty() {
+            return self.base(slot);
+        }
+        let versions = self.versions(slot);
+        let beneath = versions.partition_point(|version| version.0 <= layer);
+        (versions[..beneath].last()).map_or_else(|| self.base(slot), |version| &version.1)
+    }
+
+    /// `layer`'s own version of the record, copied from beneath if it has none yet.
+    #[inline]
+    pub fn body_mut(&mut self, slot: Slot, layer: LayerId) -> &mut Body {
+        let base = &mut self.entries[slot.index()].body;
+        if layer == LayerId::BASE {
+            return base;
+        }
+        let versions = self.versions.entry(slot).or_default();
+        let position = versions.partition_point(|version| version.0 < layer);
+        if versions.get(position).is_none_or(|own| own.0 != layer) {
+            let beneath = versions[..position].last().map_or(&*base, |v| &v.1);
+            versions.insert(position, (layer, beneath.clone()));
+        }
+        &mut versions[position].1
+    }
+
+    #[inline]
+    pub fn versions(&self, slot: Slot) -> &[(LayerId, Body)] {
+        self.versions.get(&slot).map_or(&[], Vec::as_slice)
+    }
+
+    /// The slots that some layer has a version of.
+    pub fn layered(&self) -> impl Iterator<Item = Slot> {
+        self.versions.keys().copied()
+    }
+
+    pub fn remove_version(&mut self, slot: Slot, layer: LayerId) {
+        let Some(versions) = self.versions.get_mut(&slot) else {
+            return;
+        };
+        if let Ok(position) = versions.binary_search_by_key(&layer, |version| version.0) {
+            versions.remove(position);
+        }
+        if versions.is_empty() {
+            self.versions.remove(&slot);
+        }
+    }
+
+    /// What everyone but an updater reads: committed data under all layers.
+    pub fn visible(&self) -> View<'_> {
+        self.view(LayerId::TOP, None)
+    }
+
+    pub fn view<'a>(&'a self, layer: LayerId, seen: Option<&'a RefCell<Vec<Slot>>>) -> View<'a> {
+        View {
+            table: self,
+            layer,
+            seen,
+        }
+    }
+}
+
+/// The records at one height.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub table: &'a Table,
+    layer: LayerId,
+    /// Where an optimistic updater's reads are noted, so that it runs again when they change.
+    seen: Option<&'a RefCell<Vec<Slot>>>,
+}
+
+impl<'a> View<'a> {
+    #[inline]
+    pub fn body(&self, slot: Slot) -> &'a Body {
+        if let Some(seen) = self.seen {
+            seen.borrow_mut().push(slot);
+        }
+        self.table.body(slot, self.layer)
+    }
+
+    #[inline]
+    pub fn record(&self, slot: Slot) -> Option<&'a StoredRecord> {
+        self.body(slot).record()
+    }
+
+    pub fn to_source(self) -> RecordSource {
+        let mut source = RecordSource::new();
+        for slot in self.table.all_slots() {
+            let id = self.table.id(slot);
+            match self.body(slot) {
+                Body::Live(record) => source.insert(id, record.to_record(self.table)),
+                Body::Deleted => source.delete(id),
+                Body::Free | Body::Unknown => {}
+            }
+        }
+        source
+    }
+
+    /// What the server's markers said of a type: each abstract type, and whether it is in it.
+    pub fn memberships(&self, type_name: &str) -> impl Iterator<Item = (&'a str, bool)> + use<'a> {
+        let slot = self.table.find(&DataId::type_record(type_name));
+        let fields = slot.and_then(|slot| self.record(slot)).into_iter();
+        fields
+            .flat_map(StoredRecord::fields)
+            .filter_map(|(key, value)| {
+                let is_member = *value == Value::Scalar(Scalar::Bool(true));
+                Some((key.strip_prefix("__is")?, is_member))
+            })
+    }
+
+    /// The abstract types that the server's markers put a type in.
+    pub fn markers(&self, type_name: &str) -> Vec<Name> {
+        let members = self.memberships(type_name).filter(|found| found.1);
+        members.map(|found| Name::new(found.0)).collect()
+    }
+}

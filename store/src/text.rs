@@ -1,0 +1,212 @@
+//! Strings that are cloned without copying.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::ops::Deref;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use smol_str::SmolStr;
+
+macro_rules! shared_text {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(SmolStr);
+
+        impl $name {
+            /// The text.
+            #[inline]
+            pub fn as_str(&self) -> &str {
+                self.0.as_str()
+            }
+        }
+
+        impl Deref for $name {
+            type Target = str;
+
+            #[inline]
+            fn deref(&self) -> &str {
+                self.as_str()
+            }
+        }
+
+        impl AsRef<str> for $name {
+            fn as_ref(&self) -> &str {
+                self
+            }
+        }
+
+        impl Borrow<str> for $name {
+            fn borrow(&self) -> &str {
+                self
+            }
+        }
+
+        impl From<&str> for $name {
+            #[inline]
+            fn from(text: &str) -> Self {
+                Self(SmolStr::new(text))
+            }
+        }
+
+        impl From<String> for $name {
+            fn from(text: String) -> Self {
+                Self(SmolStr::from(text))
+            }
+        }
+
+        impl From<&String> for $name {
+            fn from(text: &String) -> Self {
+                Self(SmolStr::new(text))
+            }
+        }
+
+        impl From<&$name> for $name {
+            fn from(text: &$name) -> Self {
+                text.clone()
+            }
+        }
+
+        impl From<$name> for String {
+            fn from(text: $name) -> Self {
+                text.as_str().to_owned()
+            }
+        }
+
+        impl PartialEq<str> for $name {
+            #[inline]
+            fn eq(&self, other: &str) -> bool {
+                self.as_str() == other
+            }
+        }
+
+        impl PartialEq<&str> for $name {
+            fn eq(&self, other: &&str) -> bool {
+                self.as_str() == *other
+            }
+        }
+
+        impl PartialEq<String> for $name {
+            fn eq(&self, other: &String) -> bool {
+                self.as_str() == other
+            }
+        }
+
+        impl fmt::Debug for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.as_str().fmt(f)
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.as_str().fmt(f)
+            }
+        }
+
+        impl Serialize for $name {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.serialize_str(self)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                String::deserialize(deserializer).map(Self::from)
+            }
+        }
+    };
+}
+
+shared_text! {
+    /// An immutable string that is cloned in constant time. It dereferences to [`str`].
+    Str
+}
+
+shared_text! {
+    /// The key of a record: an object's `id`, or else its path from the nearest record that has one,
+    /// such as `client:u1:address`.
+    DataId
+}
+
+const CLIENT: &str = "client:";
+const ROOT: &str = "client:root";
+const TYPE_RECORD: &str = "client:__type:";
+
+impl DataId {
+    /// The record that holds the fields of the query type.
+    pub const ROOT: Self = Self(SmolStr::new_inline(ROOT));
+
+    /// The root of one mutation or subscription event.
+    #[doc(hidden)]
+    pub fn local_root(number: u64) -> Self {
+        Self(smol_str::format_smolstr!("client:local:{number}"))
+    }
+
+    /// The id of the record at `key` of this one, when that has no id of its own.
+    #[doc(hidden)]
+    pub fn child(&self, key: impl fmt::Display) -> Self {
+        Self(smol_str::format_smolstr!(
+            "{}{self}:{key}",
+            Self::path_prefix(self)
+        ))
+    }
+
+    /// What a path id puts before the id of its parent.
+    #[doc(hidden)]
+    #[inline]
+    pub fn path_prefix(parent: &str) -> &'static str {
+        if parent.starts_with(CLIENT) {
+            ""
+        } else {
+            CLIENT
+        }
+    }
+
+    /// The record that says which interfaces and unions a type unknown to the schema is in.
+    #[doc(hidden)]
+    pub fn type_record(type_name: &str) -> Self {
+        Self(smol_str::format_smolstr!("{TYPE_RECORD}{type_name}"))
+    }
+
+    /// The number of the local root that this id is or lies under.
+    pub(crate) fn local_number(&self) -> Option<u64> {
+        self.strip_prefix("client:local:")?
+            .split(':')
+            .next()?
+            .parse()
+            .ok()
+    }
+
+    pub(crate) fn is_type_record(&self) -> bool {
+        self.starts_with(TYPE_RECORD)
+    }
+}
+
+impl From<Str> for DataId {
+    #[inline]
+    fn from(text: Str) -> Self {
+        Self(text.0)
+    }
+}
+
+impl From<&Str> for DataId {
+    #[inline]
+    fn from(text: &Str) -> Self {
+        Self(text.0.clone())
+    }
+}
+
+impl From<DataId> for Str {
+    #[inline]
+    fn from(id: DataId) -> Self {
+        Self(id.0)
+    }
+}
+
+impl From<&DataId> for Str {
+    #[inline]
+    fn from(id: &DataId) -> Self {
+        Self(id.0.clone())
+    }
+}

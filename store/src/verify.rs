@@ -1,0 +1,79 @@
+//! The invariants that the test kit checks.
+
+use crate::read::read_once;
+use crate::records::{Body, LayerId, Slot};
+use crate::state::State;
+use crate::{Selector, Snapshot};
+
+/// Whether collections are being checked, and what came of that.
+pub(crate) enum Audit {
+    Off,
+    Sound,
+    Broken(String),
+}
+
+impl Audit {
+    pub fn is_on(&self) -> bool {
+        matches!(self, Self::Sound)
+    }
+}
+
+impl State {
+    /// All that is retained, fragments included, with and without the optimistic layers.
+    pub(crate) fn read_retained(&self) -> Vec<(Selector, LayerId, Snapshot)> {
+        let mut all = Vec::new();
+        for (bound, slot) in self.roots.all() {
+            let (bound, id) = (bound.unmasked(), self.table.id(slot).clone());
+            let selector = Selector { bound, id };
+            for layer in [LayerId::BASE, LayerId::TOP] {
+                let snapshot = read_once(self.table.view(layer, None), &selector, Some(slot), None);
+                all.push((selector.clone(), layer, snapshot));
+            }
+        }
+        all
+    }
+
+    pub(crate) fn audit_collection(&mut self, before: Vec<(Selector, LayerId, Snapshot)>) {
+        for (selector, layer, before) in before {
+            let slot = self.table.find(&selector.id);
+            let after = read_once(self.table.view(layer, None), &selector, slot, None);
+            if after != before {
+                let fault = format!(
+                    "a collection changed the retained {selector:?} from {before:?} to {after:?}"
+                );
+                self.audit = Audit::Broken(fault);
+            }
+        }
+    }
+
+    /// Says which invariant is broken, if one is.
+    pub(crate) fn verify(&mut self) -> Result<(), String> {
+        if let Audit::Broken(fault) = &self.audit {
+            return Err(fault.clone());
+        }
+        self.audit = Audit::Sound;
+        self.readings.verify(&self.table)?;
+        let is_free = |slot: Slot| matches!(self.table.base(slot), Body::Free);
+        for slot in self.table.all_slots().filter(|slot| !is_free(*slot)) {
+            let id = self.table.id(slot);
+            if self.table.find(id) != Some(slot) {
+                return Err(format!("the id {id:?} does not lead to its record"));
+            }
+            let versions = self.table.versions(slot).iter().map(|version| &version.1);
+            let records = versions
+                .chain([self.table.base(slot)])
+                .filter_map(Body::record);
+            for (key, value) in records.flat_map(|record| record.fields()) {
+                let mut dangles = false;
+                value.for_each_link(&mut |target| dangles |= is_free(target));
+                if dangles {
+                    return Err(format!("{key} of {id:?} links to an id that was collected"));
+                }
+            }
+        }
+        match self.roots.all().find(|(_, slot)| is_free(*slot)) {
+            Some((bound, _)) => Err(format!("the root of the retained {bound:?} was collected")),
+            None => Ok(()),
+        }
+    }
+}

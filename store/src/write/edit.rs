@@ -1,0 +1,148 @@
+//! Edits by id and key, as updaters make them.
+
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::{MAX_VALUE_DEPTH, is_too_deep};
+
+use super::Writer;
+use crate::freshness::Invalidation;
+use crate::read::read_once;
+use crate::records::{Slot, Value};
+use crate::{
+    DataId, Error, ErrorKind, FieldKey, FieldValue, Record, RecordSource, Selector, Snapshot,
+};
+
+/// Keys that Relay's record form gives another meaning.
+const RESERVED_KEYS: [&str; 2] = ["__id", "__typename"];
+
+fn refused(message: String) -> Error {
+    Error::new(ErrorKind::Update, message)
+}
+
+impl Writer<'_> {
+    pub(super) fn existing(&self, id: &str) -> Result<Slot, Error> {
+        let slot = self.find_live(id);
+        slot.ok_or_else(|| refused(format!("there is no record {id:?}")))
+    }
+
+    /// The `__typename` of a record, if it exists.
+    pub fn type_name(&self, id: &str) -> Option<&str> {
+        Some(self.view().record(self.find(id)?)?.type_name())
+    }
+
+    /// A copy of a record.
+    pub fn record(&self, id: &str) -> Option<Record> {
+        Some(self.view().record(self.find(id)?)?.to_record(self.table))
+    }
+
+    /// The value of a field; `None` if it or its record is missing.
+    pub fn get(&self, id: &str, key: &FieldKey) -> Option<FieldValue> {
+        let value = self.field(self.find(id)?, &Name::new(key.as_str()));
+        value.to_field_value(self.table)
+    }
+
+    /// Sets a field of a record that exists.
+    pub fn set(&mut self, id: &str, key: &FieldKey, value: &FieldValue) -> Result<(), Error> {
+        let slot = self.existing(id)?;
+        self.set_field(slot, key, value)
+    }
+
+    fn set_field(&mut self, slot: Slot, key: &FieldKey, value: &FieldValue) -> Result<(), Error> {
+        if RESERVED_KEYS.contains(&key.as_str()) {
+            let id = self.table.id(slot);
+            return Err(refused(format!("the {key} of {id:?} cannot be set")));
+        }
+        let value = self.stored(value, MAX_VALUE_DEPTH);
+        let value = value.ok_or_else(|| crate::too_deep(&format!("the value of {key}")))?;
+        self.put(slot, &Name::new(key.as_str()), value);
+        Ok(())
+    }
+
+    /// `None` if it nests too deeply.
+    fn stored(&mut self, value: &FieldValue, room: usize) -> Option<Value> {
+        Some(match value {
+            FieldValue::Scalar(json) if is_too_deep(json) => return None,
+            FieldValue::Scalar(json) if json.is_array() => {
+                self.stored(&json.clone().into(), room)?
+            }
+            FieldValue::Scalar(json) => Value::Scalar(json.into()),
+            FieldValue::Link(id) => Value::Link(self.intern(id)),
+            FieldValue::Failed(errors) => Value::Failed(errors.as_slice().into()),
+            FieldValue::List(items) | FieldValue::Links(items) => {
+                let room = room.checked_sub(1)?;
+                let items = items.iter().map(|item| self.stored(item, room));
+                let items: std::sync::Arc<[Value]> = items.collect::<Option<_>>()?;
+                let is_link = |item: &Value| matches!(item, Value::Link(_) | Value::Links(_));
+                match matches!(value, FieldValue::Links(_)) || items.iter().any(is_link) {
+                    true => Value::Links(items),
+                    false => Value::List(items),
+                }
+            }
+        })
+    }
+
+    /// Makes a record with no fields.
+    pub fn create(&mut self, id: &str, type_name: &str) -> Result<(), Error> {
+        let slot = self.intern(id);
+        if self.is_live(slot) {
+            return Err(refused(format!("the record {id:?} exists already")));
+        }
+        self.create_empty(slot, Name::new(type_name));
+        Ok(())
+    }
+
+    /// Deletes a record, whether or not it was ever fetched.
+    pub fn delete(&mut self, id: &str) -> Result<(), Error> {
+        let slot = self.intern(id);
+        if slot == Slot::ROOT {
+            return Err(refused("the root record cannot be deleted".into()));
+        }
+        self.remove(slot);
+        Ok(())
+    }
+
+    /// Merges records, or changes nothing.
+    pub fn publish(&mut self, source: &RecordSource) -> Result<(), Error> {
+        self.atomically(|writer| {
+            source.iter().try_for_each(|(id, record)| match record {
+                Some(record) => writer.publish_record(id, record),
+                None => writer.delete(id),
+            })
+        })
+    }
+
+    fn publish_record(&mut self, id: &DataId, record: &Record) -> Result<(), Error> {
+        let slot = self.intern(id);
+        let type_name = Name::new(record.type_name());
+        match self.view().record(slot).map(|held| held.type_name()) {
+            None => self.create_empty(slot, type_name),
+            Some(held) if *held == type_name => {}
+            Some(_) => {
+                let is_path = slot != Slot::ROOT && DataId::path_prefix(id).is_empty();
+                self.retype(slot, &type_name, !is_path)?;
+            }
+        }
+        (record.fields()).try_for_each(|(key, value)| self.set_field(slot, key, value))
+    }
+
+    /// Reads the data as this write has left it so far.
+    pub fn read(&self, selector: &Selector) -> Snapshot {
+        read_once(self.view(), selector, self.find(&selector.id), None)
+    }
+
+    /// Makes the operations that reach a record stale.
+    pub fn invalidate(&mut self, id: &str) {
+        let invalidation = self.find_live(id).map(Invalidation::Record);
+        self.journal.invalidations.extend(invalidation);
+    }
+
+    /// Makes the operations that reach any record of a type stale.
+    pub fn invalidate_type(&mut self, type_name: &str) {
+        let invalidation = Invalidation::Type(Name::new(type_name));
+        self.journal.invalidations.push(invalidation);
+    }
+
+    /// Makes every operation stale.
+    pub fn invalidate_all(&mut self) {
+        self.journal.invalidations.push(Invalidation::All);
+    }
+}
