@@ -1,0 +1,133 @@
+//! The data id of each object. It is settled last, as an `id` may be the last key of its object
+//! and a path id needs its parent's.
+
+use std::ops::Range;
+
+use serde_json::{Map, Value};
+use smallvec::SmallVec;
+use tasuki_compiler::bind::{WriteVariant, print_json};
+use tasuki_compiler::ir::Identity;
+use tasuki_store::flat::{Cell, FlatSource, Span};
+use tasuki_store::{DataId, Error, ErrorKind, FieldValue};
+
+use crate::path::Path;
+use crate::scanner::Result;
+
+const VIEWER_TYPE: &str = "Viewer";
+const VIEWER_ID: &str = "client:root:viewer";
+
+#[inline]
+pub(crate) fn append(text: &mut String, write: impl FnOnce(&mut String)) -> Span {
+    let start = text.len();
+    write(text);
+    Span::new(start..text.len())
+}
+
+/// The id that an object's own fields give it, if they give one.
+#[inline]
+pub(crate) fn own_id(
+    source: &mut FlatSource,
+    variant: &WriteVariant,
+    first_cell: usize,
+    path: &Path<'_>,
+) -> Result<Option<Span>> {
+    let first = variant.identity_positions.first();
+    match (
+        &variant.identity,
+        first.map(|p| source.cells[first_cell + p]),
+    ) {
+        (Identity::Id, Some(Cell::Text(id))) if !id.range().is_empty() => Ok(Some(id)),
+        (_, None | Some(Cell::Missing)) if *variant.layout.type_name != *VIEWER_TYPE => Ok(None),
+        _ => composed_id(source, variant, first_cell, path),
+    }
+}
+
+fn composed_id(
+    source: &mut FlatSource,
+    variant: &WriteVariant,
+    first_cell: usize,
+    path: &Path<'_>,
+) -> Result<Option<Span>> {
+    let type_name = &variant.layout.type_name;
+    let values = variant.identity_positions.iter().map(|position| {
+        let value = source.field_value(source.cells[first_cell + position])?;
+        Some(plain(value)).filter(|value| !value.is_null())
+    });
+    let values: Vec<Value> = values.collect::<Option<_>>().unwrap_or_default();
+    let id = match (&variant.identity, values.as_slice()) {
+        (_, []) => None,
+        (Identity::Fields(names), _) => {
+            let key: Map<_, _> = names.iter().map(ToString::to_string).zip(values).collect();
+            let mut id = format!("{type_name}:");
+            print_json(&key.into(), &mut id);
+            Some(id)
+        }
+        (_, [Value::String(id), ..]) => Some(id.clone()).filter(|id| !id.is_empty()),
+        (_, [Value::Number(id), ..]) if !id.is_f64() => Some(id.to_string()),
+        (_, [other, ..]) => {
+            let message = format!("{path}.id is {other}, but an id is a string or an integer");
+            return Err(Error::new(ErrorKind::Response, message));
+        }
+    };
+    let id = match (&variant.identity, id) {
+        (Identity::TypeAndId, Some(id)) => Some(format!("{type_name}:{id}")),
+        (_, None) if **type_name == *VIEWER_TYPE => Some(VIEWER_ID.into()),
+        (_, id) => id,
+    };
+    Ok(id.map(|id| append(&mut source.text, |text| text.push_str(&id))))
+}
+
+fn plain(value: FieldValue) -> Value {
+    match value {
+        FieldValue::Scalar(json) => json,
+        FieldValue::List(items) => items.into_iter().map(plain).collect(),
+        _ => Value::Null,
+    }
+}
+
+/// The objects that wait for their parent's id.
+#[derive(Default)]
+pub(crate) struct PathIds {
+    suffixes: String,
+    /// Entry, parent and suffix, children before their parents.
+    waiting: SmallVec<[(u32, u32, Range<usize>); 4]>,
+}
+
+impl PathIds {
+    #[inline]
+    pub fn push(&mut self, entry: u32, parent: u32, path: &Path<'_>, limit: usize) -> Result<()> {
+        let start = self.suffixes.len();
+        self.suffixes.reserve(32);
+        path.push_id_suffix(&mut self.suffixes);
+        self.waiting
+            .push((entry, parent, start..self.suffixes.len()));
+        within(self.suffixes.len(), limit)
+    }
+
+    /// `limit` bounds the text of all ids, which long ids or arguments multiply.
+    pub fn settle(&self, source: &mut FlatSource, limit: usize) -> Result<()> {
+        let start = source.text.len();
+        for (entry, parent, suffix) in self.waiting.iter().rev() {
+            let parent = source.entries[*parent as usize].id.range();
+            within(
+                source.text.len() - start + parent.len() + suffix.len(),
+                limit,
+            )?;
+            source.entries[*entry as usize].id = append(&mut source.text, |text| {
+                text.push_str(DataId::path_prefix(&text[parent.clone()]));
+                text.extend_from_within(parent);
+                text.push_str(&self.suffixes[suffix.clone()]);
+            });
+        }
+        Ok(())
+    }
+}
+
+#[inline]
+fn within(size: usize, limit: usize) -> Result<()> {
+    if size <= limit {
+        return Ok(());
+    }
+    let message = format!("the ids of the response's records are past the limit of {limit} bytes");
+    Err(Error::new(ErrorKind::Limit, message))
+}

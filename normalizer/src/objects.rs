@@ -1,0 +1,358 @@
+//! One pass over a response's `data`, led by the plan.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use hashbrown::HashSet;
+use smallvec::SmallVec;
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::{
+    Layout, WriteContent, WriteField, WriteSet, WriteVariant, is_too_deep,
+};
+use tasuki_store::flat::{Cell, Entry, FlatSource, HandledField, Span};
+use tasuki_store::{DataId, Error, ErrorKind, too_deep};
+
+use crate::Root;
+use crate::failures::Failures;
+use crate::ids::{PathIds, append, own_id};
+use crate::path::Path;
+use crate::scanner::{Result, Scanner, unescape};
+
+/// Typical bytes of response for each object and each value, to size buffers once.
+const BYTES_PER_ENTRY: usize = 48;
+const BYTES_PER_CELL: usize = 16;
+/// Buffers of larger responses grow as needed, so that a guess cannot claim much memory.
+const PRESIZED_BYTES: usize = 16 << 20;
+
+pub(crate) struct Objects<'s, 'a> {
+    scanner: &'s mut Scanner<'a>,
+    source: FlatSource,
+    path_ids: PathIds,
+    id_limit: usize,
+    /// The items of the lists that are open.
+    items: Vec<Cell>,
+    handled: Vec<(Vec<usize>, HandledField)>,
+    /// What markers said of types that the schema lacks: type, abstract type, membership.
+    memberships: HashSet<(Name, Name, bool)>,
+    /// The selections of each entry, if the caller wants them.
+    pub variants: Option<Vec<Arc<WriteVariant>>>,
+}
+
+impl<'s, 'a> Objects<'s, 'a> {
+    pub fn new(scanner: &'s mut Scanner<'a>) -> Self {
+        let length = scanner.text.len();
+        let mut source = FlatSource::default();
+        // One copy of the whole text is quicker than one for each string.
+        source.text.reserve(length + length / 2 + 64);
+        source.text.push_str(scanner.text);
+        source
+            .entries
+            .reserve(length.min(PRESIZED_BYTES) / BYTES_PER_ENTRY + 2);
+        source
+            .cells
+            .reserve(length.min(PRESIZED_BYTES) / BYTES_PER_CELL + 2);
+        Self {
+            id_limit: scanner.limits.bytes().max(crate::Limits::default().bytes),
+            scanner,
+            source,
+            path_ids: PathIds::default(),
+            items: Vec::new(),
+            handled: Vec::new(),
+            memberships: HashSet::new(),
+            variants: None,
+        }
+    }
+
+    /// Normalizes the object that comes next.
+    pub fn root(&mut self, root: Root<'_>, failures: Option<&Failures>) -> Result<FlatSource> {
+        let path = Path::root(failures);
+        if self.scanner.peek() != b'{' {
+            return Err(self.wrong_shape("an object", &path));
+        }
+        let variant = self.variant(root.set, root.type_name, &path)?;
+        self.fields(&variant, &path)?;
+        let id = append(&mut self.source.text, |text| text.push_str(root.id));
+        self.source.entries[0].id = id;
+        self.source.entries[0].keyed = !DataId::path_prefix(root.id).is_empty();
+        self.path_ids.settle(&mut self.source, self.id_limit)?;
+
+        self.handled.sort_by(|a, b| a.0.cmp(&b.0));
+        self.source.handled = self.handled.drain(..).map(|(_, field)| field).collect();
+        self.add_type_records();
+        Ok(std::mem::take(&mut self.source))
+    }
+
+    #[cold]
+    fn wrong_shape(&mut self, expected: &str, path: &Path<'_>) -> Error {
+        let found = match self.scanner.peek() {
+            b'{' => "an object",
+            b'[' => "a list",
+            b'"' => "a string",
+            b't' | b'f' => "a Boolean",
+            b'n' => "null",
+            _ => "a number",
+        };
+        // What is not JSON at all is best described as such.
+        self.scanner.skip().err().unwrap_or_else(|| {
+            let message = format!("the response has {found} at {path}, where {expected} belongs");
+            Error::new(ErrorKind::Response, message)
+        })
+    }
+
+    /// The selections for the object that comes next, looking ahead for its type if need be.
+    #[inline]
+    fn variant<'w>(
+        &mut self,
+        set: &'w WriteSet,
+        fallback: Option<&str>,
+        path: &Path<'_>,
+    ) -> Result<Cow<'w, Arc<WriteVariant>>> {
+        if !set.ty.is_abstract {
+            let cached = set.cached(|_| true);
+            return Ok(cached.map_or_else(|| set.variant(&set.ty.name, &[]), Cow::Borrowed));
+        }
+        let found = self.look_ahead_for_type()?;
+        let type_name = found.as_deref().or(fallback).ok_or_else(|| {
+            let abstract_type = &set.ty.name;
+            let message =
+                format!("the response has no __typename for the {abstract_type} at {path}");
+            Error::new(ErrorKind::Response, message)
+        })?;
+        if let Some(variant) = set.cached(|name| **name == *type_name) {
+            return Ok(Cow::Borrowed(variant));
+        }
+        let markers = match set.ty.find(type_name) {
+            Some(_) => Vec::new(),
+            None => self.learn_memberships(set, type_name)?,
+        };
+        Ok(set.variant(type_name, &markers))
+    }
+
+    fn look_ahead_for_type(&self) -> Result<Option<Cow<'a, str>>> {
+        let mut ahead = self.scanner.clone();
+        let mut more = ahead.open(b'}')?;
+        while more {
+            let is_type = ahead.eat(b"\"__typename\":") || ahead.key()? == "__typename";
+            if is_type && ahead.peek() == b'"' {
+                return ahead.text().map(Some);
+            }
+            ahead.skip()?;
+            more = ahead.more(b'}')?;
+        }
+        Ok(None)
+    }
+
+    /// The abstract types that the `__isX` markers of the next object put it in.
+    #[cold]
+    fn learn_memberships(&mut self, set: &WriteSet, type_name: &str) -> Result<Vec<Name>> {
+        let mut ahead = self.scanner.clone();
+        let mut markers = SmallVec::<[Name; 8]>::new();
+        let mut more = ahead.open(b'}')?;
+        while more {
+            markers.extend(ahead.key()?.strip_prefix("__is").map(Name::new));
+            ahead.skip()?;
+            more = ahead.more(b'}')?;
+        }
+        let mut members = Vec::new();
+        let asked = set.abstract_conditions(&markers);
+        for condition in asked.into_iter().chain([set.ty.name.clone()]) {
+            let is_member = condition == set.ty.name || markers.contains(&condition);
+            members.extend(is_member.then(|| condition.clone()));
+            (self.memberships).insert((Name::new(type_name), condition, is_member));
+        }
+        Ok(members)
+    }
+
+    fn add_type_records(&mut self) {
+        if self.memberships.is_empty() {
+            return;
+        }
+        // A marker that is present outweighs one that is absent, so those go last.
+        let mut memberships: Vec<_> = self.memberships.drain().collect();
+        memberships.sort_by_key(|membership| membership.2);
+        for (type_name, abstract_type, is_member) in memberships {
+            let mut layout = Layout::new("__TypeSchema".into());
+            layout.add(&Name::new(&format!("__is{abstract_type}")));
+            let id = DataId::type_record(&type_name);
+            self.source.entries.push(Entry {
+                id: append(&mut self.source.text, |text| text.push_str(&id)),
+                keyed: true,
+                layout: Arc::new(layout),
+                first_cell: self.source.cells.len() as u32,
+            });
+            self.source.cells.push(Cell::Bool(is_member));
+        }
+    }
+
+    /// Reads the object that comes next into a new entry, whose index it gives.
+    #[inline]
+    fn fields(&mut self, variant: &Arc<WriteVariant>, path: &Path<'_>) -> Result<u32> {
+        let (entry, first_cell) = (self.source.entries.len() as u32, self.source.cells.len());
+        let cells = first_cell + variant.layout.keys().len();
+        if cells > self.id_limit / 4 {
+            return Err(too_many_values(self.id_limit / 4));
+        }
+        self.source.cells.resize(cells, Cell::Missing);
+        self.source.entries.push(Entry {
+            id: Span::default(),
+            keyed: false,
+            layout: variant.layout.clone(),
+            first_cell: first_cell as u32,
+        });
+        if let Some(variants) = &mut self.variants {
+            variants.push(variant.clone());
+        }
+
+        // Servers answer in the order of the selections, so the next field is the first guess.
+        let mut next = 0;
+        let mut more = self.scanner.open(b'}')?;
+        while more {
+            self.scanner.peek();
+            let index = match variant.fields.get(next) {
+                Some(field) if self.scanner.eat(&field.prefix) => Some(next),
+                _ => variant.index_of(&self.scanner.key()?),
+            };
+            match index.map(|index| (index, &variant.fields[index])) {
+                Some((index, field)) if !matches!(field.content, WriteContent::TypeName) => {
+                    let cell =
+                        self.value(field, field.list_depth, entry, &path.field(index, field))?;
+                    let held = &mut self.source.cells[first_cell + field.position];
+                    // Of two aliases of one field, one may have failed.
+                    if !matches!(cell, Cell::Failed(_)) || matches!(held, Cell::Missing) {
+                        *held = cell;
+                    }
+                }
+                _ => self.scanner.skip()?,
+            }
+            next = index.map_or(next, |index| index + 1);
+            more = self.scanner.more(b'}')?;
+        }
+        if variant.has_handles {
+            self.note_handles(variant, entry, path);
+        }
+        Ok(entry)
+    }
+
+    fn note_handles(&mut self, variant: &Arc<WriteVariant>, entry: u32, path: &Path<'_>) {
+        let fields = variant.fields.iter().enumerate();
+        for (field, _) in fields.filter(|(_, field)| !field.handles.is_empty()) {
+            let mut order = path.order();
+            // After the handles of everything beneath it.
+            order.extend([field, usize::MAX]);
+            let variant = variant.clone();
+            self.handled.push((
+                order,
+                HandledField {
+                    entry,
+                    variant,
+                    field,
+                },
+            ));
+        }
+    }
+
+    #[inline]
+    fn value(
+        &mut self,
+        field: &WriteField,
+        depth: u8,
+        owner: u32,
+        path: &Path<'_>,
+    ) -> Result<Cell> {
+        match (self.scanner.peek(), &field.content) {
+            (b'n', _) => self.null(path),
+            (b'[', _) if depth > 0 => self.list(field, depth, owner, path),
+            _ if depth > 0 => Err(self.wrong_shape("a list", path)),
+            (b'{', WriteContent::Object(set)) => self.object(set, owner, path),
+            (_, WriteContent::Object(_)) => Err(self.wrong_shape("an object", path)),
+            (b'"', _) => self.string(),
+            (b'[', WriteContent::Opaque) => self.opaque_list(path),
+            (b'{', WriteContent::Opaque) => self.opaque(path),
+            (b'{' | b'[', _) => Err(self.wrong_shape("a scalar", path)),
+            _ => {
+                let start = self.scanner.position;
+                self.scanner.literal()?.map(Ok).unwrap_or_else(|| {
+                    self.scanner.position = start;
+                    self.opaque(path)
+                })
+            }
+        }
+    }
+
+    fn null(&mut self, path: &Path<'_>) -> Result<Cell> {
+        self.scanner.literal()?;
+        Ok(path.failures.map_or(Cell::Null, |failures| {
+            self.source.failures.push(failures.errors.as_slice().into());
+            Cell::Failed(self.source.failures.len() as u32 - 1)
+        }))
+    }
+
+    #[inline]
+    fn string(&mut self) -> Result<Cell> {
+        let raw = self.scanner.string()?;
+        Ok(Cell::Text(match raw.escaped {
+            false => Span::new(raw.range),
+            true => append(&mut self.source.text, |out| {
+                unescape(&self.scanner.text[raw.range], out)
+            }),
+        }))
+    }
+
+    fn opaque(&mut self, path: &Path<'_>) -> Result<Cell> {
+        let value = self.scanner.value()?;
+        if is_too_deep(&value) {
+            return Err(too_deep(&format!("the value at {path}")));
+        }
+        self.source.json.push(Arc::new(value));
+        Ok(Cell::Json(self.source.json.len() as u32 - 1))
+    }
+
+    /// A custom scalar that is an array is kept as a list, as it would be if an updater set it.
+    fn opaque_list(&mut self, path: &Path<'_>) -> Result<Cell> {
+        self.opaque(path)?;
+        let value = self.source.json.pop().unwrap_or_default();
+        Ok(self.source.push_json(&value))
+    }
+
+    fn object(&mut self, set: &WriteSet, parent: u32, path: &Path<'_>) -> Result<Cell> {
+        let variant = self.variant(set, None, path)?;
+        let first_cell = self.source.cells.len();
+        let index = self.fields(&variant, path)?;
+        match own_id(&mut self.source, &variant, first_cell, path)? {
+            Some(id) => {
+                let entry = &mut self.source.entries[index as usize];
+                (entry.id, entry.keyed) = (id, true);
+            }
+            None => self.path_ids.push(index, parent, path, self.id_limit)?,
+        }
+        Ok(Cell::Link(index))
+    }
+
+    fn list(&mut self, field: &WriteField, depth: u8, owner: u32, path: &Path<'_>) -> Result<Cell> {
+        let start = self.items.len();
+        let mut more = self.scanner.open(b']')?;
+        while more {
+            let item = self.value(
+                field,
+                depth - 1,
+                owner,
+                &path.item(self.items.len() - start),
+            )?;
+            self.items.push(item);
+            more = self.scanner.more(b']')?;
+        }
+        let first = self.source.cells.len();
+        self.source.cells.extend(self.items.drain(start..));
+        let span = Span::new(first..self.source.cells.len());
+        Ok(match field.content {
+            WriteContent::Object(_) => Cell::Links(span),
+            _ => Cell::List(span),
+        })
+    }
+}
+
+#[cold]
+fn too_many_values(limit: usize) -> Error {
+    let message = format!("the response's records are past the limit of {limit} fields");
+    Error::new(ErrorKind::Limit, message)
+}
