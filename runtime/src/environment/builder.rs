@@ -1,0 +1,136 @@
+//! Setting up an environment.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::Value;
+use tasuki_normalizer::Limits;
+use tasuki_store::{Options, Store};
+
+use super::redirect::Redirects;
+use super::{Environment, Shared};
+use crate::network::Network;
+use crate::task::SystemClock;
+use crate::{Clock, FieldValue, Task};
+
+/// The options of an [`Environment`]. None is required.
+#[derive(Default)]
+#[must_use]
+pub struct EnvironmentBuilder {
+    store: Options,
+    limits: Limits,
+    network: Option<Arc<dyn Network>>,
+    spawner: Option<Box<dyn Fn(Task) + Send + Sync>>,
+    clock: Option<Box<dyn Clock>>,
+    query_expiry: Option<Duration>,
+    redirects: Redirects,
+}
+
+impl EnvironmentBuilder {
+    /// Where requests go. Without a network, an environment is a store that you commit to by hand.
+    pub fn network(mut self, network: impl Network) -> Self {
+        self.network = Some(Arc::new(network));
+        self
+    }
+
+    /// Runs requests and polling on an executor of your choice.
+    ///
+    /// By default they run on the browser's event loop, on the current tokio runtime (feature
+    /// `tokio`), or else on one thread that all environments share.
+    pub fn spawner(mut self, spawn: impl Fn(Task) + Send + Sync + 'static) -> Self {
+        self.spawner = Some(Box::new(spawn));
+        self
+    }
+
+    /// The clock by which queries expire and are polled; the system's by default.
+    pub fn clock(mut self, clock: impl Clock) -> Self {
+        self.clock = Some(Box::new(clock));
+        self
+    }
+
+    /// Makes a query stale this long after it was fetched. By default it never expires.
+    pub fn query_expiry(mut self, age: Duration) -> Self {
+        self.query_expiry = Some(age);
+        self
+    }
+
+    /// How many of the queries that were released last keep their data; 10 by default.
+    pub fn release_buffer(mut self, queries: usize) -> Self {
+        self.store.release_buffer = queries;
+        self
+    }
+
+    /// Whether writes and releases collect garbage, as they do by default.
+    /// If not, only [`Environment::collect`] does.
+    pub fn automatic_collection(mut self, automatic: bool) -> Self {
+        self.store.automatic_collection = automatic;
+        self
+    }
+
+    /// Whether a null that stands for a field error leaves the stored value alone, as it does by default.
+    pub fn keep_data_on_error(mut self, keep: bool) -> Self {
+        self.store.errors_keep_data = keep;
+        self
+    }
+
+    /// The size of a response, or of one part or message of a stream; 256 MiB by default, 1 GiB at most.
+    pub fn max_response_bytes(mut self, bytes: usize) -> Self {
+        self.limits.bytes = bytes;
+        self
+    }
+
+    /// How deep the JSON of a response may nest; 128 levels by default, 512 at most.
+    pub fn max_response_depth(mut self, levels: usize) -> Self {
+        self.limits.depth = levels;
+        self
+    }
+
+    /// Lets a query answer a field that was never fetched from records that the store holds.
+    ///
+    /// `field` is a field of the query type, or `Type.field`. `target` is given the field's arguments
+    /// as a JSON object, and says which records it would lead to. The answer is used if all of them
+    /// are there and of a type that the field can have.
+    ///
+    /// ```
+    /// use tasuki::{Environment, FieldValue};
+    ///
+    /// let env = Environment::builder()
+    ///     .redirect("node", |arguments| Some(FieldValue::link(arguments["id"].as_str()?)))
+    ///     .build();
+    /// ```
+    pub fn redirect(
+        mut self,
+        field: &str,
+        target: impl Fn(&Value) -> Option<FieldValue> + Send + Sync + 'static,
+    ) -> Self {
+        self.redirects.insert(field, Box::new(target));
+        self
+    }
+
+    /// Makes the environment, with an empty store.
+    pub fn build(self) -> Environment {
+        let system_clock = || Box::new(SystemClock(web_time::Instant::now())) as _;
+        Environment(Arc::new(Shared {
+            store: Store::new(&self.store),
+            limits: self.limits,
+            network: self.network,
+            spawner: self.spawner,
+            clock: self.clock.unwrap_or_else(system_clock),
+            query_expiry: self.query_expiry,
+            redirects: self.redirects,
+            loaders: Default::default(),
+            resets: Default::default(),
+        }))
+    }
+}
+
+impl fmt::Debug for EnvironmentBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("EnvironmentBuilder")
+            .field("store", &self.store)
+            .field("limits", &self.limits)
+            .field("query_expiry", &self.query_expiry)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,81 @@
+//! Answering fields such as `node(id:)` from records that other queries brought.
+
+use serde_json::Value;
+use tasuki_compiler::bind::ROOT_TYPE;
+use tasuki_store::{MissingLink, Selector, WriteContext, Writer};
+
+use crate::{Environment, Error, FieldValue};
+
+type Redirect = Box<dyn Fn(&Value) -> Option<FieldValue> + Send + Sync>;
+
+/// Each with its parent type and field name; later ones first.
+#[derive(Default)]
+pub(crate) struct Redirects(Vec<(String, String, Redirect)>);
+
+impl Redirects {
+    pub fn insert(&mut self, field: &str, redirect: Redirect) {
+        let (parent, name) = match field.split_once('.') {
+            Some(("Query", name)) => (ROOT_TYPE, name),
+            Some(both) => both,
+            None => (ROOT_TYPE, field),
+        };
+        self.0.insert(0, (parent.into(), name.into(), redirect));
+    }
+
+    fn target(&self, link: &MissingLink) -> Option<FieldValue> {
+        let mut all = self.0.iter();
+        let (.., redirect) =
+            all.find(|(ty, name, _)| **ty == *link.parent_type && **name == *link.name)?;
+        let arguments = link
+            .arguments
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.clone()));
+        redirect(&arguments.collect())
+    }
+}
+
+impl Environment {
+    /// Fills the gaps of a query that the redirects can fill.
+    pub(crate) fn follow_redirects(&self, query: &Selector) -> Result<(), Error> {
+        let Self(shared) = self;
+        // A field that is filled may uncover more beneath it. Each round goes a level deeper.
+        while !shared.redirects.0.is_empty() {
+            let missing = shared.store.missing_links(query)?.into_iter();
+            let found = missing.filter_map(|link| Some((shared.redirects.target(&link)?, link)));
+            let found: Vec<_> = found.collect();
+            if found.is_empty()
+                || !shared
+                    .store
+                    .write(WriteContext::default(), |w| fill(w, &found))?
+            {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Gives whether it set anything.
+fn fill(writer: &mut Writer<'_>, found: &[(FieldValue, MissingLink)]) -> Result<bool, Error> {
+    let mut filled = false;
+    for (target, link) in found {
+        let key = link.key.as_str().into();
+        let is_open =
+            writer.type_name(&link.parent).is_some() && writer.get(&link.parent, &key).is_none();
+        if is_open && is_held(writer, target, link) {
+            writer.set(&link.parent, &key, target)?;
+            filled = true;
+        }
+    }
+    Ok(filled)
+}
+
+fn is_held(writer: &Writer<'_>, target: &FieldValue, link: &MissingLink) -> bool {
+    match (target.as_link(), target.as_list()) {
+        (Some(id), _) => writer
+            .type_name(id)
+            .is_some_and(|name| link.ty.find(name).is_some()),
+        (_, Some(items)) => items.iter().all(|item| is_held(writer, item, link)),
+        _ => *target == FieldValue::NULL,
+    }
+}

@@ -1,0 +1,160 @@
+//! The traits through which one set of methods serves typed and untyped documents alike.
+//!
+//! [`graphql!`](crate::graphql) implements them; their hidden methods are not part of the API.
+
+use serde::Serialize;
+use serde_json::Value;
+use tasuki_store::Selector;
+
+use crate::{Error, ErrorKind, Operation, Ref, Snapshot};
+
+/// What a read gives: a [`Snapshot`], a type made by `graphql!`, or a vector of either.
+pub trait Output: Clone + Send + Sync + 'static {
+    #[doc(hidden)]
+    fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error>;
+
+    /// The value of a target with one snapshot for each of its selectors.
+    #[doc(hidden)]
+    fn from_snapshots(snapshots: &[Snapshot]) -> Result<Self, Error> {
+        let nothing = || Error::new(ErrorKind::Missing, "there is no record to read");
+        Self::from_snapshot(snapshots.first().ok_or_else(nothing)?)
+    }
+}
+
+impl Output for Snapshot {
+    #[inline]
+    fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error> {
+        Ok(snapshot.clone())
+    }
+}
+
+/// Deleted records drop out, as they do from every list.
+impl<T: Output> Output for Vec<T> {
+    fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error> {
+        Self::from_snapshots(std::slice::from_ref(snapshot))
+    }
+
+    fn from_snapshots(snapshots: &[Snapshot]) -> Result<Self, Error> {
+        let is_kept =
+            |s: &&Snapshot| !s.is_null() || s.has_missing_data() || !s.thrown_errors().is_empty();
+        snapshots
+            .iter()
+            .filter(is_kept)
+            .map(T::from_snapshot)
+            .collect()
+    }
+}
+
+/// The selectors of a target.
+#[doc(hidden)]
+#[derive(Debug, Clone)]
+pub enum Selectors {
+    One(Selector),
+    Many(Vec<Selector>),
+}
+
+impl Selectors {
+    pub(crate) fn as_slice(&self) -> &[Selector] {
+        match self {
+            Self::One(selector) => std::slice::from_ref(selector),
+            Self::Many(selectors) => selectors,
+        }
+    }
+}
+
+/// Something to read: an operation with its variables, a fragment [`Ref`], or a list of references.
+pub trait Target {
+    /// What reading it gives.
+    type Output: Output;
+
+    #[doc(hidden)]
+    fn selectors(&self) -> Result<Selectors, Error>;
+}
+
+impl<T: Output> Target for Ref<T> {
+    type Output = T;
+
+    #[inline]
+    fn selectors(&self) -> Result<Selectors, Error> {
+        Ok(Selectors::One(self.selector().clone()))
+    }
+}
+
+impl<T: Output> Target for [Ref<T>] {
+    type Output = Vec<T>;
+
+    fn selectors(&self) -> Result<Selectors, Error> {
+        Ok(Selectors::Many(
+            self.iter().map(|r| r.selector().clone()).collect(),
+        ))
+    }
+}
+
+impl<T: Output> Target for Vec<Ref<T>> {
+    type Output = Vec<T>;
+
+    fn selectors(&self) -> Result<Selectors, Error> {
+        self.as_slice().selectors()
+    }
+}
+
+impl<T: Target + ?Sized> Target for &T {
+    type Output = T::Output;
+
+    #[inline]
+    fn selectors(&self) -> Result<Selectors, Error> {
+        (**self).selectors()
+    }
+}
+
+/// An operation with its variables: an [`Operation`], or a struct made by `graphql!`.
+pub trait ToOperation: Target {
+    /// Works out the operation's storage keys, which is worth doing once if it is used many times.
+    ///
+    /// # Errors
+    /// If a variable cannot be turned into JSON, or the operation and its fragments do not fit together.
+    fn to_operation(&self) -> Result<Operation<Self::Output>, Error>;
+}
+
+impl<T: ToOperation + ?Sized> ToOperation for &T {
+    #[inline]
+    fn to_operation(&self) -> Result<Operation<Self::Output>, Error> {
+        (**self).to_operation()
+    }
+}
+
+/// Data that can also be written, by an updater or as an optimistic response.
+pub trait Writable: Output {
+    /// The `data` that a server would send: fragments inlined, with `id` and `__typename`.
+    /// Fields that it leaves out stay as they are.
+    type Input: Serialize;
+
+    #[doc(hidden)]
+    fn input_to_json(input: Self::Input) -> Result<Value, Error> {
+        serde_json::to_value(input).map_err(|error| Error::wrap(ErrorKind::Update, error))
+    }
+}
+
+impl Writable for Snapshot {
+    type Input = Value;
+
+    fn input_to_json(input: Value) -> Result<Value, Error> {
+        Ok(input)
+    }
+}
+
+/// The data of a `@refetchable` fragment. See [`Watch::refetch_with`](crate::Watch::refetch_with).
+pub trait Refetchable: Output {
+    /// The arguments and variables to change. Those that it leaves out keep their values.
+    type Variables: Serialize;
+}
+
+impl Refetchable for Snapshot {
+    type Variables = Value;
+}
+
+/// The data of a `@refetchable` fragment with a `@connection`.
+/// See [`Watch::load_next`](crate::Watch::load_next).
+pub trait Paginated: Refetchable {}
+
+impl Paginated for Snapshot {}

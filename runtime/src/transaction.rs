@@ -1,0 +1,223 @@
+//! Local edits.
+
+use std::fmt;
+
+use tasuki_normalizer::{Limits, Root};
+use tasuki_store::Writer;
+
+use crate::target::Selectors;
+use crate::{
+    DataId, Error, ErrorKind, FieldKey, FieldValue, Output, Record, RecordSource, Target, Writable,
+};
+
+/// The store as an updater sees it. Its edits take effect together, or not at all if the updater
+/// returns an error or panics.
+///
+/// A local edit or a mutation's updater sees committed data. An optimistic updater also sees the
+/// optimistic updates before it.
+///
+/// ```
+/// use tasuki::{DataId, Environment, FieldValue};
+///
+/// let env = Environment::default();
+/// env.update(|tx| {
+///     tx.create("u1", "User")?;
+///     tx.set("u1", "name", "Ann")?;
+///     tx.set(DataId::ROOT, "me", FieldValue::link("u1"))
+/// })?;
+/// assert_eq!(env.update(|tx| Ok(tx.get("u1", "name")))?, Some("Ann".into()));
+/// # Ok::<(), tasuki::Error>(())
+/// ```
+pub struct Transaction<'a> {
+    writer: Writer<'a>,
+    limits: Limits,
+}
+
+impl<'a> Transaction<'a> {
+    pub(crate) fn new(writer: &'a mut Writer<'_>, limits: Limits) -> Self {
+        let writer = writer.reborrow();
+        Self { writer, limits }
+    }
+
+    /// Reads an operation or fragment, with this transaction's edits so far.
+    ///
+    /// # Errors
+    /// As [`Environment::read`](crate::Environment::read).
+    pub fn read<G: Target>(&self, target: G) -> Result<G::Output, Error> {
+        let selectors = target.selectors()?;
+        let snapshots = selectors.as_slice().iter().map(|s| self.writer.read(s));
+        Output::from_snapshots(&snapshots.collect::<Vec<_>>())
+    }
+
+    /// Writes data through a query or fragment, as if a server had sent it.
+    ///
+    /// # Errors
+    /// If the data is of the wrong shape, gives one id to two types, or has a page that does not
+    /// join its connection.
+    pub fn write<G>(&mut self, target: G, data: <G::Output as Writable>::Input) -> Result<(), Error>
+    where
+        G: Target<Output: Writable>,
+    {
+        self.write_json(&target.selectors()?, &G::Output::input_to_json(data)?)
+    }
+
+    fn write_json(&mut self, selectors: &Selectors, data: &serde_json::Value) -> Result<(), Error> {
+        let Selectors::One(selector) = selectors else {
+            return Err(Error::new(
+                ErrorKind::Update,
+                "write to one reference at a time",
+            ));
+        };
+        let root = Root {
+            set: selector.bound.writer(),
+            id: &selector.id,
+            type_name: self.writer.type_name(&selector.id),
+        };
+        let source = tasuki_normalizer::data(root, &self.limits.to_bytes(data)?, self.limits)?;
+        let merged = self.writer.merge(&source, None)?;
+        merged.unplaced.into_iter().next().map_or(Ok(()), Err)
+    }
+
+    /// Whether there is a record `id` that has not been deleted.
+    pub fn contains(&self, id: impl AsRef<str>) -> bool {
+        self.writer.type_name(id.as_ref()).is_some()
+    }
+
+    /// A copy of a record.
+    pub fn record(&self, id: impl AsRef<str>) -> Option<Record> {
+        self.writer.record(id.as_ref())
+    }
+
+    /// The value of a field; `None` if it or its record is missing.
+    pub fn get(&self, id: impl AsRef<str>, field: impl Into<FieldKey>) -> Option<FieldValue> {
+        self.writer.get(id.as_ref(), &field.into())
+    }
+
+    /// Sets a field to a scalar, a [link](FieldValue::link) or a list.
+    ///
+    /// # Errors
+    /// If there is no such record.
+    pub fn set(
+        &mut self,
+        id: impl AsRef<str>,
+        field: impl Into<FieldKey>,
+        value: impl Into<FieldValue>,
+    ) -> Result<(), Error> {
+        self.writer.set(id.as_ref(), &field.into(), &value.into())
+    }
+
+    /// Makes a record with no fields.
+    ///
+    /// # Errors
+    /// If the record exists.
+    pub fn create(&mut self, id: impl AsRef<str>, type_name: &str) -> Result<(), Error> {
+        self.writer.create(id.as_ref(), type_name)
+    }
+
+    /// Deletes a record. Links to it read as null, and it drops out of lists and connections.
+    ///
+    /// # Errors
+    /// If it is the root.
+    pub fn delete(&mut self, id: impl AsRef<str>) -> Result<(), Error> {
+        self.writer.delete(id.as_ref())
+    }
+
+    /// Merges records, field by field.
+    ///
+    /// # Errors
+    /// If the store has one of the ids on another type.
+    pub fn publish(&mut self, records: &RecordSource) -> Result<(), Error> {
+        self.writer.publish(records)
+    }
+
+    /// Makes every query that reaches a record stale, until that query is fetched again.
+    /// In an optimistic update, invalidation does nothing.
+    pub fn invalidate(&mut self, id: impl AsRef<str>) {
+        self.writer.invalidate(id.as_ref());
+    }
+
+    /// Invalidates every record of an object type.
+    pub fn invalidate_type(&mut self, type_name: &str) {
+        self.writer.invalidate_type(type_name);
+    }
+
+    /// Makes every query stale.
+    pub fn invalidate_all(&mut self) {
+        self.writer.invalidate_all();
+    }
+
+    /// The ids of the connections that `parent` holds under `@connection(key:)`, one for each set of
+    /// filters that was fetched. [`DataId::connection`] gives the id for one set.
+    pub fn connections(&self, parent: impl AsRef<str>, key: &str) -> Vec<DataId> {
+        self.writer.connections(parent.as_ref(), key)
+    }
+
+    /// Adds the record `edge` at the end of a connection, as `@appendEdge` does.
+    /// Gives `false` if the connection was never fetched or has the node already.
+    ///
+    /// # Errors
+    /// If there is no record `edge`.
+    pub fn append_edge(
+        &mut self,
+        connection: impl AsRef<str>,
+        edge: impl AsRef<str>,
+    ) -> Result<bool, Error> {
+        self.writer
+            .insert_edge(connection.as_ref(), edge.as_ref(), None, true)
+    }
+
+    /// Adds the record `edge` at the start of a connection, as `@prependEdge` does.
+    /// Gives `false` if the connection was never fetched or has the node already.
+    ///
+    /// # Errors
+    /// If there is no record `edge`.
+    pub fn prepend_edge(
+        &mut self,
+        connection: impl AsRef<str>,
+        edge: impl AsRef<str>,
+    ) -> Result<bool, Error> {
+        self.writer
+            .insert_edge(connection.as_ref(), edge.as_ref(), None, false)
+    }
+
+    /// Adds a new edge to `node` at the end of a connection, as `@appendNode` does.
+    /// Gives `false` if the connection was never fetched or has the node already.
+    ///
+    /// # Errors
+    /// If there is no record `node`.
+    pub fn append_node(
+        &mut self,
+        connection: impl AsRef<str>,
+        node: impl AsRef<str>,
+        edge_type: &str,
+    ) -> Result<bool, Error> {
+        self.writer
+            .insert_edge(connection.as_ref(), node.as_ref(), Some(edge_type), true)
+    }
+
+    /// Adds a new edge to `node` at the start of a connection, as `@prependNode` does.
+    /// Gives `false` if the connection was never fetched or has the node already.
+    ///
+    /// # Errors
+    /// If there is no record `node`.
+    pub fn prepend_node(
+        &mut self,
+        connection: impl AsRef<str>,
+        node: impl AsRef<str>,
+        edge_type: &str,
+    ) -> Result<bool, Error> {
+        self.writer
+            .insert_edge(connection.as_ref(), node.as_ref(), Some(edge_type), false)
+    }
+
+    /// Removes the edges to `node` from a connection, as `@deleteEdge` does. Gives whether it had any.
+    pub fn delete_edge(&mut self, connection: impl AsRef<str>, node: impl AsRef<str>) -> bool {
+        self.writer.delete_edge(connection.as_ref(), node.as_ref())
+    }
+}
+
+impl fmt::Debug for Transaction<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Transaction").finish_non_exhaustive()
+    }
+}
