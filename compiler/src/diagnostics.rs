@@ -6,8 +6,9 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 
+use crate::input::shorten;
 use crate::ir::Span;
-use crate::link::MAX_ERRORS;
+use crate::link::{MAX_ERRORS, MAX_MESSAGE_BYTES};
 
 /// How many characters of a long line are shown on each side of an error.
 const CONTEXT: usize = 80;
@@ -193,6 +194,7 @@ impl<'a> Report<'a> {
     }
 
     fn add(&mut self, span: Span, message: String, suggestion: Option<&str>) {
+        let message = shorten(message, 2 * MAX_MESSAGE_BYTES);
         if self.is_full() || !self.seen.insert((self.file, span, message.clone())) {
             return;
         }

@@ -61,16 +61,18 @@ impl Input {
             _ => return None,
         })
     }
+}
 
-    /// The start of its text, for a message.
-    pub(crate) fn excerpt(&self) -> String {
-        let mut text = self.to_string();
-        if text.len() > 60 {
-            text.truncate(text.floor_char_boundary(57));
-            text.push_str("...");
-        }
-        text
+/// The start of a value's text, for a message.
+pub(crate) fn excerpt(value: &dyn fmt::Display) -> String {
+    shorten(value.to_string(), 60)
+}
+
+pub(crate) fn shorten(text: String, bytes: usize) -> String {
+    if text.len() <= bytes {
+        return text;
     }
+    format!("{}...", &text[..text.floor_char_boundary(bytes)])
 }
 
 impl VariableDefinition {

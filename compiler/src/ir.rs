@@ -3,7 +3,6 @@
 //! Everything that the run time needs from the schema is copied in here, so that `graphql!` can
 //! embed a definition and leave the schema behind.
 
-use std::fmt;
 use std::sync::Arc;
 
 use crate::Name;
@@ -45,27 +44,6 @@ pub struct Linked {
     pub definition: Definition,
     /// Its fragments.
     pub fragments: Vec<Arc<Linked>>,
-}
-
-impl fmt::Debug for Linked {
-    // The fragments are left out: written as a tree, a small graph can be endless.
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Linked")
-            .field("definition", &self.definition)
-            .finish_non_exhaustive()
-    }
-}
-
-impl Drop for Linked {
-    // A loop, because a chain of fragments can be longer than the stack is deep.
-    fn drop(&mut self) {
-        let mut pending = std::mem::take(&mut self.fragments);
-        while let Some(fragment) = pending.pop() {
-            if let Some(mut last) = Arc::into_inner(fragment) {
-                pending.append(&mut last.fragments);
-            }
-        }
-    }
 }
 
 /// A range of bytes in the text of a document. Spans are not encoded: a decoded one is empty.
@@ -138,19 +116,6 @@ pub struct CompositeType {
     pub unknown_identity: Identity,
     /// Declared by a client schema: never sent.
     pub client: bool,
-}
-
-impl CompositeType {
-    /// Whether it stands for the object type of this name.
-    pub fn includes(&self, object: &Name) -> bool {
-        let found = self.possible.binary_search_by(|ty| ty.name.cmp(object));
-        found.is_ok()
-    }
-
-    /// Whether an object can be of both types.
-    pub fn overlaps(&self, other: &Self) -> bool {
-        self.name == other.name || self.possible.iter().any(|ty| other.includes(&ty.name))
-    }
 }
 
 /// An object type.

@@ -9,6 +9,7 @@ pub mod bind;
 mod codec;
 mod input;
 pub mod ir;
+mod ir_methods;
 mod limits;
 pub mod link;
 mod name;

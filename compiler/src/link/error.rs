@@ -3,10 +3,14 @@
 use std::fmt;
 
 use crate::Name;
+use crate::input::shorten;
 use crate::ir::{Definition, OperationKind, Span};
 
 /// The most errors that one run collects.
 pub(crate) const MAX_ERRORS: usize = 1000;
+
+/// A message quotes names, and a name can be as long as its document.
+pub(crate) const MAX_MESSAGE_BYTES: usize = 1000;
 
 /// Why an operation and its fragments do not make a plan.
 #[derive(Debug, Clone, PartialEq)]
@@ -44,7 +48,7 @@ impl Place {
 impl LinkError {
     pub(crate) fn at(place: Place, message: String) -> Self {
         Self(Box::new(Details {
-            message,
+            message: shorten(message, MAX_MESSAGE_BYTES),
             place,
             other: None,
             undefined: None,
@@ -65,17 +69,6 @@ impl fmt::Display for LinkError {
 }
 
 impl std::error::Error for LinkError {}
-
-impl OperationKind {
-    /// `query`, `mutation` or `subscription`.
-    pub fn keyword(self) -> &'static str {
-        match self {
-            Self::Query => "query",
-            Self::Mutation => "mutation",
-            Self::Subscription => "subscription",
-        }
-    }
-}
 
 /// A definition as a message names it.
 pub(super) fn title(definition: &Definition) -> String {

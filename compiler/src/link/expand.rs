@@ -1,22 +1,17 @@
-//! Substitutes fragment arguments, making one instance of a fragment for each set of them.
+//! Makes one instance of a fragment for each set of arguments that it is spread with.
 
 use hashbrown::HashMap;
-use serde_json::Value;
 
 use super::error::{LinkError, Place, title};
+use super::spread::Site;
+use super::substitute::{Arguments, Budget, SELECTION_COST, VALUE_COST};
 use super::variables::Use;
 use crate::input::Pairs;
 use crate::ir::{
     CompositeType, Content, Defer, Definition, Directive, Field, Input, Linked, Selection,
-    SelectionKind, Span, Spread,
+    SelectionKind, Spread,
 };
-use crate::{Limits, Name, type_ref};
-
-/// The deepest that a value may nest once arguments are substituted into it.
-const MAX_VALUE_DEPTH: usize = 128;
-/// What a value and a selection cost of the budget, beside their text.
-const VALUE_COST: usize = 8;
-const SELECTION_COST: usize = 32;
+use crate::{Limits, Name};
 
 /// A definition and its fragments, in which every variable is the operation's.
 pub(crate) struct Expansion<'a> {
@@ -60,20 +55,17 @@ pub(super) struct FieldNode<'a> {
     pub nodes: Vec<Node<'a>>,
 }
 
-/// The definition being expanded and the values of its arguments, `None` where one is unset.
+/// The definition being expanded and the values of its arguments.
 struct Scope<'a> {
     linked: &'a Linked,
-    arguments: HashMap<Name, Option<Input>>,
+    arguments: Arguments,
 }
 
 struct Expander<'a, 'e> {
-    root: &'a Definition,
     fragments: Vec<Instance<'a>>,
     known: HashMap<(*const Linked, String), usize>,
     uses: Vec<Use<'a>>,
-    /// Arguments can double at each spread while the selections stay few, so size is counted too.
-    spent: usize,
-    budget: usize,
+    budget: Budget<'a>,
     errors: &'e mut Vec<LinkError>,
 }
 
@@ -82,14 +74,11 @@ pub(super) fn expand<'a>(
     limits: &Limits,
     errors: &mut Vec<LinkError>,
 ) -> Result<Expansion<'a>, LinkError> {
-    let for_selections = limits.selections.saturating_mul(SELECTION_COST);
     let mut expander = Expander {
-        root: &root.definition,
         fragments: Vec::new(),
         known: HashMap::new(),
         uses: Vec::new(),
-        spent: 0,
-        budget: limits.document_bytes.max(for_selections).saturating_mul(8),
+        budget: Budget::new(&root.definition, limits),
         errors,
     };
     let root = expander.instance(&Scope {
@@ -106,7 +95,7 @@ pub(super) fn expand<'a>(
 impl<'a> Expander<'a, '_> {
     fn instance(&mut self, scope: &Scope<'a>) -> Result<Instance<'a>, LinkError> {
         let definition = &scope.linked.definition;
-        self.spend(definition.uses.len() * VALUE_COST)?;
+        self.budget.spend(definition.uses.len() * VALUE_COST)?;
         for used in &definition.uses {
             let mut site = Use {
                 name: used.name.clone(),
@@ -126,7 +115,9 @@ impl<'a> Expander<'a, '_> {
         }
         Ok(Instance {
             definition,
-            directives: self.directives(scope, &definition.directives)?,
+            directives: self
+                .budget
+                .directives(&scope.arguments, &definition.directives)?,
             nodes: self.set(scope, &definition.ty, &definition.selections)?,
         })
     }
@@ -139,16 +130,21 @@ impl<'a> Expander<'a, '_> {
     ) -> Result<Vec<Node<'a>>, LinkError> {
         let mut nodes = Vec::with_capacity(selections.len());
         for selection in selections {
-            self.spend(SELECTION_COST)?;
+            self.budget.spend(SELECTION_COST)?;
             let (kind, sent) = match &selection.kind {
                 SelectionKind::Field(field) => {
-                    self.spend(field.response_key.len() + field.name.len())?;
+                    self.budget
+                        .spend(field.response_key.len() + field.name.len())?;
                     let node = FieldNode {
                         field,
                         owner: &scope.linked.definition,
                         parent,
                         generated: selection.generated,
-                        arguments: self.pairs(scope, &field.arguments, 0)?,
+                        arguments: self.budget.pairs(
+                            Some(&scope.arguments),
+                            &field.arguments,
+                            0,
+                        )?,
                         nodes: match &field.content {
                             Content::Object(ty, inner) => self.set(scope, ty, inner)?,
                             _ => Vec::new(),
@@ -171,7 +167,9 @@ impl<'a> Expander<'a, '_> {
                     (NodeKind::Spread(index), self.fragments[index].is_sent())
                 }
             };
-            let directives = self.directives(scope, &sent_directives(selection))?;
+            let directives = self
+                .budget
+                .directives(&scope.arguments, &sent_directives(selection))?;
             nodes.push(Node {
                 directives,
                 sent,
@@ -197,20 +195,31 @@ impl<'a> Expander<'a, '_> {
         let (None, Some(name)) = (linked.definition.operation, &linked.definition.name) else {
             return Ok(None);
         };
-        self.spend(name.len())?;
+        self.budget.spend(name.len())?;
         let mut arguments = HashMap::new();
         for (name, value) in &spread.arguments {
-            arguments.insert(name.clone(), self.value(scope, value, 0)?);
+            arguments.insert(
+                name.clone(),
+                self.budget.value(Some(&scope.arguments), value, 0)?,
+            );
         }
         if !spread.checked {
-            self.check_spread(owner, parent, spread, &linked.definition, &arguments);
+            let site = Site {
+                owner,
+                parent,
+                spread,
+                uses: &mut self.uses,
+            };
+            site.check(&linked.definition, &arguments, self.errors);
         }
         let mut key = Vec::new();
         for declared in &linked.definition.variables {
-            self.spend(VALUE_COST + declared.name.len())?;
+            self.budget.spend(VALUE_COST + declared.name.len())?;
             if !arguments.contains_key(&declared.name) {
                 let default = declared.default.as_ref();
-                let default = default.map(|value| self.copy(None, value, 0)).transpose()?;
+                let default = default
+                    .map(|value| self.budget.value(None, value, 0))
+                    .transpose()?;
                 arguments.insert(declared.name.clone(), default.flatten());
             }
             if let Some(Some(value)) = arguments.get(&declared.name) {
@@ -225,175 +234,6 @@ impl<'a> Expander<'a, '_> {
         self.known.insert(key, self.fragments.len());
         self.fragments.push(instance);
         Ok(Some(self.fragments.len() - 1))
-    }
-
-    fn check_spread(
-        &mut self,
-        owner: &'a Definition,
-        parent: &CompositeType,
-        spread: &Spread,
-        fragment: &'a Definition,
-        given: &HashMap<Name, Option<Input>>,
-    ) {
-        let mut problems = Vec::new();
-        if !parent.overlaps(&fragment.ty) {
-            let (inner, outer) = (&fragment.ty.name, &parent.name);
-            problems.push(format!("is on `{inner}`, which a `{outer}` can never be"));
-        }
-        for (name, _) in &spread.arguments {
-            if !fragment.variables.iter().any(|known| known.name == *name) {
-                problems.push(format!("has no argument `{name}`"));
-            }
-        }
-        for declared in &fragment.variables {
-            let (name, ty) = (&declared.name, &declared.ty);
-            let has_default = declared.default.is_some();
-            match given.get(name) {
-                Some(Some(value)) if !self.fits(value, ty, has_default, owner, spread.span) => {
-                    let value = value.excerpt();
-                    problems.push(format!("expects `{ty}` for `{name}`, not `{value}`"));
-                }
-                Some(None) | None if declared.is_required() => {
-                    problems.push(format!("needs the argument `{name}` of type `{ty}`"));
-                }
-                _ => {}
-            }
-        }
-        for problem in problems {
-            let message = format!("{}, spread in {}, {problem}", title(fragment), title(owner));
-            LinkError::at(Place::new(owner, spread.span), message).add_to(self.errors);
-        }
-    }
-
-    /// Checks a value as far as is possible with no schema. Its variables are noted, to be checked later.
-    fn fits(
-        &mut self,
-        value: &Input,
-        ty: &'a str,
-        has_default: bool,
-        owner: &'a Definition,
-        span: Span,
-    ) -> bool {
-        match (value, type_ref::item(ty)) {
-            (Input::Variable(name), _) => {
-                self.uses.push(Use {
-                    name: name.clone(),
-                    ty: Some(ty),
-                    has_default,
-                    owner,
-                    span,
-                });
-                true
-            }
-            _ if value.is_null() => !type_ref::is_non_null(ty),
-            (Input::List(items), Some(item)) => items
-                .iter()
-                .all(|value| self.fits(value, item, false, owner, span)),
-            _ => value.fits_built_in(type_ref::named(ty)) != Some(false),
-        }
-    }
-
-    fn directives(
-        &mut self,
-        scope: &Scope<'a>,
-        directives: &[Directive],
-    ) -> Result<Vec<Directive>, LinkError> {
-        let mut substituted = Vec::new();
-        for directive in directives {
-            self.spend(SELECTION_COST)?;
-            substituted.push(Directive {
-                name: directive.name.clone(),
-                arguments: self.pairs(scope, &directive.arguments, 0)?,
-            });
-        }
-        Ok(substituted)
-    }
-
-    fn pairs(
-        &mut self,
-        scope: &Scope<'a>,
-        pairs: &[(Name, Input)],
-        depth: usize,
-    ) -> Result<Vec<(Name, Input)>, LinkError> {
-        self.copy_pairs(Some(scope), pairs, depth)
-    }
-
-    fn value(
-        &mut self,
-        scope: &Scope<'a>,
-        value: &Input,
-        depth: usize,
-    ) -> Result<Option<Input>, LinkError> {
-        self.copy(Some(scope), value, depth)
-    }
-
-    /// Leaves out the pairs whose value is unset.
-    fn copy_pairs(
-        &mut self,
-        scope: Option<&Scope<'a>>,
-        pairs: &[(Name, Input)],
-        depth: usize,
-    ) -> Result<Vec<(Name, Input)>, LinkError> {
-        let mut copied = Vec::with_capacity(pairs.len());
-        for (name, value) in pairs {
-            self.spend(name.len())?;
-            if let Some(value) = self.copy(scope, value, depth)? {
-                copied.push((name.clone(), value));
-            }
-        }
-        Ok(copied)
-    }
-
-    /// Copies a value, replacing the arguments of `scope`. `None` if it is an unset argument.
-    fn copy(
-        &mut self,
-        scope: Option<&Scope<'a>>,
-        value: &Input,
-        depth: usize,
-    ) -> Result<Option<Input>, LinkError> {
-        if depth > MAX_VALUE_DEPTH {
-            return Err(self.past(&format!("{MAX_VALUE_DEPTH} levels in one value")));
-        }
-        self.spend(match value {
-            Input::Scalar(Value::String(text)) => VALUE_COST + text.len(),
-            Input::BigInt(text) | Input::Enum(text) | Input::Variable(text) => {
-                VALUE_COST + text.len()
-            }
-            _ => VALUE_COST,
-        })?;
-        Ok(Some(match value {
-            Input::Variable(name) => match scope.and_then(|scope| scope.arguments.get(name)) {
-                Some(Some(value)) => return self.copy(None, value, depth),
-                Some(None) => return Ok(None),
-                None => value.clone(),
-            },
-            Input::List(items) => {
-                let mut copied = Vec::with_capacity(items.len());
-                for item in items {
-                    let item = self.copy(scope, item, depth + 1)?;
-                    copied.push(item.unwrap_or(Input::Scalar(Value::Null)));
-                }
-                Input::List(copied)
-            }
-            Input::Object(fields) => Input::Object(self.copy_pairs(scope, fields, depth + 1)?),
-            _ => value.clone(),
-        }))
-    }
-
-    fn spend(&mut self, cost: usize) -> Result<(), LinkError> {
-        self.spent = self.spent.saturating_add(cost);
-        if self.spent > self.budget {
-            return Err(self.past(&format!("{} bytes", self.budget)));
-        }
-        Ok(())
-    }
-
-    fn past(&self, limit: &str) -> LinkError {
-        let message = format!(
-            "{} grows past the limit of {limit} when its fragments' arguments are substituted",
-            title(self.root)
-        );
-        LinkError::at(Place::of(self.root), message)
     }
 }
 

@@ -7,9 +7,9 @@ use std::ptr;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::error::{LinkError, Place, title};
+use super::error::{LinkError, MAX_ERRORS, Place, title};
 use super::expand::{Expansion, FieldNode, Node, NodeKind};
-use crate::input::Pairs;
+use crate::input::{Pairs, excerpt};
 use crate::ir::{Content, Input, OperationKind};
 use crate::{Limits, Name, type_ref};
 
@@ -89,14 +89,14 @@ impl<'a> Merger<'a, '_> {
 
     fn check_groups(&mut self, groups: &[Group<'a>], rule: Rule) -> Result<(), LinkError> {
         for group in groups {
-            let (anywhere, on_objects): (Group<'a>, Group<'a>) = group
+            let (anywhere, mut on_objects): (Group<'a>, Group<'a>) = group
                 .iter()
                 .partition(|node| rule == Rule::SameShape || node.parent.is_abstract);
             if on_objects.is_empty() {
                 self.check_group(&anywhere, rule)?;
             }
             // Fields on different object types never meet; one on an abstract type meets them all.
-            let mut on_objects = on_objects;
+
             on_objects.sort_by(|a, b| a.parent.name.cmp(&b.parent.name));
             for same_type in on_objects.chunk_by(|a, b| a.parent.name == b.parent.name) {
                 self.check_group(&[&anywhere, same_type].concat(), rule)?;
@@ -117,6 +117,9 @@ impl<'a> Merger<'a, '_> {
         }
         let mut sets = vec![first.nodes.as_slice()];
         for node in &group[1..] {
+            if self.reported.len() >= MAX_ERRORS {
+                return Ok(());
+            }
             match difference(first, node, rule) {
                 None => sets.push(&node.nodes),
                 Some(reason) => self.report(first, node, &reason),
@@ -180,7 +183,7 @@ fn difference(a: &FieldNode<'_>, b: &FieldNode<'_>, rule: Rule) -> Option<String
             one.name, other.name
         )),
         Rule::SameField => (!same_pairs(&a.arguments, &b.arguments)).then(|| {
-            let (one, other) = (Pairs(&a.arguments), Pairs(&b.arguments));
+            let (one, other) = (excerpt(&Pairs(&a.arguments)), excerpt(&Pairs(&b.arguments)));
             format!("their arguments differ, `({one})` and `({other})`")
         }),
         Rule::SameShape => {

@@ -10,14 +10,17 @@ mod measure;
 mod merge;
 mod print;
 mod refetch;
+mod spread;
+mod substitute;
 mod variables;
 
 use std::sync::Arc;
 
 pub use error::LinkError;
-#[cfg(feature = "parser")]
-pub(crate) use error::MAX_ERRORS;
 pub(crate) use error::Place;
+#[cfg(feature = "parser")]
+pub(crate) use error::{MAX_ERRORS, MAX_MESSAGE_BYTES};
+pub(crate) use refetch::query as refetch_query;
 
 use crate::ir::Linked;
 use crate::{Limits, Name};
@@ -64,8 +67,6 @@ fn first_error<T>(
     let outcome = step(&mut errors);
     errors.into_iter().next().map_or(outcome, Err)
 }
-
-pub(crate) use refetch::query as refetch_query;
 
 /// The plan, which is sound only if nothing was added to `errors`.
 pub(crate) fn plan(

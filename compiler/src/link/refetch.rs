@@ -98,38 +98,3 @@ fn variable(name: &Name, ty: &str) -> VariableDefinition {
         span: Default::default(),
     }
 }
-
-impl Definition {
-    pub(crate) fn empty(
-        operation: Option<OperationKind>,
-        ty: Arc<crate::ir::CompositeType>,
-    ) -> Self {
-        Self {
-            name: None,
-            operation,
-            ty,
-            variables: Vec::new(),
-            selections: Vec::new(),
-            spreads: Vec::new(),
-            throw_on_field_error: false,
-            catch: None,
-            plural: false,
-            refetch: None,
-            uses: Vec::new(),
-            directives: Vec::new(),
-            span: Default::default(),
-        }
-    }
-}
-
-impl Selection {
-    /// A selection with no directives.
-    pub(crate) fn written(kind: SelectionKind) -> Self {
-        Self {
-            conditions: Vec::new(),
-            generated: false,
-            kind,
-            directives: Vec::new(),
-        }
-    }
-}

@@ -23,10 +23,11 @@ impl Use<'_> {
     /// A default lets a nullable argument fill a non-null place, but a spread can still pass null.
     pub fn check_not_null(&self, value: Option<&Input>, errors: &mut Vec<LinkError>) {
         let is_null = value.map_or(!self.has_default, Input::is_null);
-        let declared = self.owner.variables.iter().find(|v| v.name == self.name);
+
         let Some(ty) = self.ty.filter(|ty| is_null && type_ref::is_non_null(ty)) else {
             return;
         };
+        let declared = self.owner.variables.iter().find(|v| v.name == self.name);
         // Any other declaration has been reported already, here or at the spread.
         if declared.is_some_and(|v| !v.is_required() && v.fits(ty, self.has_default)) {
             let (name, owner) = (&self.name, title(self.owner));

@@ -3,12 +3,13 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::directives::Location;
 use super::{Current, Resolver};
+use crate::Name;
 use crate::ir::{CompositeType, Definition, OperationKind, VariableDefinition};
-use crate::schema::TypeDef;
+use crate::schema::{InputValue, TypeDef};
 use crate::syntax::ast::{self, DefinitionKind, Ident, Value, ValueKind};
 use crate::syntax::parse_type;
 
@@ -17,6 +18,10 @@ pub(crate) struct Signature {
     /// `None` after an error.
     pub ty: Option<Arc<CompositeType>>,
     pub variables: Vec<VariableDefinition>,
+    /// The same, as the arguments that a spread is checked against.
+    pub arguments: HashMap<Name, InputValue>,
+    /// The names of those that a spread must give.
+    pub required: Vec<Name>,
 }
 
 impl Resolver<'_, '_> {
@@ -48,7 +53,24 @@ impl Resolver<'_, '_> {
             }
             is_new
         });
-        Signature { ty, variables }
+        let argument = |variable: &VariableDefinition| InputValue {
+            name: variable.name.clone(),
+            description: None,
+            ty: variable.ty.clone(),
+            // Only whether there is one matters.
+            default: variable.default.as_ref().map(|_| String::new()),
+            deprecation: None,
+        };
+        let required = variables.iter().filter(|v| v.is_required());
+        Signature {
+            ty,
+            arguments: variables
+                .iter()
+                .map(|v| (v.name.clone(), argument(v)))
+                .collect(),
+            required: required.map(|v| v.name.clone()).collect(),
+            variables,
+        }
     }
 
     /// `None` if its type is unknown.

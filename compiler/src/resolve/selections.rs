@@ -1,5 +1,6 @@
 //! Selection sets, inline fragments and spreads.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -9,7 +10,6 @@ use super::values::Taker;
 use super::{Resolver, Signature, UnknownFragments};
 use crate::Name;
 use crate::ir::{CompositeType, Inline, Selection, SelectionKind, Span, Spread};
-use crate::schema::InputValue;
 use crate::syntax::ast::{self, Ident, to_pairs};
 use crate::syntax::is_name;
 
@@ -128,14 +128,18 @@ impl Resolver<'_, '_> {
             let message = format!("fragment `{name}` can never apply: no `{outer}` is a `{inner}`");
             self.report.error(*span, message);
         }
-        let declared = signature.variables.iter().map(|variable| InputValue {
-            name: variable.name.clone(),
-            description: None,
-            ty: variable.ty.clone(),
-            // Only whether there is one matters.
-            default: variable.default.as_ref().map(|_| String::new()),
-            deprecation: None,
-        });
+        if self.report.is_full() {
+            return;
+        }
+        // Looking at every argument of the fragment at every spread would take quadratic time.
+        let given = || arguments.iter().map(|argument| &argument.name.name);
+        let mut names: BTreeSet<_> = given().chain(&signature.required).collect();
+        if given().any(|name| !signature.arguments.contains_key(name)) {
+            names.extend(signature.arguments.keys());
+        }
+        let declared = names
+            .into_iter()
+            .filter_map(|name| signature.arguments.get(name).cloned());
         let by = Taker {
             noun: "argument",
             title: format_args!("fragment `{name}`"),

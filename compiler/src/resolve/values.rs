@@ -1,8 +1,9 @@
 //! Checks arguments and values against their types, and notes the variables in them.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::Resolver;
+use crate::input::excerpt;
 use crate::ir::{Input, Span, VariableUse};
 use crate::schema::{InputValue, TypeDef, TypeKind};
 use crate::syntax::ast::{Argument, Ident, Value, ValueKind};
@@ -26,15 +27,17 @@ impl Resolver<'_, '_> {
     ) {
         let Taker { noun, title, span } = by;
         self.no_duplicates(given);
-        let mut misspelt = Vec::new();
+        let by_name: HashMap<_, _> = declared.iter().map(|known| (&known.name, known)).collect();
+        // A misspelt argument is not reported as missing too.
+        let mut present: HashSet<&str> = given.iter().map(|given| &*given.name.name).collect();
         for Argument { name, value } in given {
             let Ident { name, span } = name;
-            match declared.iter().find(|known| known.name == *name) {
+            match by_name.get(name) {
                 Some(known) => self.value(value, Some(&known.ty), known.default.is_some()),
                 None if self.report.is_full() => {}
                 None => {
                     let known = declared.iter().map(|known| &*known.name);
-                    misspelt.extend(crate::nearest(name, known.clone()));
+                    present.extend(crate::nearest(name, known.clone()));
                     let message = format!("unknown {noun} `{name}` on {title}");
                     self.report.unknown(*span, message, name, known);
                     self.value(value, None, false);
@@ -42,7 +45,7 @@ impl Resolver<'_, '_> {
             }
         }
         for InputValue { name, ty, .. } in declared.iter().filter(|known| known.is_required()) {
-            if !given.iter().any(|given| given.name.name == *name) && !misspelt.contains(&&**name) {
+            if !present.contains(name.as_str()) {
                 let message = format!("{title} needs the {noun} `{name}` of type `{ty}`");
                 self.report.error(*span, message);
             }
@@ -86,7 +89,7 @@ impl Resolver<'_, '_> {
             _ => false,
         };
         if !fits {
-            let found = value.to_input().excerpt();
+            let found = excerpt(&value.to_input());
             let message = format!("expected a value of type `{ty}`, found `{found}`");
             let values = named.values.iter().map(|value| &*value.name);
             let unquoted = values.clone().find(|name| value.as_str() == Some(name));

@@ -1,0 +1,84 @@
+//! Behaviour of the resolved types, kept apart so that `ir` reads as a plain description.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::Name;
+use crate::ir::{CompositeType, Definition, Linked, OperationKind, Selection, SelectionKind, Span};
+
+impl fmt::Debug for Linked {
+    // The fragments are left out: written as a tree, a small graph can be endless.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Linked")
+            .field("definition", &self.definition)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Drop for Linked {
+    // A loop, because a chain of fragments can be longer than the stack is deep.
+    fn drop(&mut self) {
+        let mut pending = std::mem::take(&mut self.fragments);
+        while let Some(fragment) = pending.pop() {
+            if let Some(mut last) = Arc::into_inner(fragment) {
+                pending.append(&mut last.fragments);
+            }
+        }
+    }
+}
+
+impl CompositeType {
+    /// Whether it stands for the object type of this name.
+    pub fn includes(&self, object: &Name) -> bool {
+        let found = self.possible.binary_search_by(|ty| ty.name.cmp(object));
+        found.is_ok()
+    }
+
+    /// Whether an object can be of both types.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.name == other.name || self.possible.iter().any(|ty| other.includes(&ty.name))
+    }
+}
+
+impl OperationKind {
+    /// `query`, `mutation` or `subscription`.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Query => "query",
+            Self::Mutation => "mutation",
+            Self::Subscription => "subscription",
+        }
+    }
+}
+
+impl Definition {
+    pub(crate) fn empty(operation: Option<OperationKind>, ty: Arc<CompositeType>) -> Self {
+        Self {
+            name: None,
+            operation,
+            ty,
+            variables: Vec::new(),
+            selections: Vec::new(),
+            spreads: Vec::new(),
+            throw_on_field_error: false,
+            catch: None,
+            plural: false,
+            refetch: None,
+            uses: Vec::new(),
+            directives: Vec::new(),
+            span: Span::default(),
+        }
+    }
+}
+
+impl Selection {
+    /// A selection with no directives.
+    pub(crate) fn written(kind: SelectionKind) -> Self {
+        Self {
+            conditions: Vec::new(),
+            generated: false,
+            kind,
+            directives: Vec::new(),
+        }
+    }
+}
