@@ -1,0 +1,1 @@
+//! Tests of tasuki through its public API.
