@@ -99,7 +99,7 @@ fn parse(
             report.error(Span::default(), message);
             continue;
         }
-        match syntax::parse_document(source.text) {
+        match syntax::parse_document(source.text, model.limits().selections) {
             Ok(definitions) => written.extend(definitions.into_iter().map(|d| (file, d))),
             Err(error) => report.error(error.span, error.message),
         }

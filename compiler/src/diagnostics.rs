@@ -13,6 +13,9 @@ use crate::link::{MAX_ERRORS, MAX_MESSAGE_BYTES};
 /// How many characters of a long line are shown on each side of an error.
 const CONTEXT: usize = 80;
 
+/// After this many comparisons of names, errors come with no suggestion.
+const MAX_COMPARED: usize = 100_000;
+
 /// A text and the name by which errors refer to it, usually its path.
 #[derive(Debug, Clone, Copy)]
 pub struct Source<'a> {
@@ -128,6 +131,8 @@ pub(crate) struct Report<'a> {
     pub file: usize,
     found: Vec<(usize, Diagnostic)>,
     seen: HashSet<(usize, Span, String)>,
+    /// How many names have been compared in search of suggestions.
+    compared: usize,
 }
 
 impl<'a> Report<'a> {
@@ -137,6 +142,7 @@ impl<'a> Report<'a> {
             file: 0,
             found: Vec::new(),
             seen: HashSet::new(),
+            compared: 0,
         }
     }
 
@@ -160,10 +166,11 @@ impl<'a> Report<'a> {
         name: &str,
         known: impl IntoIterator<Item = &'n str>,
     ) {
-        if self.is_full() {
-            return;
+        let mut near = None;
+        if self.compared < MAX_COMPARED {
+            near = nearest(name, known.into_iter().inspect(|_| self.compared += 1));
         }
-        match nearest(name, known) {
+        match near {
             Some(near) => self.suggest(span, message, near),
             None => self.add(span, message, None),
         }
@@ -263,8 +270,8 @@ pub fn nearest<'n>(name: &str, known: impl IntoIterator<Item = &'n str>) -> Opti
     let allowed = name.len() / 3 + 1;
     let lower = name.to_ascii_lowercase();
     let distance = |other: &str| strsim::osa_distance(&lower, &other.to_ascii_lowercase());
-    let known = known.into_iter().take(10_000);
     known
+        .into_iter()
         .filter(|other| *other != name && other.len().abs_diff(name.len()) <= allowed)
         .map(|other| (distance(other), other))
         .filter(|(distance, other)| *distance <= allowed && *distance < name.len().max(other.len()))

@@ -115,6 +115,7 @@ fn the_sizes_are_options() {
     let schema = build(Limits::default().document_bytes(30).selections(3)).unwrap();
     let outcome = |text| compile(&schema, &[source(text)]).map_err(|e| e.to_string());
     outcome("{ me { age name } }").unwrap();
+    outcome("{...on Query{a:echo b:echo}}").unwrap();
     assert!(
         outcome("{ me { age name id } }")
             .unwrap_err()

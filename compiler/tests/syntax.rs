@@ -95,7 +95,11 @@ fn syntax_errors_point_at_their_token() {
         ("{ me { name } } »quer { a }", "unexpected `quer`"),
         (
             "fragment F »User { name }",
-            "unexpected `User`, expected on",
+            "unexpected `User`, expected `on`",
+        ),
+        (
+            "{ echo } query B { me { a: »} }",
+            "unexpected `}`, expected a name",
         ),
         ("query($a »Int) { echo }", "unexpected `Int`"),
         ("{ echo(text »\"a\") }", "unexpected string, expected `:`"),

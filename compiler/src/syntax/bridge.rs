@@ -5,14 +5,11 @@
 //! is an offset into the source, whatever the line endings. Arguments, defaults, descriptions and
 //! the directives of variables are *lifted* out, parsed here, and claimed back by their owner.
 
-use std::fmt::Display;
-
-use graphql_parser::Pos;
-use graphql_parser::query::Type;
 use hashbrown::{HashMap, HashSet};
 
 use super::ast::{Argument, Directive, Ident, Value, ValueKind};
 use super::lexer::{Kind, Lexer, Token, is_name};
+use super::skeleton::Skeleton;
 use super::{Result, SyntaxError, literal};
 use crate::ir::{Input, Span};
 use crate::{MAX_DEPTH, Name, type_ref};
@@ -32,7 +29,7 @@ const KEYWORDS: [&str; 9] = [
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Dialect {
-    Document,
+    Document { max_selections: usize },
     Schema,
 }
 
@@ -48,11 +45,6 @@ pub struct Lifted {
     pub schema_extensions: HashSet<usize>,
 }
 
-pub struct Skeleton<'a> {
-    source: &'a str,
-    pub text: String,
-}
-
 struct Bridge<'a> {
     lexer: Lexer<'a>,
     dialect: Dialect,
@@ -63,6 +55,8 @@ struct Bridge<'a> {
     previous: Option<Token<'a>>,
     /// The offset of the name before the last `:`.
     declared: usize,
+    /// How many selections the current definition has, at least.
+    selections: usize,
 }
 
 pub fn split(source: &str, dialect: Dialect) -> Result<(Skeleton<'_>, Lifted)> {
@@ -74,6 +68,7 @@ pub fn split(source: &str, dialect: Dialect) -> Result<(Skeleton<'_>, Lifted)> {
         open: Vec::new(),
         previous: None,
         declared: 0,
+        selections: 0,
     };
     loop {
         let token = bridge.lexer.next()?;
@@ -124,6 +119,24 @@ impl<'a> Bridge<'a> {
             _ => {}
         }
         self.keep(token);
+        self.count_selection(token, previous)
+    }
+
+    /// Linking would refuse it too, but only after a tree a hundred times its size was built.
+    fn count_selection(&mut self, token: Token<'a>, previous: &str) -> Result<()> {
+        let Dialect::Document { max_selections } = self.dialect else {
+            return Ok(());
+        };
+        let is_field = token.kind == Kind::Name && !matches!(previous, ":" | "..." | "on");
+        match self.open.last() {
+            Some(&"{") => self.selections += usize::from(is_field || token.text == "..."),
+            _ => self.selections = 0,
+        }
+        if self.selections > max_selections {
+            let message =
+                format!("this definition is past the limit of {max_selections} selections");
+            return Err(SyntaxError::new(token.span, message));
+        }
         Ok(())
     }
 
@@ -138,8 +151,10 @@ impl<'a> Bridge<'a> {
             (Dialect::Schema, _) => {
                 next.kind == Kind::Name && !matches!(previous, ":" | "@" | "=" | "|" | "&" | "[")
             }
-            (Dialect::Document, []) => next.kind == Kind::Name && matches!(previous, "" | "}"),
-            (Dialect::Document, _) => next.text == "$",
+            (Dialect::Document { .. }, []) => {
+                next.kind == Kind::Name && matches!(previous, "" | "}")
+            }
+            (Dialect::Document { .. }, _) => next.text == "$",
         };
         if !fits {
             return Err(token.unexpected(""));
@@ -297,62 +312,6 @@ fn ident(token: Token<'_>) -> Ident {
 fn too_deep(token: Token<'_>) -> SyntaxError {
     let message = format!("nested past the depth limit of {MAX_DEPTH} levels");
     SyntaxError::new(token.span, message)
-}
-
-impl Skeleton<'_> {
-    pub fn is_blank(&self) -> bool {
-        self.text.trim_ascii_start().is_empty()
-    }
-
-    /// The offset of a name that graphql-parser borrowed from the skeleton.
-    pub fn offset(&self, name: &str) -> usize {
-        name.as_ptr().addr() - self.text.as_ptr().addr()
-    }
-
-    pub fn ident(&self, name: &str) -> Ident {
-        let start = self.offset(name);
-        let end = start + name.len();
-        Ident {
-            name: Name::new(name),
-            span: Span { start, end },
-        }
-    }
-
-    pub fn ty<'s>(&self, ty: &Type<'s, &'s str>) -> Ident {
-        let mut inner = ty;
-        loop {
-            match inner {
-                Type::ListType(next) | Type::NonNullType(next) => inner = next,
-                Type::NamedType(name) => {
-                    let span = self.ident(name).span;
-                    let name = Name::new(&ty.to_string());
-                    return Ident { name, span };
-                }
-            }
-        }
-    }
-
-    /// The token at a position that graphql-parser gave.
-    pub fn span(&self, position: Pos) -> Span {
-        let token = Lexer::new(self.source, position.column - 1).peek();
-        token.map_or_else(|error| error.span, |token| token.span)
-    }
-
-    /// Rewrites graphql-parser's error, which is only text:
-    /// `Parse error at 1:COLUMN`, then `Unexpected ...` and `Expected ...` lines.
-    pub fn error(&self, error: &impl Display) -> SyntaxError {
-        let text = error.to_string();
-        let mut lines = text.lines();
-        let column = lines.next().and_then(|line| line.rsplit(':').next());
-        let column = column.and_then(|column| column.parse::<usize>().ok());
-        let expected = lines.find_map(|line| line.strip_prefix("Expected "));
-        let expected = expected.unwrap_or("").replace("Name", "a name");
-        let at = column.map_or(0, |column| column.saturating_sub(1));
-        match Lexer::new(self.source, self.source.floor_char_boundary(at)).peek() {
-            Ok(token) => token.unexpected(&expected),
-            Err(error) => error,
-        }
-    }
 }
 
 impl Lifted {

@@ -6,11 +6,12 @@ use super::Result;
 use super::ast::{
     Argument, Definition, DefinitionKind, Directive, Field, Inline, Selection, Spread, Variable,
 };
-use super::bridge::{self, Dialect, Lifted, Skeleton};
+use super::bridge::{self, Dialect, Lifted};
+use super::skeleton::Skeleton;
 use crate::ir::OperationKind;
 
-pub fn parse_document(source: &str) -> Result<Vec<Definition>> {
-    let (skeleton, lifted) = bridge::split(source, Dialect::Document)?;
+pub fn parse_document(source: &str, max_selections: usize) -> Result<Vec<Definition>> {
+    let (skeleton, lifted) = bridge::split(source, Dialect::Document { max_selections })?;
     if skeleton.is_blank() {
         return Ok(Vec::new());
     }

@@ -9,6 +9,7 @@ mod document;
 mod lexer;
 mod literal;
 mod sdl;
+mod skeleton;
 
 pub(crate) use bridge::parse_type;
 pub(crate) use document::parse_document;

@@ -4,7 +4,8 @@ use graphql_parser::Pos;
 use graphql_parser::schema::{self as parsed, TypeDefinition, TypeExtension};
 
 use super::Result;
-use super::bridge::{self, Dialect, Lifted, Skeleton};
+use super::bridge::{self, Dialect, Lifted};
+use super::skeleton::Skeleton;
 use crate::Name;
 use crate::ir::OperationKind;
 use crate::schema::{DirectiveDef, EnumValue, FieldDef, InputValue, SchemaFile, TypeDef, TypeKind};
