@@ -263,7 +263,7 @@ pub struct Spread {
 pub enum Input {
     /// `null`, a Boolean, a number or a string.
     Scalar(serde_json::Value),
-    /// The digits of an integer beyond 64 bits, which text and storage keys print as they are.
+    /// The digits of an integer beyond 64 bits, which are sent as they were written.
     BigInt(Name),
     /// An enum value, which a storage key prints as a string.
     Enum(Name),
