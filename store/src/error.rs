@@ -62,7 +62,7 @@ impl Error {
         Self::wrap(ErrorKind::Update, cause)
     }
 
-    #[doc(hidden)]
+    /// An error of any kind, for bindings and tests that must report one of their own.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Arc::new(Details {

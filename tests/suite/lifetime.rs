@@ -1,0 +1,183 @@
+//! What is kept, what is collected, and when.
+
+use serde_json::json;
+use tasuki::{Availability, Environment, ErrorKind, FieldValue};
+use tasuki_tests::{documents, operation};
+
+use crate::support::{Log, ids, manual, response, rows, set};
+
+const FRIENDS: &str = "{ me { friends { name age avatar { url } } } }";
+
+#[test]
+fn a_release_starts_a_collection() {
+    let (env, query) = (
+        Environment::builder().release_buffer(0).build(),
+        operation(FRIENDS),
+    );
+    let retained = env.retain(&query).unwrap();
+    env.commit(&query, rows(20)).unwrap();
+    assert_eq!(ids(&env).len(), 41);
+    drop(retained);
+    assert_eq!(ids(&env), [""; 0]);
+}
+
+#[test]
+fn a_large_store_is_collected_in_steps_and_spares_what_becomes_reachable_meanwhile() {
+    let env = Environment::builder().release_buffer(0).build();
+    let (list, best) = (
+        operation(FRIENDS),
+        operation("{ me { bestFriend { avatar { url } } } }"),
+    );
+    let (listed, _best) = (env.retain(&list).unwrap(), env.retain(&best).unwrap());
+    env.commit(&list, rows(30_000)).unwrap();
+    while env.stats().unwrap().collections == 0 {
+        (0..1000).for_each(|n| set(&env, "me", "age", n));
+    }
+    drop(listed);
+
+    let mut counts = vec![env.stats().unwrap().records];
+    while env.stats().unwrap().collections == 1 {
+        (0..400).for_each(|n| set(&env, "me", "age", n));
+        counts.push(env.stats().unwrap().records);
+        if counts.len() == 4 {
+            assert!(
+                counts[3] < counts[0],
+                "records are being dropped by now: {counts:?}"
+            );
+            set(&env, "me", "bestFriend", FieldValue::link("u29999"));
+        }
+    }
+    assert!(
+        counts.windows(2).all(|pair| pair[0] - pair[1] <= 10_000),
+        "{counts:?}"
+    );
+    assert_eq!(ids(&env), ["client:u29999:avatar", "me", "u29999"]);
+    env.verify().unwrap();
+}
+
+#[test]
+fn a_link_to_a_collected_record_leads_to_it_again_when_it_returns() {
+    let (env, name) = (manual(), operation("{ me { name } }"));
+    let pal = operation("{ me { bestFriend { name } } }");
+    let _retained = env.retain(&name).unwrap();
+    env.commit(
+        &pal,
+        response(json!({"me": {"id": "u1", "bestFriend": {"id": "u2", "name": "Bo"}}})),
+    )
+    .unwrap();
+    env.collect().unwrap();
+    assert_eq!(env.read(&pal).unwrap().missing_paths(), ["me.bestFriend"]);
+    env.commit(
+        operation("{ user(id: 2) { name } }"),
+        response(json!({"user": {"id": "u2", "name": "Bob"}})),
+    )
+    .unwrap();
+    assert_eq!(env.check(&pal).unwrap(), Availability::Available);
+}
+
+#[test]
+fn a_subscriber_keeps_what_a_rollback_will_show_it() {
+    let (env, log, pal) = (
+        manual(),
+        Log::default(),
+        operation("{ me { bestFriend { address { city } } } }"),
+    );
+    let me = json!({"id": "u1", "bestFriend": {"id": "u2", "address": {"city": "Oslo"}}});
+    env.commit(&pal, response(json!({"me": me}))).unwrap();
+    let (_guard, before) = (log.follow(&env, &pal), env.read(&pal).unwrap());
+    let mutation = env.mutate(operation("mutation { like(id: 1) { likes } }"));
+    let pending = mutation
+        .optimistic_update(|tx| tx.set("u1", "bestFriend", FieldValue::NULL))
+        .apply();
+    env.collect().unwrap();
+    drop(pending);
+    assert_eq!(log.take().last(), Some(&before));
+}
+
+#[test]
+fn a_tombstone_lasts_as_long_as_an_older_query_is_in_flight() {
+    let (env, query) = (manual(), operation("{ me { name } }"));
+    let (slow, slower) = (env.begin(&query).unwrap(), env.begin(&query).unwrap());
+    env.update(|tx| tx.delete("u1").and(tx.delete("u2")))
+        .unwrap();
+    env.collect().unwrap();
+    slow.commit(response(json!({"me": {"id": "u1", "name": "Ann"}})))
+        .unwrap();
+    assert!(env.read(&query).unwrap()["me"].is_null());
+    drop(slower);
+    env.collect().unwrap();
+    assert_eq!(ids(&env), [""; 0]);
+}
+
+#[test]
+fn fields_under_old_arguments_are_collected() {
+    let (env, documents) = (
+        manual(),
+        documents("query One($id: ID!) { user(id: $id) { name } }"),
+    );
+    let query = |n: usize| documents.operation("One", json!({"id": n})).unwrap();
+    let (_retained, _subscribed) = (
+        env.retain(query(0)).unwrap(),
+        Log::default().follow(&env, query(1)),
+    );
+    for n in 0..100 {
+        env.commit(query(n), response(json!({"user": {"id": n, "name": ""}})))
+            .unwrap();
+    }
+    env.collect().unwrap();
+    let records = env.records().unwrap();
+    let keys = records
+        .get("client:root")
+        .unwrap()
+        .fields()
+        .map(|(key, _)| key.as_str());
+    assert_eq!(keys.collect::<Vec<_>>(), ["user(id:0)", "user(id:1)"]);
+    assert_eq!(env.stats().unwrap().ids, 3);
+}
+
+#[test]
+fn invalidating_a_type_makes_only_the_queries_that_reach_it_stale() {
+    let (env, list, version) = (
+        Environment::default(),
+        operation(FRIENDS),
+        operation("{ version }"),
+    );
+    env.commit(&list, rows(1)).unwrap();
+    env.commit(&version, response(json!({"version": "1"})))
+        .unwrap();
+    env.update(|tx| Ok(tx.invalidate_type("Image"))).unwrap();
+    assert_eq!(
+        [&list, &version].map(|q| env.check(q).unwrap()),
+        [Availability::Stale, Availability::Available]
+    );
+    env.commit(&list, rows(1)).unwrap();
+    assert_eq!(env.check(&list).unwrap(), Availability::Available);
+}
+
+#[test]
+fn a_reset_tells_subscribers_and_refuses_what_was_in_flight() {
+    let (env, log, list) = (Environment::default(), Log::default(), operation(FRIENDS));
+    env.commit(&list, rows(2)).unwrap();
+    let (_guard, late) = (log.follow(&env, &list), env.begin(&list).unwrap());
+    let like = env.mutate(operation("mutation { like(id: 1) { likes } }"));
+    let liked = json!({"like": {"id": "p1", "likes": 1}});
+    let pending = like.optimistic(liked.clone()).apply().unwrap();
+
+    env.reset().unwrap();
+    assert_eq!(
+        log.take().iter().map(|s| s.to_json()).collect::<Vec<_>>(),
+        [json!({})]
+    );
+    assert_eq!(
+        late.commit(rows(2)).unwrap_err().kind(),
+        ErrorKind::Cancelled
+    );
+    assert_eq!(
+        pending.commit(response(liked)).unwrap_err().kind(),
+        ErrorKind::Cancelled
+    );
+    assert_eq!(env.records().unwrap().len(), 1);
+    env.commit(&list, rows(1)).unwrap();
+    assert_eq!(log.take().len(), 1);
+    env.verify().unwrap();
+}
