@@ -1,0 +1,33 @@
+//! The `tasuki` command.
+
+mod args;
+mod check;
+mod input;
+mod normalize;
+mod output;
+mod project;
+mod replay;
+mod run;
+mod server;
+
+use std::process::ExitCode;
+
+use args::Command;
+use output::{Failure, Output};
+
+fn main() -> ExitCode {
+    let mut out = Output::new();
+    let outcome = match args::parse() {
+        Command::Check(args) => check::execute(&args, &mut out),
+        Command::Normalize(args) => normalize::execute(&args, &mut out),
+        Command::Replay(args) => replay::execute(&args, &mut out),
+        Command::Run(args) => run::execute(&args, &mut out),
+        Command::Schema(server) => (server
+            .connect()
+            .and_then(|network| server::introspect(&network)))
+        .and_then(|schema| out.line(schema.build()?.to_sdl().trim_end())),
+    };
+    outcome
+        .and(out.flush())
+        .map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

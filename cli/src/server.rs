@@ -1,0 +1,146 @@
+//! Reaching a server, and asking it for its schema.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::Value;
+use tasuki::network::{Http, Network, OperationKind, Request, WebSocket};
+use tasuki::{GraphqlError, Schema, SchemaBuilder};
+use tasuki_compiler::INTROSPECTION_QUERY;
+
+use crate::input::{self, Kind};
+use crate::output::{Failure, Result};
+
+#[derive(clap::Args)]
+#[group(id = "server")]
+pub struct Args {
+    /// The GraphQL endpoint: http(s), which subscribes over SSE, or ws(s)
+    url: String,
+
+    /// A header to send, as 'Name: value'; may be repeated
+    #[arg(short = 'H', long, value_name = "HEADER")]
+    header: Vec<String>,
+
+    /// For a WebSocket, the payload of connection_init: a JSON object, or @FILE
+    #[arg(long, value_name = "JSON")]
+    init_payload: Option<String>,
+
+    /// Also trust this certificate authority, in PEM
+    #[arg(long, value_name = "FILE")]
+    root_certificate: Option<PathBuf>,
+
+    /// How long to wait for an answer; a subscription waits for its events for ever
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    timeout: Duration,
+}
+
+fn seconds(argument: &str) -> std::result::Result<Duration, &'static str> {
+    let duration = argument
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or("expected a number above zero")
+}
+
+/// Applies the options that both transports have, under the same names.
+macro_rules! configured {
+    ($transport:ty, $args:expr) => {{
+        let headers = $args.headers()?;
+        let mut transport = <$transport>::new(&$args.url)?.timeout($args.timeout);
+        for (name, value) in headers {
+            transport = transport.header(name, value);
+        }
+        if let Some(path) = &$args.root_certificate {
+            transport = transport
+                .root_certificate(input::read(path, Kind::new("certificate", 4))?.content)?;
+        }
+        transport
+    }};
+}
+
+impl Args {
+    /// The network to the server. Nothing is sent until there is a request.
+    pub fn connect(&self) -> Result<Arc<dyn Network>> {
+        let scheme = self
+            .url
+            .split_once("://")
+            .map(|(scheme, _)| scheme.to_ascii_lowercase());
+        match (scheme.as_deref(), &self.init_payload) {
+            (Some("http" | "https"), None) => Ok(Arc::new(configured!(Http, self))),
+            (Some("http" | "https"), Some(_)) => Err(Failure::Usage(
+                "--init-payload needs a ws:// or wss:// URL".into(),
+            )),
+            (Some("ws" | "wss"), None) => Ok(Arc::new(configured!(WebSocket, self))),
+            (Some("ws" | "wss"), Some(json)) => {
+                let payload = Value::from(input::json_object("--init-payload", json)?);
+                let payload = move || std::future::ready(Ok(payload.clone()));
+                Ok(Arc::new(configured!(WebSocket, self).init_payload(payload)))
+            }
+            _ => Err(Failure::input(
+                "the URL must start with http://, https://, ws:// or wss://",
+            )),
+        }
+    }
+
+    /// Split here and not by clap, whose error would repeat the value.
+    fn headers(&self) -> Result<Vec<(&str, &str)>> {
+        let headers = self.header.iter().enumerate().map(|(index, header)| {
+            let parts = header
+                .split_once(':')
+                .map(|(name, value)| (name.trim(), value.trim()));
+            let is_name = |name: &str| !name.is_empty() && !name.contains(char::is_whitespace);
+            let malformed = || {
+                format!(
+                    "--header number {} is not of the form 'Name: value'",
+                    index + 1
+                )
+            };
+            parts
+                .filter(|(name, _)| is_name(name))
+                .ok_or_else(|| Failure::Usage(malformed()))
+        });
+        headers.collect()
+    }
+}
+
+#[derive(Deserialize)]
+struct Answer {
+    data: Option<Data>,
+    errors: Option<Vec<GraphqlError>>,
+}
+
+#[derive(Deserialize)]
+struct Data {
+    #[serde(rename = "__schema")]
+    schema: Option<IgnoredAny>,
+}
+
+/// Starts a schema from what the server says of itself.
+pub fn introspect(network: &dyn Network) -> Result<SchemaBuilder> {
+    let failed =
+        |reason: &dyn std::fmt::Display| format!("cannot get the server's schema: {reason}");
+    let request = Request::new(OperationKind::Query, INTROSPECTION_QUERY)
+        .with_name("IntrospectionQuery")
+        .with_max_response_bytes(64 << 20);
+    let response = futures_executor::block_on(network.execute(request).next());
+    let response = response
+        .ok_or_else(|| failed(&"it sent no answer"))?
+        .map_err(|error| failed(&error))?;
+    let text = Kind::SCHEMA.read("introspection", response.as_bytes())?;
+    let answer: Answer = serde_json::from_str(&text).map_err(|error| failed(&error))?;
+    if answer.data.and_then(|data| data.schema).is_none() {
+        return Err(match answer.errors.unwrap_or_default().first() {
+            Some(error) => failed(error).into(),
+            None => {
+                failed(&"its answer has no `__schema`, so introspection may be turned off").into()
+            }
+        });
+    }
+    Ok(Schema::builder().source("introspection", text))
+}
