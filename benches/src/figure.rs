@@ -1,0 +1,37 @@
+//! The result of a measurement.
+
+use std::fmt;
+
+/// A time or a size.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Figure {
+    /// A median time.
+    Nanoseconds(f64),
+    /// Heap in use.
+    Bytes(f64),
+}
+
+impl Figure {
+    /// The number, without its unit.
+    pub fn amount(self) -> f64 {
+        match self {
+            Self::Nanoseconds(amount) | Self::Bytes(amount) => amount,
+        }
+    }
+}
+
+/// Three significant digits, in the unit that suits them.
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let units = match self {
+            Self::Nanoseconds(_) => ["ns", "µs", "ms", "s"],
+            Self::Bytes(_) => ["B", "KB", "MB", "GB"],
+        };
+        let (mut amount, mut unit) = (self.amount(), 0);
+        while amount >= 999.5 && unit + 1 < units.len() {
+            (amount, unit) = (amount / 1000.0, unit + 1);
+        }
+        let decimals = usize::from(amount < 99.95) + usize::from(amount < 9.995);
+        f.pad(&format!("{amount:.decimals$} {}", units[unit]))
+    }
+}

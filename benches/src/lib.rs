@@ -1,0 +1,11 @@
+//! The benchmarks of tasuki. `docs/performance.md` describes them and their commands.
+
+pub mod command;
+pub mod data;
+mod figure;
+mod probe;
+mod timer;
+pub mod workloads;
+
+pub use figure::Figure;
+pub use timer::Timer;

@@ -1,0 +1,95 @@
+//! The workloads. Each mirrors its namesake in `peers/`, and checks its own result.
+
+mod issues;
+mod rows;
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use crate::data::Issues;
+use crate::{Figure, Timer};
+
+/// What the workloads run on.
+#[derive(Debug)]
+pub struct Setup {
+    /// The large query and its response.
+    pub issues: Issues,
+    /// How many rows a list has.
+    pub rows: usize,
+    /// How often to run.
+    pub timer: Timer,
+    /// The program that counts allocations, so that this one need not.
+    pub heap: &'static Path,
+}
+
+/// One measurement.
+#[derive(Debug)]
+pub struct Workload {
+    /// Its name on the command line.
+    pub name: &'static str,
+    /// What it measures.
+    pub about: &'static str,
+    measure: fn(&Setup) -> Result<Figure>,
+}
+
+impl Workload {
+    /// Runs it. It fails if the store's answer is wrong.
+    pub fn measure(&self, setup: &Setup) -> Result<Figure> {
+        (self.measure)(setup).with_context(|| format!("the workload `{}` failed", self.name))
+    }
+
+    /// Whether it can run on a user's own query.
+    pub fn fits_any_query(&self) -> bool {
+        matches!(
+            self.name,
+            "write" | "rewrite" | "read" | "reread" | "scan" | "value"
+        )
+    }
+}
+
+macro_rules! workloads {
+    ($($module:ident::$name:ident: $about:literal,)*) => {
+        &[$(Workload { name: stringify!($name), about: $about, measure: $module::$name }),*]
+    };
+}
+
+/// The twelve that the peers run too.
+pub const COMPARED: &[Workload] = workloads! {
+    issues::write: "Write a response into an empty store",
+    issues::rewrite: "Write it again, unchanged, under a subscriber",
+    issues::read: "Read all of it for the first time",
+    issues::reread: "Read it again while a result is held",
+    issues::patch: "Change one title under the query's subscriber",
+    rows::mount: "Read, subscribe to and leave 10,000 rows",
+    rows::update: "Change one row among 10,000 subscribers",
+    rows::optimistic: "Apply that optimistically and roll it back",
+    rows::fanout: "Change all rows and tell 10,000 subscribers",
+    rows::page: "Add 20 edges to a connection of 5,000",
+    rows::gc: "Collect 20,000 records and keep 20,000",
+    rows::memory: "Heap held by 100,000 rows",
+};
+
+/// What it costs just to get through the response, with no store.
+pub const REFERENCE: &[Workload] = workloads! {
+    issues::scan: "serde_json skips over the response",
+    issues::value: "serde_json builds a Value of the response",
+};
+
+/// Every workload.
+pub fn all() -> impl Iterator<Item = &'static Workload> {
+    COMPARED.iter().chain(REFERENCE)
+}
+
+/// The workload of this name.
+pub fn named(name: &str) -> Result<&'static Workload> {
+    all()
+        .find(|workload| workload.name == name)
+        .with_context(|| {
+            let names: Vec<_> = all().map(|workload| workload.name).collect();
+            format!(
+                "there is no workload `{name}`; there are {}",
+                names.join(", ")
+            )
+        })
+}
