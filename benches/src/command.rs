@@ -100,7 +100,7 @@ impl Choice {
         &self,
         default: impl IntoIterator<Item = &'static Workload>,
     ) -> Result<Vec<&'static Workload>> {
-        let fits = |workload: &&Workload| self.query.is_none() || workload.fits_any_query();
+        let fits = |workload: &&Workload| !self.is_own_query() || workload.fits_any_query();
         if let Some(misfit) = self.named.iter().find(|workload| !fits(workload)) {
             bail!("`{}` cannot run on a query of your own", misfit.name);
         }
@@ -108,6 +108,11 @@ impl Choice {
             true => default.into_iter().filter(fits).collect(),
             false => self.named.clone(),
         })
+    }
+
+    /// Whether the user has brought a query.
+    pub fn is_own_query(&self) -> bool {
+        self.query.is_some()
     }
 
     /// Where the response comes from, in a few words.

@@ -1,11 +1,12 @@
 //! The result of a measurement.
 
 use std::fmt;
+use std::time::Duration;
 
 /// A time or a size.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Figure {
-    /// A median time.
+    /// A time.
     Nanoseconds(f64),
     /// Heap in use.
     Bytes(f64),
@@ -17,6 +18,20 @@ impl Figure {
         match self {
             Self::Nanoseconds(amount) | Self::Bytes(amount) => amount,
         }
+    }
+
+    /// Another number in the same unit.
+    pub fn with_amount(self, amount: f64) -> Self {
+        match self {
+            Self::Nanoseconds(_) => Self::Nanoseconds(amount),
+            Self::Bytes(_) => Self::Bytes(amount),
+        }
+    }
+}
+
+impl From<Duration> for Figure {
+    fn from(time: Duration) -> Self {
+        Self::Nanoseconds(time.as_nanos() as f64)
     }
 }
 

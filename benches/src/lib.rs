@@ -1,9 +1,11 @@
 //! The benchmarks of tasuki. `docs/performance.md` describes them and their commands.
 
 pub mod command;
+pub mod compare;
 pub mod data;
 mod figure;
 mod probe;
+pub mod scale;
 mod timer;
 pub mod workloads;
 

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
+use tasuki_benches::compare::{Chart, Comparison, Outcome, Table};
 use tasuki_benches::data::{Input, Issues};
+use tasuki_benches::scale::{GROUPS, Plan};
 use tasuki_benches::workloads::{self, Setup};
 use tasuki_benches::{Figure, Timer};
 
@@ -46,4 +48,36 @@ fn figures_have_three_digits_and_a_unit() {
     assert_eq!(Figure::Nanoseconds(41.26).to_string(), "41.3 ns");
     assert_eq!(Figure::Nanoseconds(999_700.0).to_string(), "1.00 ms");
     assert_eq!(Figure::Bytes(146_500_000.0).to_string(), "146 MB");
+}
+
+#[test]
+fn every_scale_group_passes_its_own_checks() {
+    let plan = Plan {
+        shrink: 100,
+        timer: Timer::runs(1),
+        repeats: 1,
+        heap: Path::new(env!("CARGO_BIN_EXE_heap")),
+    };
+    for (name, measure) in GROUPS {
+        let mut findings = 0;
+        measure(&plan, &mut |_| findings += 1).unwrap();
+        assert!(findings >= 3, "{name} has {findings} findings");
+    }
+}
+
+#[test]
+fn a_ratio_is_taken_against_the_fastest_peer_and_rounded_down() {
+    let peer = |name: &str, time| (name.to_owned(), Figure::Nanoseconds(time));
+    let comparison = Comparison {
+        circumstances: String::new(),
+        has_goals: true,
+        outcomes: vec![Outcome {
+            workload: workloads::named("write").unwrap(),
+            ours: Figure::Nanoseconds(1000.0),
+            peers: vec![peer("Relay", 20_000.0), peer("Apollo", 9990.0)],
+        }],
+    };
+    let row = "| `write` | 1.00 µs | 20.0 µs | 9.99 µs | – | Apollo | **9.9×** | 5× ✓ | 10× ✗ |";
+    assert_eq!(Table(&comparison).to_string().lines().nth(2), Some(row));
+    assert!(Chart(&comparison).to_string().contains(">9.9×<"));
 }

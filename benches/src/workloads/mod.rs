@@ -1,12 +1,15 @@
 //! The workloads. Each mirrors its namesake in `peers/`, and checks its own result.
 
+mod bare;
 mod issues;
 mod rows;
+mod style;
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
+use self::style::{Untyped, Watched};
 use crate::data::Issues;
 use crate::{Figure, Timer};
 
@@ -49,36 +52,39 @@ impl Workload {
 }
 
 macro_rules! workloads {
-    ($($module:ident::$name:ident: $about:literal,)*) => {
-        &[$(Workload { name: stringify!($name), about: $about, measure: $module::$name }),*]
+    ($($name:literal => $measure:expr, $about:literal;)*) => {
+        &[$(Workload { name: $name, about: $about, measure: $measure }),*]
     };
 }
 
 /// The twelve that the peers run too.
 pub const COMPARED: &[Workload] = workloads! {
-    issues::write: "Write a response into an empty store",
-    issues::rewrite: "Write it again, unchanged, under a subscriber",
-    issues::read: "Read all of it for the first time",
-    issues::reread: "Read it again while a result is held",
-    issues::patch: "Change one title under the query's subscriber",
-    rows::mount: "Read, subscribe to and leave 10,000 rows",
-    rows::update: "Change one row among 10,000 subscribers",
-    rows::optimistic: "Apply that optimistically and roll it back",
-    rows::fanout: "Change all rows and tell 10,000 subscribers",
-    rows::page: "Add 20 edges to a connection of 5,000",
-    rows::gc: "Collect 20,000 records and keep 20,000",
-    rows::memory: "Heap held by 100,000 rows",
+    "write" => issues::write, "Write a response into an empty store";
+    "rewrite" => issues::rewrite, "Write it again, unchanged, under a subscriber";
+    "read" => issues::read, "Read all of it for the first time";
+    "reread" => issues::reread, "Read it again while a result is held";
+    "patch" => issues::patch, "Change one title under the query's subscriber";
+    "mount" => rows::mount::<Untyped>, "Read, subscribe to and leave 10,000 rows";
+    "update" => rows::update::<Untyped>, "Change one row among 10,000 subscribers";
+    "optimistic" => rows::optimistic, "Apply that optimistically and roll it back";
+    "fanout" => rows::fanout, "Change all rows and tell 10,000 subscribers";
+    "page" => rows::page, "Add 20 edges to a connection of 5,000";
+    "gc" => rows::gc, "Collect 20,000 records and keep 20,000";
+    "memory" => rows::memory, "Heap held by 100,000 rows";
 };
 
-/// What it costs just to get through the response, with no store.
-pub const REFERENCE: &[Workload] = workloads! {
-    issues::scan: "serde_json skips over the response",
-    issues::value: "serde_json builds a Value of the response",
+/// Figures to set beside those.
+const EXTRA: &[Workload] = workloads! {
+    "scan" => issues::scan, "serde_json skips over the response";
+    "value" => issues::value, "serde_json builds a Value of the response";
+    "update-bare" => bare::update, "update, on the store and normalizer alone";
+    "update-watch" => rows::update::<Watched<Untyped>>, "update, with a watch on each row";
+    "mount-watch" => rows::mount::<Watched<Untyped>>, "mount, with a watch on each row";
 };
 
 /// Every workload.
 pub fn all() -> impl Iterator<Item = &'static Workload> {
-    COMPARED.iter().chain(REFERENCE)
+    COMPARED.iter().chain(EXTRA)
 }
 
 /// The workload of this name.

@@ -4,31 +4,32 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
-use tasuki::{Environment, Guard, Snapshot};
+use tasuki::{Environment, Guard};
 
 use super::Setup;
+use super::style::{Style, Untyped};
 use crate::Figure;
 use crate::data::rows::{Rows, list, records, renamed};
 use crate::probe::{Probe, expect};
 
 /// For the workloads that take about a microsecond.
-const BATCH: usize = 16;
+pub(super) const BATCH: usize = 16;
 
 /// An environment with a subscriber on every row.
-struct Mounted {
+struct Mounted<S: Style> {
     rows: Rows,
     env: Environment,
-    probe: Probe<Snapshot>,
+    probe: Probe<S::Row>,
     _guards: Vec<Guard>,
 }
 
-impl Mounted {
+impl<S: Style> Mounted<S> {
     fn new(count: usize) -> Result<Self> {
         let (rows, probe) = (Rows::new()?, Probe::new());
-        let (env, all) = rows.filled(count)?;
-        let guards = all.iter().map(|row| env.subscribe(row, probe.callback()));
+        let (env, all) = S::filled(&rows, count)?;
+        let mount = |row| Ok(S::mount(&env, row, probe.callback())?.0);
         Ok(Self {
-            _guards: guards.collect::<Result<_, _>>()?,
+            _guards: all.iter().map(mount).collect::<Result<_>>()?,
             rows,
             env,
             probe,
@@ -37,18 +38,19 @@ impl Mounted {
 
     fn expect_name(&self, calls: usize, name: &str) -> Result<()> {
         let seen = self.probe.after_calls(calls)?;
-        expect("the name", seen["name"].as_str(), Some(name))
+        expect("the name", S::name(&seen), Some(name))
     }
 }
 
-pub(super) fn mount(setup: &Setup) -> Result<Figure> {
-    let (env, all) = Rows::new()?.filled(setup.rows)?;
+pub(super) fn mount<S: Style>(setup: &Setup) -> Result<Figure> {
+    let (env, all) = S::filled(&Rows::new()?, setup.rows)?;
     let name = format!("User number {}", setup.rows - 1);
     let mount_all = |_: &()| {
         let (mut guards, mut last) = (Vec::with_capacity(all.len()), None);
         for row in &all {
-            guards.push(env.subscribe(row, |_| {})?);
-            last = Some(env.read(row)?);
+            let (guard, value) = S::mount(&env, row, |_| {})?;
+            guards.push(guard);
+            last = Some(value);
         }
         last.context("there are no rows")
     };
@@ -56,20 +58,19 @@ pub(super) fn mount(setup: &Setup) -> Result<Figure> {
         |_| Ok(()),
         mount_all,
         |run| {
-            expect("the last name", run.output["name"].as_str(), Some(&name))?;
-            let stats = env.stats()?;
-            expect(
-                "reads",
-                stats.reads as usize,
-                1 + (run.index + 1) * all.len(),
-            )?;
+            expect("the last name", S::name(&run.output), Some(&name))?;
+            let (stats, rows_mounted) = (env.stats()?, (run.index + 1) * all.len());
+            ensure!(
+                stats.reads as usize >= rows_mounted,
+                "rows were not read afresh"
+            );
             expect("subscribers left", stats.subscribers, 0)
         },
     )
 }
 
-pub(super) fn update(setup: &Setup) -> Result<Figure> {
-    let mounted = Mounted::new(setup.rows)?;
+pub(super) fn update<S: Style>(setup: &Setup) -> Result<Figure> {
+    let mounted = Mounted::<S>::new(setup.rows)?;
     setup.timer.batched(BATCH).time(
         |run| Ok(renamed(run)),
         |body| Ok(mounted.env.commit(&mounted.rows.rename, body)?),
@@ -78,7 +79,7 @@ pub(super) fn update(setup: &Setup) -> Result<Figure> {
 }
 
 pub(super) fn optimistic(setup: &Setup) -> Result<Figure> {
-    let mounted = Mounted::new(setup.rows)?;
+    let mounted = Mounted::<Untyped>::new(setup.rows)?;
     let apply = |body: &String| -> Result<_> {
         let data = serde_json::from_str::<Value>(body)?["data"].take();
         let mutation = mounted.env.mutate(&mounted.rows.rename);
@@ -95,7 +96,7 @@ pub(super) fn optimistic(setup: &Setup) -> Result<Figure> {
 }
 
 pub(super) fn fanout(setup: &Setup) -> Result<Figure> {
-    let mounted = Mounted::new(setup.rows)?;
+    let mounted = Mounted::<Untyped>::new(setup.rows)?;
     setup.timer.time(
         |run| Ok(list(setup.rows, run + 1, "u")),
         |body| Ok(mounted.env.commit(&mounted.rows.list, body)?),
