@@ -11,6 +11,8 @@ mod results;
 mod target;
 mod task;
 mod transaction;
+#[cfg(feature = "macros")]
+mod typed;
 mod watch;
 
 #[cfg(feature = "parser")]
@@ -31,4 +33,9 @@ pub use tasuki_store::{
     RecordSource, Ref, Snapshot, Stats, Str,
 };
 pub use transaction::Transaction;
+#[cfg(feature = "macros")]
+#[doc(hidden)]
+pub use typed::__private;
+#[cfg(feature = "macros")]
+pub use typed::{Deferred, List, ListDraft, ListIter, Maybe};
 pub use watch::{Changes, State, Watch};

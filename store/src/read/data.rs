@@ -211,6 +211,12 @@ impl Data {
         Some(&self.object()?.0.layout.type_name)
     }
 
+    /// Where an object is in memory, so that those that are `ptr_eq` can be found by hashing.
+    #[doc(hidden)]
+    pub fn address(&self) -> Option<usize> {
+        Some(self.object()?.1.as_ptr().addr())
+    }
+
     /// Whether a type condition in the object's selections applied to it.
     #[doc(hidden)]
     pub fn matches(&self, condition: &str) -> bool {

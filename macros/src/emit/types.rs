@@ -1,0 +1,124 @@
+//! The Rust type for a GraphQL type.
+
+use tasuki_compiler::schema::{TypeDef, TypeKind};
+use tasuki_compiler::type_ref;
+
+use super::Module;
+use crate::names::pascal_case;
+
+/// A type, and the codec that converts its values. The two have the same wrappers, so that
+/// `Option<List<Id>>` converts an `Option<List<Str>>`.
+#[derive(Clone)]
+pub(super) struct Type {
+    pub(super) value: String,
+    pub(super) codec: String,
+}
+
+impl Type {
+    /// A type that is its own codec.
+    pub(super) fn plain(path: &str) -> Self {
+        Self::with_codec(path, path)
+    }
+
+    fn with_codec(value: &str, codec: &str) -> Self {
+        Self {
+            value: value.to_owned(),
+            codec: codec.to_owned(),
+        }
+    }
+
+    pub(super) fn inside(self, wrapper: &str) -> Self {
+        self.inside_with_codec(wrapper, wrapper)
+    }
+
+    pub(super) fn inside_with_codec(self, wrapper: &str, codec: &str) -> Self {
+        Self {
+            value: format!("$t::{wrapper}<{}>", self.value),
+            codec: format!("$t::{codec}<{}>", self.codec),
+        }
+    }
+
+    pub(super) fn optional_if(self, nullable: bool) -> Self {
+        if nullable {
+            self.inside("Option")
+        } else {
+            self
+        }
+    }
+
+    /// This inside the lists of `ty`, without an `Option` for the nullability of `ty` itself.
+    /// `nulled` makes the innermost items optional, whatever the schema says.
+    pub(super) fn in_lists(self, ty: &str, list: &str, nulled: bool) -> Self {
+        let Some(item) = type_ref::item(ty) else {
+            return self;
+        };
+        let inner = self.in_lists(item, list, nulled);
+        inner.optional_if(is_nullable(item, nulled)).inside(list)
+    }
+}
+
+pub(super) fn is_nullable(ty: &str, nulled: bool) -> bool {
+    !type_ref::is_non_null(ty) || (nulled && type_ref::item(ty).is_none())
+}
+
+/// Whether a value is being read or sent.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    Read,
+    Send,
+}
+
+impl<'a> Module<'a> {
+    /// The scalar, enum or input object inside `ty`.
+    pub(super) fn named_type(&mut self, ty: &str, direction: Direction) -> Type {
+        let name = type_ref::named(ty);
+        if let Some(rust) = self.project.scalars.get(name) {
+            return Type::with_codec(rust, &format!("$t::Serde<{rust}>"));
+        }
+        match (name, self.project.model().get(name)) {
+            ("Boolean", _) => Type::plain("bool"),
+            ("Int", _) => Type::plain("i32"),
+            ("Float", _) => Type::plain("f64"),
+            ("String", _) => Type::plain("$t::Str"),
+            ("ID", _) => Type::with_codec("$t::Str", "$t::Id"),
+            (_, Some(declared)) if declared.kind == TypeKind::Enum => {
+                let path = self.schema_type(declared);
+                Type::with_codec(&path, &format!("$t::Text<{path}>"))
+            }
+            (_, Some(declared)) if declared.kind == TypeKind::InputObject => {
+                Type::plain(&self.schema_type(declared))
+            }
+            _ if direction == Direction::Read => {
+                Type::with_codec("$t::Arc<$t::Value>", "$t::Opaque")
+            }
+            _ => Type::with_codec("$t::Value", "$t::Serde<$t::Value>"),
+        }
+    }
+
+    /// The path of an enum or input object, which its first use puts in line to be generated.
+    pub(super) fn schema_type(&mut self, declared: &'a TypeDef) -> String {
+        if let Some(path) = self.schema_types.get(&declared.name) {
+            return path.clone();
+        }
+        let name = self.names.claim(&pascal_case(&declared.name));
+        let path = format!("$m::{name}");
+        self.schema_types
+            .insert(declared.name.clone(), path.clone());
+        match self
+            .imports
+            .iter()
+            .find(|import| import.stands_for(declared))
+        {
+            Some(import) => self.import(&name, import),
+            None => self.wanted.push((name, declared)),
+        }
+        path
+    }
+
+    /// Whether reading a value of this scalar or enum allocates nothing and runs no user code.
+    pub(super) fn is_flat_leaf(&self, ty: &str) -> bool {
+        let declared = self.project.model().get(ty);
+        declared.is_some_and(|ty| ty.built_in || ty.kind == TypeKind::Enum)
+            && !self.project.scalars.contains_key(type_ref::named(ty))
+    }
+}

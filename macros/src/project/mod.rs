@@ -1,0 +1,115 @@
+//! The schema and options of the package that is being compiled, loaded once for all its calls.
+
+mod config;
+pub(crate) mod files;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use tasuki_compiler::Schema;
+use tasuki_compiler::schema::{Model, TypeKind};
+
+use config::{Config, Paths};
+use files::File;
+
+const DEFAULT_SCHEMA: &str = "schema.graphql";
+const TABLE: &str = "[package.metadata.tasuki]";
+
+/// By folder: an editor keeps one process for days, over many packages and edits.
+static LOADED: Mutex<BTreeMap<PathBuf, Arc<Project>>> = Mutex::new(BTreeMap::new());
+
+pub(crate) struct Project {
+    pub(crate) schema: Schema,
+    /// The Rust type of each scalar that has been given one.
+    pub(crate) scalars: BTreeMap<String, String>,
+    /// The manifest and every file of the schema.
+    pub(crate) files: Vec<File>,
+}
+
+impl Project {
+    pub(crate) fn current() -> Result<Arc<Self>, String> {
+        let folder = files::manifest_dir()?;
+        let loaded = || LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+        let held = loaded().get(&folder).cloned();
+        if let Some(project) = held.filter(|held| held.files.iter().all(File::is_unchanged)) {
+            return Ok(project);
+        }
+        let project = Arc::new(Self::load(&folder)?);
+        loaded().insert(folder, project.clone());
+        Ok(project)
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        Model::of(&self.schema)
+    }
+
+    fn load(folder: &Path) -> Result<Self, String> {
+        let (manifest, text) = File::read(&folder.join("Cargo.toml"))?;
+        let config = Config::parse(&text)?;
+        let mut files = vec![manifest];
+        let mut read = |path: &str| {
+            let (file, text) = File::read(&folder.join(path)).map_err(|message| {
+                format!("{message}\nThe schema is `{DEFAULT_SCHEMA}` beside Cargo.toml, unless {TABLE} names another.")
+            })?;
+            files.push(file);
+            Ok::<_, String>(text)
+        };
+        let mut builder = Schema::builder().ids_per_type(config.ids_per_type);
+        let server = config
+            .schema
+            .unwrap_or(Paths::One(DEFAULT_SCHEMA.to_owned()));
+        for path in server.as_slice() {
+            builder = builder.source(path, read(path)?);
+        }
+        for path in config.client_schema.iter().flat_map(Paths::as_slice) {
+            builder = builder.client_source(path, read(path)?);
+        }
+        for (ty, fields) in config.key_fields {
+            builder = builder.key_fields(ty, fields);
+        }
+        let schema = builder.build().map_err(|errors| errors.to_string())?;
+        let project = Self {
+            schema,
+            scalars: config.scalars,
+            files,
+        };
+        project.check_scalars()?;
+        Ok(project)
+    }
+
+    fn check_scalars(&self) -> Result<(), String> {
+        let types = self.model().types().iter();
+        let scalars = types
+            .filter(|ty| ty.kind == TypeKind::Scalar)
+            .map(|ty| &*ty.name);
+        for (name, rust) in &self.scalars {
+            if !scalars.clone().any(|scalar| scalar == name) {
+                let hint = did_you_mean(name, scalars);
+                return Err(format!(
+                    "{TABLE} gives a type to `{name}`, which is not a scalar of the schema{hint}"
+                ));
+            }
+            if !looks_like_type(rust) {
+                return Err(format!(
+                    "{TABLE} gives `{name}` the type `{rust}`, which is not a Rust type"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The end of a message about a name that is not among `known`.
+pub(crate) fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let near = tasuki_compiler::nearest(name, known);
+    near.map_or_else(String::new, |near| format!("; did you mean `{near}`?"))
+}
+
+/// Catches here what would otherwise be syntax errors in code that the user cannot see.
+fn looks_like_type(text: &str) -> bool {
+    let allowed = |c: char| c.is_alphanumeric() || "_:<>()[];,#& ".contains(c);
+    let balanced = |(open, close)| text.matches(open).count() == text.matches(close).count();
+    let brackets = [('<', '>'), ('(', ')'), ('[', ']')];
+    !text.trim().is_empty() && text.chars().all(allowed) && brackets.into_iter().all(balanced)
+}

@@ -1,0 +1,25 @@
+//! What `@defer` makes of a type.
+
+/// Something under `@defer`, which the server may send after the rest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Deferred<T> {
+    /// It has not arrived yet.
+    Pending,
+    /// It has arrived.
+    Ready(T),
+}
+
+impl<T> Deferred<T> {
+    /// The value, once it has arrived.
+    pub fn ready(&self) -> Option<&T> {
+        match self {
+            Self::Pending => None,
+            Self::Ready(value) => Some(value),
+        }
+    }
+
+    /// Whether it has yet to arrive.
+    pub fn is_pending(&self) -> bool {
+        matches!(self, Self::Pending)
+    }
+}

@@ -1,0 +1,166 @@
+//! Data that is being put together to be written.
+
+use serde::ser::Error as _;
+use serde::{Serialize, Serializer};
+use serde_json::{Map, Value};
+
+use super::encode::{Encode, Encoded};
+use super::item::{DraftOf, FragmentItem};
+
+/// A builder over [`Json`].
+pub trait Draft: Sized {
+    /// Starts from what other selections of the same object or list have set.
+    const WRAP: fn(Json) -> Self;
+
+    /// What has been set.
+    fn into_json(self) -> Json;
+}
+
+/// JSON under construction, or the first reason why it cannot be made.
+#[derive(Debug, Clone)]
+pub struct Json(Result<Value, String>);
+
+impl Default for Json {
+    fn default() -> Self {
+        Self(Ok(Value::Object(Map::new())))
+    }
+}
+
+impl Json {
+    /// `null`.
+    pub const NULL: Self = Self(Ok(Value::Null));
+
+    /// Replaces the value at `key` with what `change` makes of it.
+    fn change(self, key: &str, change: impl FnOnce(Option<Value>) -> Encoded) -> Self {
+        Self(self.0.and_then(|value| {
+            let mut fields = match value {
+                Value::Object(fields) => fields,
+                _ => Map::new(),
+            };
+            let value = change(fields.remove(key)).map_err(|cause| format!("`{key}`: {cause}"))?;
+            fields.extend(value.map(|value| (key.to_owned(), value)));
+            Ok(fields.into())
+        }))
+    }
+
+    /// Sets a field to a value.
+    #[must_use]
+    pub fn set<C: Encode>(self, key: &str, value: &C::Value) -> Self {
+        self.change(key, |_| C::encode(value))
+    }
+
+    /// Sets a field to an object or a list of objects.
+    #[must_use]
+    pub fn nest<D: Draft>(self, key: &str, build: impl FnOnce(D) -> D) -> Self {
+        self.change(key, |earlier| Self::resume(earlier).merge(build).finish())
+    }
+
+    /// Sets more fields of the same object.
+    #[must_use]
+    pub fn merge<D: Draft>(self, build: impl FnOnce(D) -> D) -> Self {
+        if self.0.is_err() {
+            return self;
+        }
+        build(D::WRAP(self)).into_json()
+    }
+
+    /// Sets the fields of a fragment, which tells the object's type if it is on an object type.
+    #[must_use]
+    pub fn spread<F: FragmentItem>(self, build: impl FnOnce(DraftOf<F>) -> DraftOf<F>) -> Self {
+        let on = &F::SIGNATURE.on;
+        if on.is_abstract {
+            self
+        } else {
+            self.of_type(on.name)
+        }
+        .merge(build)
+    }
+
+    /// Names the object's type.
+    #[must_use]
+    pub fn of_type(self, name: &str) -> Self {
+        self.change("__typename", |_| Ok(Some(name.into())))
+    }
+
+    /// The outcome.
+    pub fn finish(self) -> Encoded {
+        self.0.map(Some)
+    }
+
+    fn resume(earlier: Option<Value>) -> Self {
+        earlier
+            .filter(|value| !value.is_null())
+            .map_or_else(Self::default, |value| Self(Ok(value)))
+    }
+}
+
+impl From<Encoded> for Json {
+    fn from(encoded: Encoded) -> Self {
+        Self(encoded.map(Option::unwrap_or_default))
+    }
+}
+
+impl Serialize for Json {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0
+            .as_ref()
+            .map_err(S::Error::custom)?
+            .serialize(serializer)
+    }
+}
+
+/// A list of objects in a draft from [`graphql!`](crate::graphql). It replaces the stored list.
+///
+/// It comes as the argument of a closure: `user.friends(|list| list.item(|friend| friend.id("u2")))`.
+#[derive(Debug)]
+#[must_use]
+pub struct ListDraft<D> {
+    /// What another fragment has set in the same list; items are merged by position.
+    earlier: std::vec::IntoIter<Value>,
+    items: Option<Vec<D>>,
+}
+
+impl<D: Draft> ListDraft<D> {
+    /// Adds an item.
+    pub fn item(mut self, build: impl FnOnce(D) -> D) -> Self {
+        let item = build(D::WRAP(Json::resume(self.earlier.next())));
+        self.items.get_or_insert_default().push(item);
+        self
+    }
+
+    /// Adds an item for each of `sources`.
+    pub fn items<S>(
+        self,
+        sources: impl IntoIterator<Item = S>,
+        mut build: impl FnMut(D, S) -> D,
+    ) -> Self {
+        sources
+            .into_iter()
+            .fold(self, |list, source| list.item(|item| build(item, source)))
+    }
+
+    /// Null, in place of the list.
+    pub fn null(mut self) -> Self {
+        self.items = None;
+        self
+    }
+}
+
+impl<D: Draft> Draft for ListDraft<D> {
+    const WRAP: fn(Json) -> Self = |json| {
+        let earlier = match json.0 {
+            Ok(Value::Array(items)) => items,
+            _ => Vec::new(),
+        };
+        Self {
+            earlier: earlier.into_iter(),
+            items: Some(Vec::new()),
+        }
+    };
+
+    fn into_json(self) -> Json {
+        let items =
+            |items: Vec<D>| Json(items.into_iter().map(|item| item.into_json().0).collect());
+        self.items.map_or(Json::NULL, items)
+    }
+}

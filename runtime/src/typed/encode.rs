@@ -1,0 +1,122 @@
+//! Codecs that turn variables and drafts into JSON.
+
+use std::marker::PhantomData;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::Maybe;
+use super::decode::{Id, Serde, Text};
+use crate::Str;
+
+/// JSON, or `None` for a value that is left out, or why the value has no JSON form.
+pub type Encoded = Result<Option<Value>, String>;
+
+/// A way to turn a value into JSON. Codecs are put together as those of `Decode` are.
+pub trait Encode {
+    /// What is turned into JSON.
+    type Value;
+
+    /// Does it.
+    fn encode(value: &Self::Value) -> Encoded;
+}
+
+/// The codec of an `Option` whose `None` is left out, and not null.
+#[derive(Debug)]
+pub struct Omissible<C>(PhantomData<C>);
+
+macro_rules! leaves {
+    ($($codec:ty => $value:ty,)*) => {$(
+        impl Encode for $codec {
+            type Value = $value;
+
+            fn encode(value: &$value) -> Encoded {
+                Serde::encode(value)
+            }
+        }
+    )*};
+}
+
+leaves! {
+    bool => bool,
+    i32 => i32,
+    Str => Str,
+    Id => Str,
+}
+
+impl Encode for f64 {
+    type Value = f64;
+
+    /// serde_json would write null, which asks a server to clear the value.
+    fn encode(value: &f64) -> Encoded {
+        match value.is_finite() {
+            true => Ok(Some(Value::from(*value))),
+            false => Err(format!("{value} is not a GraphQL `Float`")),
+        }
+    }
+}
+
+impl<T: ToString> Encode for Text<T> {
+    type Value = T;
+
+    fn encode(value: &T) -> Encoded {
+        Ok(Some(value.to_string().into()))
+    }
+}
+
+impl<T: Serialize> Encode for Serde<T> {
+    type Value = T;
+
+    fn encode(value: &T) -> Encoded {
+        serde_json::to_value(value)
+            .map(Some)
+            .map_err(|cause| cause.to_string())
+    }
+}
+
+impl<C: Encode> Encode for Box<C> {
+    type Value = Box<C::Value>;
+
+    fn encode(value: &Self::Value) -> Encoded {
+        C::encode(value)
+    }
+}
+
+impl<C: Encode> Encode for Vec<C> {
+    type Value = Vec<C::Value>;
+
+    fn encode(items: &Self::Value) -> Encoded {
+        let items = items
+            .iter()
+            .map(|item| C::encode(item).map(Option::unwrap_or_default));
+        items.collect::<Result<_, _>>().map(Some)
+    }
+}
+
+impl<C: Encode> Encode for Option<C> {
+    type Value = Option<C::Value>;
+
+    fn encode(value: &Self::Value) -> Encoded {
+        value.as_ref().map_or(Ok(Some(Value::Null)), C::encode)
+    }
+}
+
+impl<C: Encode> Encode for Omissible<C> {
+    type Value = Option<C::Value>;
+
+    fn encode(value: &Self::Value) -> Encoded {
+        value.as_ref().map_or(Ok(None), C::encode)
+    }
+}
+
+impl<C: Encode> Encode for Maybe<C> {
+    type Value = Maybe<C::Value>;
+
+    fn encode(value: &Maybe<C::Value>) -> Encoded {
+        match value {
+            Maybe::Absent => Ok(None),
+            Maybe::Null => Ok(Some(Value::Null)),
+            Maybe::Value(value) => C::encode(value),
+        }
+    }
+}

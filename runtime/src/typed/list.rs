@@ -1,0 +1,214 @@
+//! The list type of typed data.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::ops::{Index, Range};
+use std::sync::Arc;
+
+/// An immutable list in typed data. Cloning it copies a pointer.
+///
+/// When one object in a list changes, the next list shares all the others with this one.
+///
+/// ```
+/// let list = tasuki::List::from_iter([Some(3), None, Some(4)]);
+/// assert_eq!(list[0], Some(3));
+/// assert_eq!(list.iter().flatten().sum::<i32>(), 7);
+/// ```
+pub struct List<T>(Items<T>);
+
+enum Items<T> {
+    Inline(Arc<[T]>),
+    /// Objects, so that keeping one costs the same however many fields it has.
+    Shared(Arc<[Arc<T>]>),
+}
+
+impl<T> List<T> {
+    pub(super) fn from_shared(items: Vec<Arc<T>>) -> Self {
+        Self(Items::Shared(items.into()))
+    }
+
+    pub(super) fn shared(&self) -> &[Arc<T>] {
+        match &self.0 {
+            Items::Inline(_) => &[],
+            Items::Shared(items) => items,
+        }
+    }
+
+    /// The number of items.
+    pub fn len(&self) -> usize {
+        match &self.0 {
+            Items::Inline(items) => items.len(),
+            Items::Shared(items) => items.len(),
+        }
+    }
+
+    /// Whether there are no items.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The item at `index`, if the list is that long.
+    pub fn get(&self, index: usize) -> Option<&T> {
+        match &self.0 {
+            Items::Inline(items) => items.get(index),
+            Items::Shared(items) => items.get(index).map(Arc::as_ref),
+        }
+    }
+
+    /// The first item, if there is one.
+    pub fn first(&self) -> Option<&T> {
+        self.get(0)
+    }
+
+    /// The last item, if there is one.
+    pub fn last(&self) -> Option<&T> {
+        self.iter().next_back()
+    }
+
+    /// Borrows each item in turn.
+    pub fn iter(&self) -> ListIter<'_, T> {
+        ListIter {
+            list: self,
+            indexes: 0..self.len(),
+        }
+    }
+
+    /// Clones the items into a vector.
+    pub fn to_vec(&self) -> Vec<T>
+    where
+        T: Clone,
+    {
+        self.iter().cloned().collect()
+    }
+
+    /// Whether the two are one list in memory, as they are when nothing in it changed between reads.
+    pub fn ptr_eq(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Items::Inline(left), Items::Inline(right)) => Arc::ptr_eq(left, right),
+            (Items::Shared(left), Items::Shared(right)) => Arc::ptr_eq(left, right),
+            _ => false,
+        }
+    }
+}
+
+impl<T> Clone for List<T> {
+    fn clone(&self) -> Self {
+        Self(match &self.0 {
+            Items::Inline(items) => Items::Inline(items.clone()),
+            Items::Shared(items) => Items::Shared(items.clone()),
+        })
+    }
+}
+
+impl<T> Default for List<T> {
+    fn default() -> Self {
+        Self(Items::Inline(Arc::default()))
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for List<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self).finish()
+    }
+}
+
+/// What two lists share is equal without being looked at.
+impl<T: PartialEq> PartialEq for List<T> {
+    fn eq(&self, other: &Self) -> bool {
+        let same = |(left, right): (&T, &T)| std::ptr::eq(left, right) || left == right;
+        self.ptr_eq(other) || (self.len() == other.len() && self.iter().zip(other).all(same))
+    }
+}
+
+impl<T: Eq> Eq for List<T> {}
+
+impl<T: PartialEq<U>, U, const N: usize> PartialEq<[U; N]> for List<T> {
+    fn eq(&self, other: &[U; N]) -> bool {
+        self.iter().eq(other)
+    }
+}
+
+impl<T> Index<usize> for List<T> {
+    type Output = T;
+
+    #[track_caller]
+    fn index(&self, index: usize) -> &T {
+        match &self.0 {
+            Items::Inline(items) => &items[index],
+            Items::Shared(items) => &items[index],
+        }
+    }
+}
+
+impl<T> From<Vec<T>> for List<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self(Items::Inline(items.into()))
+    }
+}
+
+impl<T> FromIterator<T> for List<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        Self(Items::Inline(items.into_iter().collect()))
+    }
+}
+
+impl<'a, T> IntoIterator for &'a List<T> {
+    type Item = &'a T;
+    type IntoIter = ListIter<'a, T>;
+
+    fn into_iter(self) -> ListIter<'a, T> {
+        self.iter()
+    }
+}
+
+/// Gives clones, since other lists may share the items.
+impl<T: Clone> IntoIterator for List<T> {
+    type Item = T;
+    type IntoIter = std::vec::IntoIter<T>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.to_vec().into_iter()
+    }
+}
+
+/// The iterator of [`List::iter`].
+#[derive(Debug)]
+pub struct ListIter<'a, T> {
+    list: &'a List<T>,
+    indexes: Range<usize>,
+}
+
+impl<T> Clone for ListIter<'_, T> {
+    fn clone(&self) -> Self {
+        Self {
+            list: self.list,
+            indexes: self.indexes.clone(),
+        }
+    }
+}
+
+impl<'a, T> Iterator for ListIter<'a, T> {
+    type Item = &'a T;
+
+    fn next(&mut self) -> Option<&'a T> {
+        self.list.get(self.indexes.next()?)
+    }
+
+    fn nth(&mut self, n: usize) -> Option<&'a T> {
+        self.list.get(self.indexes.nth(n)?)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.indexes.size_hint()
+    }
+}
+
+impl<T> DoubleEndedIterator for ListIter<'_, T> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.list.get(self.indexes.next_back()?)
+    }
+}
+
+impl<T> ExactSizeIterator for ListIter<'_, T> {}
+
+impl<T> FusedIterator for ListIter<'_, T> {}

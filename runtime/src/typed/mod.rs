@@ -1,0 +1,113 @@
+//! `graphql!`, and the types that its code is built from.
+
+mod decode;
+mod deferred;
+mod draft;
+mod encode;
+mod fault;
+mod item;
+mod list;
+mod maybe;
+mod object;
+mod output;
+mod problem;
+mod signature;
+
+pub use deferred::Deferred;
+pub use draft::ListDraft;
+pub use list::{List, ListIter};
+pub use maybe::Maybe;
+
+/// Turns GraphQL operations and fragments into Rust types, checked against the schema at compile time.
+///
+/// ```
+/// use tasuki::{Environment, graphql};
+///
+/// graphql! { fragment UserRow on User { name } }
+/// graphql! { query Profile($id: ID!) { user(id: $id) { age ...UserRow } } }
+///
+/// let env = Environment::default();
+/// let query = Profile { id: "u1".into() };
+/// env.commit(&query, r#"{"data": {"user": {"id": "u1", "name": "Ann", "age": 36}}}"#)?;
+///
+/// let user = env.read(&query)?.user.expect("the server has this user");
+/// assert_eq!(user.age, Some(36));
+/// // The query holds a reference, and only the fragment can read the name.
+/// assert_eq!(env.read(&user.user_row)?.name.as_deref(), Some("Ann"));
+/// # Ok::<(), tasuki::Error>(())
+/// ```
+///
+/// # Input
+/// GraphQL as plain tokens, as one string, or as `file = "path/from/Cargo.toml"`. A spread
+/// `...UserRow` is found as any Rust name is, so `use row::UserRow;` brings it from another module
+/// or crate. Before the GraphQL, `use other::Theme;` shares an enum or input object that another
+/// definition has generated.
+///
+/// # What it makes
+/// | For | Item | In the module `profile` or `user_row` |
+/// |---|---|---|
+/// | `query Profile`, or a mutation or subscription | `Profile`, a struct of its variables | `Data`, nested types, enums, input objects |
+/// | `fragment UserRow` | `UserRow`, its data | nested types, enums, `Arguments`, `Overrides` |
+///
+/// `Profile::draft()` and `UserRow::draft()` start data to write, such as an optimistic response.
+/// `UserRow::on(id)` gives a [`Ref`](crate::Ref) where no spread does.
+///
+/// | GraphQL | Rust |
+/// |---|---|
+/// | `Boolean`, `Int`, `Float` | `bool`, `i32`, `f64` |
+/// | `String`, `ID` | [`Str`](crate::Str) |
+/// | nullable | `Option`; in variables, [`Maybe`] |
+/// | list | [`List`]; in variables, `Vec` |
+/// | enum | an enum, with `Unrecognized` |
+/// | `... on Type` in an interface or union | an enum, with `Other` |
+/// | `...Fragment` | [`Ref`](crate::Ref); an `Option` if it may not apply |
+/// | `@required`, `@catch`, `@defer` | no `Option`, `Result`, [`Deferred`] |
+///
+/// # Configuration
+/// The schema is `schema.graphql` beside `Cargo.toml`, unless that names another:
+///
+/// ```toml
+/// [package.metadata.tasuki]
+/// schema = "api.json"                  # SDL or introspection JSON; one path or a list
+/// client-schema = "client.graphql"
+/// scalars = { DateTime = "jiff::Timestamp", URI = "tasuki::Str" }
+/// ids-per-type = true
+/// key-fields = { Seat = ["row", "num"] }
+/// ```
+#[macro_export]
+macro_rules! graphql {
+    ($($input:tt)*) => {
+        $crate::__private::graphql! { $crate $($input)* }
+    };
+}
+
+/// What generated code names. It is not part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use std::boxed::Box;
+    pub use std::convert::{From, Into};
+    pub use std::default::Default;
+    pub use std::fmt;
+    pub use std::ops::FnOnce;
+    pub use std::option::Option::{self, None, Some};
+    pub use std::result::Result::{self, Err, Ok};
+    pub use std::sync::Arc;
+    pub use std::vec::Vec;
+
+    pub use serde::{Serialize, Serializer};
+    pub use serde_json::Value;
+    pub use tasuki_macros::graphql;
+
+    pub use super::decode::{Caught, Id, Lenient, Opaque, Serde, Text};
+    pub use super::draft::{Draft, Json};
+    pub use super::encode::{Encode, Encoded, Omissible};
+    pub use super::fault::Decoded;
+    pub use super::item::{DraftOf, FragmentItem, FragmentSource, Link, OperationSource, RefTo};
+    pub use super::object::{Object, OptionUnless, Reader, Slot};
+    pub use super::signature::{Composite, Given, Parameter, Signature};
+    pub use super::{Deferred, List, ListDraft, Maybe};
+    pub use crate::{
+        DataId, Error, Operation, Paginated, Ref, Refetchable, Selectors, Str, Target, ToOperation,
+        Writable,
+    };
+}

@@ -1,0 +1,30 @@
+//! Definitions that the tests use from another crate. Being public, they are also held to
+//! `missing_docs`, and their documentation to rustdoc.
+
+// So that the manifest can name `Money` by one path for this crate and for its tests.
+extern crate self as tasuki_typed_tests;
+
+use serde::Deserialize;
+
+/// A custom scalar that can be read and not written.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+pub struct Money {
+    /// The amount.
+    pub cents: u64,
+}
+
+tasuki::graphql! {
+    /// A user in a list.
+    fragment UserRow on User { name avatar { url } }
+
+    fragment Avatar on Actor @argumentDefinitions(size: {type: "Int", defaultValue: 32}) {
+        avatar(size: $size) { url }
+    }
+
+    query Awkward($where: Where, $by: Lookup, $host: Address6, $page: Int! = 1) {
+        things(where: $where, by: $by, host: $host, page: $page) {
+            type self fooBar foo_bar on null price host
+            option { on } string { on } kind { option { on } }
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Drafts, and edits through fragments.
+
+use serde_json::{json, to_value};
+use tasuki::{ErrorKind, Maybe, graphql};
+use tasuki_typed_tests::UserRow;
+
+use crate::holding;
+
+graphql! { fragment Widths on User { avatar { width } friends { age } } }
+graphql! {
+    query Home {
+        me { score nicknames friends { name } bestFriend { name } ...UserRow ...Widths }
+        search(text: "a") { ...UserRow ... on Post { likes } }
+        board { rows { mark } }
+        seat { taken }
+    }
+}
+
+#[test]
+fn a_draft_is_the_json_that_a_server_would_send() {
+    let draft = Home::draft()
+        .me(|me| {
+            me.id("u1")
+                .score(Maybe::Absent)
+                .nicknames(vec![Some("A".into()), None])
+                .best_friend(|friend| friend.null())
+                .friends(|list| list.items(["u2", "u3"], |friend, id| friend.id(id)))
+                .user_row(|row| row.name(None).avatar(|avatar| avatar.url("a")))
+                .widths(|user| {
+                    user.avatar(|avatar| avatar.width(8))
+                        .friends(|list| list.item(|f| f.age(2)).item(|f| f))
+                })
+        })
+        .search(|hits| {
+            hits.item(|hit| hit.id("p1").on_post(|post| post.likes(1)))
+                .item(|hit| hit.id("u1").user_row(|row| row))
+                .item(|hit| hit.typename("Ad"))
+        })
+        .board(|board| {
+            board.rows(|rows| {
+                rows.item(|row| row.null())
+                    .item(|row| row.item(|cell| cell.mark("x")))
+            })
+        })
+        .seat(|seat| seat.row(1).num(2));
+    let expected = json!({
+        "me": {"__typename": "User", "id": "u1", "nicknames": ["A", null], "bestFriend": null, "name": null,
+            "avatar": {"url": "a", "width": 8}, "friends": [{"id": "u2", "age": 2}, {"id": "u3"}]},
+        "search": [{"__typename": "Post", "id": "p1", "likes": 1}, {"__typename": "User", "id": "u1"}, {"__typename": "Ad"}],
+        "board": {"rows": [null, [{"mark": "x"}]]},
+        "seat": {"row": 1, "num": 2},
+    });
+    assert_eq!(to_value(draft).unwrap(), expected);
+}
+
+#[test]
+fn an_updater_reads_and_writes_a_fragment() {
+    graphql! {
+        fragment Likes on Likeable { likes liked }
+        query One { node(id: "p1") { ...Likes } }
+    }
+    let env = holding(
+        One,
+        json!({"node": {"__typename": "Post", "id": "p1", "likes": 1, "liked": false}}),
+    );
+    let post = Likes::on("p1");
+    env.update(|tx| {
+        let likes = tx.read(&post)?.likes;
+        tx.write(&post, Likes::draft().likes(likes + 1))
+    })
+    .unwrap();
+    assert_eq!(
+        env.read(&post).unwrap(),
+        Likes {
+            likes: 2,
+            liked: false
+        }
+    );
+}
+
+#[test]
+fn a_draft_that_is_no_json_changes_nothing() {
+    let env = holding(Home, json!({"me": {"id": "u1", "score": 1}}));
+    let before = env.records().unwrap();
+    let draft = Home::draft().me(|me| {
+        me.id("u1")
+            .score(f64::INFINITY)
+            .user_row(|row| row.name("Ann"))
+    });
+    assert_eq!(
+        env.update(|tx| tx.write(Home, draft)).unwrap_err().kind(),
+        ErrorKind::Update
+    );
+    assert_eq!(env.records().unwrap(), before);
+}
