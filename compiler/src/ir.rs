@@ -364,7 +364,7 @@ pub struct Refetch {
 /// How a refetchable fragment pages through its connection.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Paging {
-    /// The response keys from the fragment's object to the connection.
+    /// The response keys and aliases from the fragment's object to the connection.
     pub path: Vec<Name>,
     /// The variables behind `first` and `after`.
     pub forward: Option<PagingVariables>,

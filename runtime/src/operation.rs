@@ -129,7 +129,8 @@ impl<T> Operation<T> {
             id: &id,
             type_name: None,
         };
-        let normalized = tasuki_normalizer::response(root, &response.bytes(limits)?, limits)?;
+        let normalized =
+            tasuki_normalizer::response(root, &response.response_bytes(limits)?, limits)?;
         normalized.source.to_records()
     }
 

@@ -15,14 +15,14 @@ use crate::{Error, ErrorKind, GraphqlError, Output, Snapshot};
 /// Text and bytes are quicker, as they become records with no tree in between.
 pub trait ResponseBody {
     #[doc(hidden)]
-    fn bytes(&self, limits: Limits) -> Result<Cow<'_, [u8]>, Error>;
+    fn response_bytes(&self, limits: Limits) -> Result<Cow<'_, [u8]>, Error>;
 }
 
 macro_rules! borrowed_body {
     ($($ty:ty => $bytes:path),*) => {$(
         impl ResponseBody for $ty {
             #[inline]
-            fn bytes(&self, _: Limits) -> Result<Cow<'_, [u8]>, Error> {
+            fn response_bytes(&self, _: Limits) -> Result<Cow<'_, [u8]>, Error> {
                 Ok(Cow::Borrowed($bytes(self)))
             }
         }
@@ -38,21 +38,21 @@ borrowed_body! {
 }
 
 impl<const N: usize> ResponseBody for [u8; N] {
-    fn bytes(&self, _: Limits) -> Result<Cow<'_, [u8]>, Error> {
+    fn response_bytes(&self, _: Limits) -> Result<Cow<'_, [u8]>, Error> {
         Ok(Cow::Borrowed(self))
     }
 }
 
 impl ResponseBody for Value {
-    fn bytes(&self, limits: Limits) -> Result<Cow<'_, [u8]>, Error> {
+    fn response_bytes(&self, limits: Limits) -> Result<Cow<'_, [u8]>, Error> {
         limits.to_bytes(self).map(Cow::Owned)
     }
 }
 
 impl<T: ResponseBody + ?Sized> ResponseBody for &T {
     #[inline]
-    fn bytes(&self, limits: Limits) -> Result<Cow<'_, [u8]>, Error> {
-        T::bytes(self, limits)
+    fn response_bytes(&self, limits: Limits) -> Result<Cow<'_, [u8]>, Error> {
+        T::response_bytes(self, limits)
     }
 }
 

@@ -20,7 +20,8 @@ pub enum Availability {
     Available,
     /// Some of it was never fetched, was collected, or failed.
     Missing,
-    /// Some of it was invalidated since the operation was last fetched, or that fetch has expired.
+    /// Some of it was invalidated since the operation was last fetched, or that fetch has expired
+    /// or has not delivered its last part.
     Stale,
 }
 

@@ -30,7 +30,7 @@ pub use read::{Data, Snapshot, Spread};
 pub use selector::{Ref, Selector};
 pub use source::{FieldKey, FieldValue, Record, RecordSource, flat};
 pub use stats::Stats;
-pub use store::{Guard, Options, Store, Ticket, WriteContext};
+pub use store::{Answered, Guard, Options, Store, Ticket, WriteContext};
 pub use text::{DataId, Str};
 pub use write::{Merged, Writer};
 

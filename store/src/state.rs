@@ -1,9 +1,6 @@
 //! Everything behind the store's lock, and the order in which a write passes through it.
 
-use std::sync::Arc;
 use std::time::Duration;
-
-use tasuki_compiler::bind::Bound;
 
 use crate::check::{Availability, Checker, MissingLink};
 use crate::collect::{Collector, Heap, RootKey, Roots, Written};
@@ -15,18 +12,19 @@ use crate::read::Readings;
 use crate::records::{LayerId, Slot, Table};
 use crate::verify::Audit;
 use crate::write::{Change, Journal, Writer};
-use crate::{Error, ErrorKind, Options, Selector};
+use crate::{Answered, Error, ErrorKind, Options, Selector};
 
 /// A write to committed data.
 #[derive(Default)]
 pub(crate) struct Commit<'a> {
+    /// How many records it writes, if that is known.
+    pub records: Option<usize>,
     /// When its request was sent, if it answers one.
     pub sent: Option<Rank>,
     /// Whether it ranks from then, as a query does.
     pub ranks_from_send: bool,
     pub settles: Option<LayerId>,
-    /// The query that it answers, and the time.
-    pub query: Option<(&'a Arc<Bound>, Option<Duration>)>,
+    pub query: Option<Answered<'a>>,
 }
 
 pub(crate) struct State {
@@ -41,6 +39,8 @@ pub(crate) struct State {
     pub audit: Audit,
     freshness: Freshness,
     last_reset: Rank,
+    /// The best guess at the size of the next edit.
+    last_edit_size: usize,
     errors_keep_data: bool,
 }
 
@@ -69,6 +69,7 @@ impl State {
             audit: Audit::Off,
             freshness: Freshness::default(),
             last_reset: Rank::default(),
+            last_edit_size: 0,
             errors_keep_data: options.errors_keep_data,
         }
     }
@@ -94,7 +95,7 @@ impl State {
             return (Err(Error::new(ErrorKind::Cancelled, message)), None);
         }
         // Collecting before the write leaves its data readable even if nothing retains it.
-        self.collect_if_due();
+        self.collect_if_due(commit.records.unwrap_or(self.last_edit_size));
         let now = self.ranks.next();
         let rank = commit
             .sent
@@ -114,6 +115,9 @@ impl State {
             "committed"
         );
 
+        if commit.records.is_none() {
+            self.last_edit_size = journal.changes.len();
+        }
         let mut changed = observer(&mut self.readings, &mut self.collector);
         let mut rebase = Rebase::default();
         changed(&self.table, &journal.changes);
@@ -132,8 +136,19 @@ impl State {
                 self.readings.invalidate(&self.table, &invalidation);
                 self.freshness.invalidate(invalidation, now);
             }
-            if let Some((query, time)) = commit.query
-                && self.roots.wrote(query, Written { rank: now, time })
+            if let Some(Answered {
+                query,
+                time,
+                partly,
+            }) = commit.query
+                && self.roots.wrote(
+                    query,
+                    Written {
+                        rank: now,
+                        time,
+                        partly,
+                    },
+                )
             {
                 self.collector.note_root(query, Slot::ROOT);
             }
@@ -142,7 +157,7 @@ impl State {
     }
 
     pub fn push_layer(&mut self, updater: Updater) -> (LayerId, Result<(), Error>) {
-        self.collect_if_due();
+        self.collect_if_due(0);
         let mut changed = observer(&mut self.readings, &mut self.collector);
         self.layers.push(&mut self.table, updater, &mut changed)
     }
@@ -166,18 +181,19 @@ impl State {
     pub fn release(&mut self, root: RootKey) {
         if self.roots.release(root) {
             self.collector.note_release();
-            self.collect_if_due();
+            self.collect_if_due(0);
         }
     }
 
+    /// `records` is the size of the write that the caller is waiting for anyway.
     #[inline]
-    pub fn collect_if_due(&mut self) {
+    fn collect_if_due(&mut self, records: usize) {
         if self.collector.is_due(&self.table) {
-            self.collect(Collector::step);
+            self.collect(|collector, heap, roots| collector.step(heap, roots, records));
         }
     }
 
-    pub fn collect(&mut self, how: fn(&mut Collector, &mut Heap<'_>, &Roots)) {
+    pub fn collect(&mut self, how: impl FnOnce(&mut Collector, &mut Heap<'_>, &Roots)) {
         // In a batch, subscribers may be about to read records that they do not watch yet.
         self.readings.refresh(&self.table);
         self.readings.collected();
@@ -212,7 +228,7 @@ impl State {
             Availability::Stale
         } else if checker.missing {
             Availability::Missing
-        } else if fetched.is_some() && fetched <= expired {
+        } else if (fetched.is_some() && fetched <= expired) || written.is_some_and(|w| w.partly) {
             Availability::Stale
         } else {
             Availability::Available

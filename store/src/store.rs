@@ -90,12 +90,25 @@ pub struct Ticket {
 /// The circumstances of a write.
 #[derive(Default)]
 pub struct WriteContext<'a> {
+    /// How many records it writes, if that is known.
+    pub records: Option<usize>,
     /// The request that it answers.
     pub ticket: Option<&'a Ticket>,
     /// The optimistic layer that it replaces, whether or not it succeeds.
     pub settles: Option<Guard>,
-    /// The query whose data it is, and the time if queries expire.
-    pub query: Option<(&'a Arc<Bound>, Option<Duration>)>,
+    /// The query whose data it is.
+    pub query: Option<Answered<'a>>,
+}
+
+/// A query that a write answers.
+#[derive(Clone, Copy)]
+pub struct Answered<'a> {
+    /// The query.
+    pub query: &'a Arc<Bound>,
+    /// The time, if queries expire.
+    pub time: Option<Duration>,
+    /// Whether more parts are to come. A list that is being streamed looks whole, but is not.
+    pub partly: bool,
 }
 
 #[cold]
@@ -212,6 +225,7 @@ impl Store {
         let _span = tracing::debug_span!("commit").entered();
         let (result, _settled) = self.change(|state| {
             let commit = Commit {
+                records: context.records,
                 sent: context.ticket.map(|ticket| ticket.sent),
                 ranks_from_send: context.ticket.is_some_and(|t| t.ranking.is_some()),
                 settles: context.settles.as_mut().and_then(Guard::take_layer),
@@ -228,7 +242,11 @@ impl Store {
         if let Some(last) = source.iter().filter_map(|(id, _)| id.local_number()).max() {
             (self.0.local_roots).fetch_max(last.saturating_add(1), Ordering::Relaxed);
         }
-        self.write(WriteContext::default(), |writer| writer.publish(source))
+        let context = WriteContext {
+            records: Some(source.len()),
+            ..WriteContext::default()
+        };
+        self.write(context, |writer| writer.publish(source))
     }
 
     /// Applies an optimistic update, until the guard is dropped or settled.

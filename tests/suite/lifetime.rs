@@ -181,3 +181,26 @@ fn a_reset_tells_subscribers_and_refuses_what_was_in_flight() {
     assert_eq!(log.take().len(), 1);
     env.verify().unwrap();
 }
+
+#[test]
+fn collection_keeps_up_with_large_writes() {
+    let (env, list) = (
+        Environment::default(),
+        operation("{ me { friends { id } } }"),
+    );
+    let peak = (0..12).map(|round| {
+        let friends: Vec<_> = (0..40_000)
+            .map(|n| format!(r#"{{"id":"{round}-{n}"}}"#))
+            .collect();
+        env.commit(
+            &list,
+            format!(
+                r#"{{"data":{{"me":{{"id":"me","friends":[{}]}}}}}}"#,
+                friends.join(",")
+            ),
+        )
+        .unwrap();
+        env.stats().unwrap().ids
+    });
+    assert!(peak.max() < Some(4 * 40_000));
+}

@@ -3,7 +3,12 @@
 mod callbacks;
 mod connections;
 mod lifetime;
+mod mutations;
+mod pagination;
+mod queries;
 mod reading;
 mod records;
+mod repair;
+mod scenarios;
 mod support;
 mod work;

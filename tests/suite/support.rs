@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use serde_json::{Value, json};
-use tasuki::{Environment, Guard, Output, Target};
+use tasuki::{Environment, Guard, Output, State, Target};
+use tasuki_testkit::ScriptedNetwork;
 
 /// An environment that collects only when asked, and keeps nothing that is released.
 pub fn manual() -> Environment {
@@ -63,4 +64,21 @@ impl<T: Output> Log<T> {
         env.subscribe(target, move |value| log.push(value.clone()))
             .unwrap()
     }
+}
+
+pub fn scripted() -> (ScriptedNetwork, Environment) {
+    let network = ScriptedNetwork::new();
+    let env = network.environment().build();
+    (network, env)
+}
+
+/// A state in a few words: its data, `loading`, `stale` and the kind of its error.
+pub fn describe(state: &State) -> String {
+    let words = [
+        state.data().map(|data| data.to_json().to_string()),
+        state.is_loading().then(|| "loading".into()),
+        state.is_stale().then(|| "stale".into()),
+        state.error().map(|error| format!("{:?}", error.kind())),
+    ];
+    words.into_iter().flatten().collect::<Vec<_>>().join(" ")
 }

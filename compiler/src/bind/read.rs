@@ -90,8 +90,9 @@ pub enum ReadKind {
         fragment: Arc<Bound>,
         /// Whether the record meets the fragment's type condition.
         matches: bool,
-        /// Whether the reference waits for the fragment's data.
-        deferred: bool,
+        /// For a deferred spread: the data that must be there before the reference is, which is
+        /// the fragment with its own spreads inlined.
+        awaits: Option<Arc<Bound>>,
     },
 }
 
@@ -308,17 +309,12 @@ impl<'a> Flattener<'a> {
             return;
         };
         let property = self.property((label, true), absence, || ReadKind::Id);
-        let was_immediate = matches!(
-            property.kind,
-            ReadKind::Spread {
-                deferred: false,
-                ..
-            }
-        );
+        let was_immediate = matches!(property.kind, ReadKind::Spread { awaits: None, .. });
+        let waits = matches && !was_immediate && (deferred || absence == Absence::Pending);
         property.kind = ReadKind::Spread {
             fragment: fragment.clone(),
             matches,
-            deferred: matches && !was_immediate && (deferred || absence == Absence::Pending),
+            awaits: waits.then(|| fragment.unmasked()),
         };
     }
 }

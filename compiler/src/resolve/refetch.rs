@@ -152,7 +152,12 @@ fn find_connections<'a>(
                 }
                 path.pop();
             }
-            SelectionKind::Inline(inline) => find_connections(&inline.selections, path, found),
+            SelectionKind::Inline(inline) => {
+                let depth = path.len();
+                path.extend(inline.alias.clone());
+                find_connections(&inline.selections, path, found);
+                path.truncate(depth);
+            }
             _ => {}
         }
     }

@@ -71,7 +71,7 @@ impl Environment {
         operation: impl ToOperation,
         response: impl ResponseBody,
     ) -> Result<Committed, Error> {
-        let bytes = response.bytes(self.0.limits)?;
+        let bytes = response.response_bytes(self.0.limits)?;
         Exchange::new(self, operation.to_operation()?.bound, None).commit(&bytes)
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use futures_util::{FutureExt, StreamExt};
 use tasuki_compiler::bind::Bound;
 use tasuki_normalizer::{Incremental, Normalized, Root};
-use tasuki_store::{Selector, Ticket, WriteContext};
+use tasuki_store::{Answered, Selector, Ticket, WriteContext};
 use tracing::Span;
 
 use crate::network::{NetworkError, OperationKind, Request, Response, ResponseStream};
@@ -132,14 +132,18 @@ impl Exchange {
             updater,
             reads,
         } = alongside;
+        let Parts(first, rest) = parts;
+        let all = std::iter::once(&first).chain(&rest);
         let context = WriteContext {
+            records: Some(all.map(|part| part.source.entries.len()).sum()),
             ticket: self.ticket.as_ref(),
             settles,
-            query: self
-                .is_query()
-                .then(|| (&self.selector.bound, self.env.fetch_time())),
+            query: self.is_query().then(|| Answered {
+                query: &self.selector.bound,
+                time: self.env.fetch_time(),
+                partly: self.has_next(),
+            }),
         };
-        let Parts(first, rest) = parts;
         let mut committed = Committed::default();
         let payload = self.env.0.store.write(context, |writer| {
             let wanted = (reads || updater.is_some()).then_some(&self.selector);

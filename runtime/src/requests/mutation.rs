@@ -249,7 +249,7 @@ impl<T: Output> Pending<T> {
     /// The optimistic update is then rolled back.
     pub fn commit(mut self, response: impl ResponseBody) -> Result<Committed, Error> {
         let (bytes, layer) = (
-            response.bytes(self.inner.exchange.env.0.limits)?,
+            response.response_bytes(self.inner.exchange.env.0.limits)?,
             self.inner.layer.take(),
         );
         let (committed, _) = self.inner.write(&bytes, || layer, false)?;

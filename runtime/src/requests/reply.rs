@@ -30,9 +30,10 @@ impl<T: Send + 'static> Responder<T> {
     /// Wakes the caller once subscribers have been told, with no lock held.
     pub fn send(self, result: Result<T, Error>) {
         let Self { env, sender } = self;
-        env.0
-            .store
-            .schedule(Box::new(move || drop(sender.send(result))));
+        // The notifications of a batch are queued when it ends, behind the jobs from within it.
+        let store = env.0.store.clone();
+        let wake = Box::new(move || drop(sender.send(result)));
+        env.0.store.schedule(Box::new(move || store.schedule(wake)));
     }
 }
 

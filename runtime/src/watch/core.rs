@@ -54,6 +54,7 @@ pub(super) struct View {
     stale_until: Option<u64>,
     was_invalidated: bool,
     was_missing: bool,
+    was_settled: bool,
     resets: u64,
     pub snapshots: Vec<Snapshot>,
     /// The last complete value, or why the snapshots do not decode.
@@ -121,7 +122,8 @@ impl Core {
                 held.push(store.retain(selector)?);
             }
         }
-        (view.selectors, view.held, view.source, view.stale_until) = (selectors, held, None, None);
+        (view.selectors, view.held, view.source) = (selectors, held, None);
+        (view.stale_until, view.was_settled) = (None, false);
         Ok(())
     }
 
@@ -271,7 +273,12 @@ impl Core {
         let was_invalidated = std::mem::take(&mut view.was_invalidated);
         // A query that has shown nothing yet has made its own request, or must not make one.
         let went_missing = is_missing && !was_missing && (view.hidden_until.is_none() || was_reset);
-        if !went_missing && !was_invalidated {
+        // Deferred data that was there, and is gone with no request under way, will not come back.
+        let is_pending = view.snapshots.iter().any(Snapshot::has_pending_data);
+        let was_settled = std::mem::replace(&mut view.was_settled, !is_pending && !is_missing);
+        let went_pending =
+            is_pending && was_settled && view.hidden_until.is_none() && view.requests.is_idle();
+        if !went_missing && !went_pending && !was_invalidated {
             return;
         }
         let owner = self.owner(view);

@@ -34,6 +34,10 @@ pub(super) struct Requests {
 }
 
 impl Requests {
+    pub fn is_idle(&self) -> bool {
+        self.refetch.is_none() && self.next.is_none() && self.previous.is_none()
+    }
+
     fn page(&mut self, direction: Direction) -> &mut Option<Arc<Loader>> {
         match direction {
             Direction::Next => &mut self.next,

@@ -85,10 +85,9 @@ impl Collector {
         self.credit >= STEP.min(table.ids())
     }
 
-    pub fn step(&mut self, heap: &mut Heap<'_>, roots: &Roots) {
-        // Large writes outrun fixed steps, so a step may be as large as the credit they have earned,
-        // up to a few times the usual.
-        let budget = self.credit.clamp(STEP, 4 * STEP);
+    pub fn step(&mut self, heap: &mut Heap<'_>, roots: &Roots, records: usize) {
+        // Large writes would outrun fixed steps, so the step before one may be as large as it is.
+        let budget = self.credit.clamp(STEP, STEP + records * CREDIT_PER_GROWTH);
         self.credit = self.credit.saturating_sub(budget);
         self.advance(heap, roots, budget);
     }

@@ -20,6 +20,7 @@ pub(crate) struct Written {
     pub rank: Rank,
     /// Known when queries expire.
     pub time: Option<Duration>,
+    pub partly: bool,
 }
 
 struct Root {

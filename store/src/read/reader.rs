@@ -335,13 +335,12 @@ impl<'a> Reader<'a> {
                 findings.absorb(&outcome.findings);
                 outcome.data
             }
+            ReadKind::Spread { awaits: None, .. } => id(),
             ReadKind::Spread {
-                deferred: false, ..
-            } => id(),
-            ReadKind::Spread { fragment, .. } => {
+                awaits: Some(data), ..
+            } => {
                 let id = id();
-                let content =
-                    self.child(frame, at.index, fragment.reader(), at.slot, Data::MISSING);
+                let content = self.child(frame, at.index, data.reader(), at.slot, Data::MISSING);
                 if !content.findings.has(Absence::Missing) {
                     return id;
                 }
