@@ -93,7 +93,7 @@ impl<'a> Module<'a> {
 
     fn check(&self, spread: &Spread, call: &str) -> String {
         format!(
-            "const _: () = if let $t::Err(problem) = {}.{call} {{ ::core::panic!(\"{{}}\", problem.as_str()) }};",
+            "const _: () = if let $t::Some(problem) = {}.{call} {{ ::core::panic!(\"{{}}\", problem.as_str()) }};",
             self.signature_of(spread.fragment)
         )
     }

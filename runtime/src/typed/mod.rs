@@ -90,7 +90,7 @@ pub mod __private {
     pub use std::fmt;
     pub use std::ops::FnOnce;
     pub use std::option::Option::{self, None, Some};
-    pub use std::result::Result::{self, Err, Ok};
+    pub use std::result::Result::{self, Ok};
     pub use std::sync::Arc;
     pub use std::vec::Vec;
 

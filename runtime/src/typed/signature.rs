@@ -161,10 +161,10 @@ impl Signature {
     }
 
     /// Checks that it can apply to `parent`, and that `given` has its required arguments.
-    pub const fn check_spread(&self, parent: Composite, given: &[&str]) -> Result<(), Problem> {
+    pub const fn check_spread(&self, parent: Composite, given: &[&str]) -> Option<Problem> {
         if !self.on.overlaps(&parent) {
             let template = "fragment `%` can never apply: no `%` is a `%`";
-            return Err(Problem::new(
+            return Some(Problem::new(
                 template,
                 &[self.name, parent.name, self.on.name],
             ));
@@ -172,71 +172,67 @@ impl Signature {
         each!(argument in self.arguments => {
             if argument.is_required() && !contains(given, argument.name.as_bytes()) {
                 let template = "fragment `%` needs the argument `%` of type `%`";
-                return Err(Problem::new(template, &[self.name, argument.name, argument.ty]));
+                return Some(Problem::new(template, &[self.name, argument.name, argument.ty]));
             }
         });
-        Ok(())
+        None
     }
 
     /// Checks that none of the other fragments on its object has its name.
-    pub const fn check_namesakes(&self, others: &[&Self]) -> Result<(), Problem> {
+    pub const fn check_namesakes(&self, others: &[&Self]) -> Option<Problem> {
         each!(other in others => {
             if same(self.name.as_bytes(), other.name.as_bytes()) {
                 let template = "two fragments on this object are defined as `%`; give one an `@alias`";
-                return Err(Problem::new(template, &[self.name]));
+                return Some(Problem::new(template, &[self.name]));
             }
         });
-        Ok(())
+        None
     }
 
     /// Checks that it has an argument of this name.
-    pub const fn check_name(&self, name: &str) -> Result<(), Problem> {
+    pub const fn check_name(&self, name: &str) -> Option<Problem> {
         if find(self.arguments, name).is_some() {
-            return Ok(());
+            return None;
         }
         let problem = Problem::new("unknown argument `%` on fragment `%`", &[name, self.name]);
-        Err(suggest(problem, name, self.arguments))
+        Some(suggest(problem, name, self.arguments))
     }
 
     /// Checks the value of an argument, if it has one of this name.
-    pub const fn check_value(&self, name: &str, given: &Given) -> Result<(), Problem> {
+    pub const fn check_value(&self, name: &str, given: &Given) -> Option<Problem> {
         let Some(place) = find(self.arguments, name) else {
-            return Ok(());
+            return None;
         };
         let fits = match given {
             Given::Variable(variable) => variable.fits(place),
             _ => takes(place.ty.as_bytes(), place.opaque, given),
         };
         if fits {
-            return Ok(());
+            return None;
         }
         let template = "the argument `%` of fragment `%` takes a value of type `%`";
-        Err(Problem::new(template, &[name, self.name, place.ty]))
+        Some(Problem::new(template, &[name, self.name, place.ty]))
     }
 
     /// Checks that an operation defines the variables that this and its own fragments use.
-    pub const fn check_variables(
-        &self,
-        keyword: &str,
-        defined: &[Parameter],
-    ) -> Result<(), Problem> {
+    pub const fn check_variables(&self, keyword: &str, defined: &[Parameter]) -> Option<Problem> {
         each!(need in self.needs => {
             let Some(variable) = find(defined, need.name) else {
                 let template = "fragment `%` uses `$%`, which this % does not define";
                 let problem = Problem::new(template, &[self.name, need.name, keyword]);
-                return Err(suggest(problem, need.name, defined));
+                return Some(suggest(problem, need.name, defined));
             };
             if !variable.fits(need) {
                 let template = "`$%` has type `%`, but fragment `%` expects `%`";
-                return Err(Problem::new(template, &[need.name, variable.ty, self.name, need.ty]));
+                return Some(Problem::new(template, &[need.name, variable.ty, self.name, need.ty]));
             }
         });
         each!(spread in self.spreads => {
-            if spread.needs_any && let Err(problem) = spread.check_variables(keyword, defined) {
-                return Err(problem);
+            if spread.needs_any && let Some(problem) = spread.check_variables(keyword, defined) {
+                return Some(problem);
             }
         });
-        Ok(())
+        None
     }
 }
 
