@@ -1,5 +1,6 @@
 //! Servers to test against, and short ways to call them.
 
+pub mod app;
 pub mod graphql;
 #[cfg(feature = "node-servers")]
 pub mod node;

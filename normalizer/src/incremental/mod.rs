@@ -4,12 +4,17 @@
 //! ancestors from that data, which gives it the id that it was announced for; the ancestors
 //! themselves are not written again.
 
+mod tree;
+
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 use serde_json::{Map, Value};
 use tasuki_compiler::bind::{Handle, WriteVariant};
 use tasuki_store::flat::{Cell, FlatSource};
 use tasuki_store::{Error, ErrorKind, GraphqlError};
 
+use self::tree::{Padding, locate, merge, no_such_place, skeleton};
 use crate::envelope::no_data;
 use crate::failures::{Failures, parse_errors};
 use crate::objects::Objects;
@@ -23,6 +28,8 @@ pub struct Incremental {
     errors: Vec<GraphqlError>,
     /// The paths that were announced, by id.
     pending: HashMap<String, Vec<Value>>,
+    /// The lists whose stream has failed. The older format may go on sending their items.
+    broken_lists: Vec<Vec<Value>>,
     has_next: bool,
 }
 
@@ -30,7 +37,7 @@ pub struct Incremental {
 struct Patch {
     path: Vec<Value>,
     keys: Vec<String>,
-    /// For streamed items: how many the list had before.
+    /// For streamed items: how many of the list come before them.
     held_items: usize,
 }
 
@@ -52,6 +59,29 @@ fn take(object: &mut Value, key: &str) -> Value {
     object.get_mut(key).map(Value::take).unwrap_or_default()
 }
 
+/// A part without its `data`, and where that is, unless it is null. A server that ignores the
+/// directives sends one part, whose data need never become a tree.
+fn read_part(bytes: &[u8], limits: Limits) -> Result<(Value, Option<Scanner<'_>>)> {
+    let mut scanner = Scanner::new(bytes, limits)?;
+    if scanner.peek() != b'{' {
+        return Err(scanner.expected("an object"));
+    }
+    let (mut part, mut data) = (Map::new(), None);
+    let mut more = scanner.open(b'}')?;
+    while more {
+        let key = scanner.key()?;
+        if key == "data" && scanner.peek() != b'n' {
+            data.get_or_insert(scanner.clone());
+            scanner.skip()?;
+        } else {
+            part.insert(key.into(), scanner.value()?);
+        }
+        more = scanner.more(b'}')?;
+    }
+    scanner.end()?;
+    Ok((part.into(), data))
+}
+
 impl Incremental {
     /// Whether the server has said that more parts follow.
     pub fn has_next(&self) -> bool {
@@ -65,24 +95,37 @@ impl Incremental {
         bytes: &[u8],
         limits: Limits,
     ) -> Result<Vec<Normalized>> {
-        let mut scanner = Scanner::new(bytes, limits)?;
-        let mut part = scanner.value()?;
-        scanner.end()?;
+        let (mut part, data) = read_part(bytes, limits)?;
+        let is_entry = part.get("path").is_some();
+        // A subscription that has reconnected starts over in the middle of an event.
+        let is_first = !self.has_next || (data.is_some() && !is_entry);
+        // Before anything can fail, so that the event after a bad one is not taken for its part.
+        let has_next = part["hasNext"].as_bool();
+        self.has_next = has_next.unwrap_or(!is_first);
+
         let mut all = Vec::new();
-        if !self.has_next {
+        let mut entries = take_list(&mut part, "incremental");
+        let data = || data.map_or(Ok(Value::Null), |mut scanner| scanner.value());
+        if is_first {
+            let has_next = std::mem::take(self).has_next;
             let first = crate::response(root, bytes, limits)?;
-            (self.data, self.errors) = (take(&mut part, "data"), first.errors.clone());
-            self.pending.clear();
+            (self.has_next, self.errors) = (has_next, first.errors.clone());
             all.push(first);
+            if !has_next && entries.is_empty() && part["completed"].is_null() {
+                return Ok(all);
+            }
+            self.data = data()?;
+        } else if is_entry {
+            // The first draft sent each entry as a part of its own.
+            let mut entry = part.clone();
+            entry["data"] = data()?;
+            entries.push(entry);
         }
         let known_errors = self.errors.len();
-        let mut entries = take_list(&mut part, "incremental");
-        if self.has_next && part.get("path").is_some() {
-            // The first draft sent each entry as a part of its own.
-            entries.push(part.clone());
-        } else if self.has_next {
+        if !is_first && !is_entry {
             let errors = parse_errors(take(&mut part, "errors"));
-            if part.get("hasNext").is_none() && entries.is_empty() && !errors.is_empty() {
+            if has_next.is_none() && entries.is_empty() && !errors.is_empty() {
+                self.has_next = false;
                 return Err(no_data(errors));
             }
             self.errors.extend(errors);
@@ -110,7 +153,9 @@ impl Incremental {
             extensions: take(&mut part, "extensions"),
             ..Normalized::default()
         });
-        self.has_next = part["hasNext"].as_bool().unwrap_or(self.has_next);
+        if !self.has_next {
+            *self = Self::default();
+        }
         Ok(all)
     }
 
@@ -143,25 +188,36 @@ impl Incremental {
                 held_items: 0,
             }));
         }
-        let Value::Array(items) = take(&mut entry, "items") else {
+        match entry.get_mut("items").map(Value::take) {
+            Some(items) => self.absorb_items(path, items),
+            None => Ok(None),
+        }
+    }
+
+    /// In the older format `path` ends in the index of the first item; in the newer, items append.
+    fn absorb_items(&mut self, mut path: Vec<Value>, items: Value) -> Result<Option<Patch>> {
+        let index = path.pop_if(|step| step.is_u64());
+        let index = index.as_ref().and_then(tree::as_index);
+        let Value::Array(items) = items else {
+            self.broken_lists.push(path);
             return Ok(None);
         };
-        let index = path
-            .pop_if(|step| step.is_u64())
-            .and_then(|step| step.as_u64());
         let Some(target) = locate(&mut self.data, &path)? else {
             return Ok(None);
         };
         let (Value::Array(list), Some(Value::String(key))) = (target, path.last()) else {
             return Err(no_such_place(&path));
         };
-        let (held_items, keys) = (list.len(), vec![key.clone()]);
-        if index.is_some_and(|index| index != held_items as u64) {
-            return Err(malformed(format_args!(
-                "does not follow the {held_items} items of {key}"
-            )));
+        // A lower index is no mistake: a deferred fragment that repeats a list streams it again.
+        let (held_items, keys) = (index.unwrap_or(list.len()), vec![key.clone()]);
+        if held_items > list.len() {
+            let problem = format!("does not follow the {} items of {key}", list.len());
+            return match self.broken_lists.contains(&path) {
+                true => Ok(None),
+                false => Err(malformed(problem)),
+            };
         }
-        list.extend(items);
+        tree::merge_items(list, held_items, items);
         path.pop();
         Ok(Some(Patch {
             path,
@@ -171,12 +227,27 @@ impl Incremental {
     }
 
     fn normalize(&self, root: Root<'_>, patch: &Patch, limits: Limits) -> Result<FlatSource> {
-        let text = limits.to_bytes(&skeleton(&self.data, &patch.path, patch))?;
-        let mut scanner = Scanner::new(&text, limits)?;
-        let mut objects = Objects::new(&mut scanner);
-        objects.variants = Some(Vec::new());
-        let mut source = objects.root(root, Failures::of(&self.errors).as_ref())?;
-        let variants = objects.variants.unwrap_or_default();
+        let beneath = |error: &&GraphqlError| error.path().starts_with(&patch.path);
+        let errors: Vec<_> = self.errors.iter().filter(beneath).cloned().collect();
+        let read = |padding| -> Result<(FlatSource, Vec<Arc<WriteVariant>>)> {
+            let text = limits.to_bytes(&skeleton(&self.data, &patch.path, patch, padding))?;
+            let mut scanner = Scanner::new(&text, limits)?;
+            let mut objects = Objects::new(&mut scanner);
+            objects.variants = Some(Vec::new());
+            let source = objects.root(root, Failures::of(&errors).as_ref())?;
+            Ok((source, objects.variants.unwrap_or_default()))
+        };
+        // Padding costs as much as the list is long, for each of its rows. Only errors and the ids
+        // of objects with none of their own depend on it.
+        let (mut source, mut variants) = read(Padding::None)?;
+        if let Some(last_index) = patch.path.iter().rposition(Value::is_u64) {
+            let depth = |path: &[Value]| path.iter().filter(|step| step.is_string()).count();
+            let chain = source.entries.iter().take(depth(&patch.path) + 1);
+            let mut below_index = chain.skip(depth(&patch.path[..last_index]));
+            if !errors.is_empty() || !below_index.any(|entry| entry.keyed) {
+                (source, variants) = read(Padding::ToIndex)?;
+            }
+        }
 
         // The skeleton is a chain, so its objects are the first entries.
         let steps: Vec<_> = (patch.path.iter().enumerate())
@@ -233,81 +304,4 @@ fn narrow(source: &mut FlatSource, target: usize, variant: &WriteVariant, patch:
         entry > target || (entry == target && delivered.contains(&handled.field))
     });
     source.context = Some(target);
-}
-
-fn no_such_place(path: &[Value]) -> Error {
-    let path = Value::from(path);
-    malformed(format_args!(
-        "is for {path}, which the earlier parts do not have"
-    ))
-}
-
-/// The value at `path`; `None` if an error has made it, or something above it, null.
-fn locate<'a>(mut value: &'a mut Value, path: &[Value]) -> Result<Option<&'a mut Value>> {
-    for step in path {
-        let child = match (value, step) {
-            (Value::Null, _) => return Ok(None),
-            (Value::Object(map), Value::String(key)) => map.get_mut(key),
-            (Value::Array(items), _) => as_index(step).and_then(|index| items.get_mut(index)),
-            _ => None,
-        };
-        value = child.ok_or_else(|| no_such_place(path))?;
-    }
-    Ok(Some(value).filter(|value| !value.is_null()))
-}
-
-fn as_index(step: &Value) -> Option<usize> {
-    step.as_u64()?.try_into().ok()
-}
-
-fn merge(held: &mut Value, new: Value) {
-    match (held, new) {
-        (Value::Object(held), Value::Object(new)) => {
-            for (key, value) in new {
-                merge(held.entry(key).or_insert(Value::Null), value);
-            }
-        }
-        // A list that is being streamed may be longer than the copy that a deferred fragment repeats.
-        (Value::Array(held), Value::Array(new)) => {
-            held.resize(held.len().max(new.len()), Value::Null);
-            held.iter_mut()
-                .zip(new)
-                .for_each(|(held, new)| merge(held, new));
-        }
-        (held, new) => *held = new,
-    }
-}
-
-/// The objects along `path` with their scalars, ending in the fields that the patch delivers.
-fn skeleton(value: &Value, path: &[Value], patch: &Patch) -> Value {
-    let padded = |count: usize, tail: Vec<Value>| {
-        std::iter::repeat_n(Value::Null, count)
-            .chain(tail)
-            .collect()
-    };
-    let Value::Object(map) = value else {
-        let index = path.first().and_then(as_index).unwrap_or_default();
-        return padded(
-            index,
-            vec![skeleton(
-                &value[index],
-                path.get(1..).unwrap_or_default(),
-                patch,
-            )],
-        );
-    };
-    let scalars = map.iter().filter(|(_, v)| !v.is_object() && !v.is_array());
-    let mut object: Map<_, _> = scalars.map(|(k, v)| (k.clone(), v.clone())).collect();
-    if let [Value::String(key), rest @ ..] = path {
-        object.insert(key.clone(), skeleton(&value[key], rest, patch));
-        return object.into();
-    }
-    for key in &patch.keys {
-        let delivered = match &value[key] {
-            Value::Array(items) => padded(patch.held_items, items[patch.held_items..].to_vec()),
-            other => other.clone(),
-        };
-        object.insert(key.clone(), delivered);
-    }
-    object.into()
 }
