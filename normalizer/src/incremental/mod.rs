@@ -134,6 +134,7 @@ impl Incremental {
             let path = take_list(&mut announced, "path");
             self.pending.insert(announced["id"].to_string(), path);
         }
+        entries.dedup_by(|next, previous| join_items(previous, next).is_some());
         for entry in entries {
             if let Some(patch) = self.absorb(entry, limits)? {
                 let source = self.normalize(root, &patch, limits)?;
@@ -273,6 +274,20 @@ impl Incremental {
         narrow(&mut source, steps.len(), target, patch);
         Ok(source)
     }
+}
+
+/// Moves the items of `next` to `previous` if they follow on in the same list. The older format
+/// has an entry for each item, and each write of a list costs as much as the list is long.
+fn join_items(previous: &mut Value, next: &mut Value) -> Option<()> {
+    let (start, list) = previous["path"].as_array()?.split_last()?;
+    let (index, next_list) = next["path"].as_array()?.split_last()?;
+    let end = tree::as_index(start)?.checked_add(previous["items"].as_array()?.len());
+    if list != next_list || tree::as_index(index) != Some(end?) || !next["errors"].is_null() {
+        return None;
+    }
+    let items = next.get_mut("items")?.as_array_mut()?;
+    previous["items"].as_array_mut()?.append(items);
+    Some(())
 }
 
 fn is_connection(variant: &WriteVariant, key: &str) -> bool {

@@ -111,6 +111,16 @@ async fn streamed_scalars_and_objects_without_ids() {
 }
 
 #[tokio::test]
+async fn a_part_with_an_entry_for_each_of_many_items() {
+    let tags = Vec::from_iter((0..20_000).map(|n| n.to_string()));
+    let entry = |(index, tag)| json!({ "path": ["me", "tags", index], "items": [tag] });
+    let entries = Vec::from_iter(tags.iter().enumerate().map(entry));
+    let me = |tags: &[String]| json!({ "data": { "me": { "id": "1", "tags": tags } } });
+    let parts = json!([me(&[]), { "incremental": entries }]);
+    assert_adds_up("{ me { tags @stream } }", parts, me(&tags)).await;
+}
+
+#[tokio::test]
 async fn parts_for_rows_of_nested_and_abstract_lists() {
     let text = "{
       grid { text author { ... @defer { name } } ... @defer { extra } }
