@@ -41,6 +41,15 @@ impl Limits {
         self.bytes.min(1 << 30)
     }
 
+    /// The text of all path ids together, which long ids and arguments multiply.
+    fn id_bytes(&self) -> usize {
+        let in_proportion = self
+            .bytes()
+            .saturating_mul(16)
+            .clamp(1 << 20, Self::default().bytes);
+        in_proportion.max(self.bytes())
+    }
+
     /// Parsing recurses, and must fit on a small stack.
     fn depth(&self) -> usize {
         self.depth.min(512)

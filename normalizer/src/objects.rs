@@ -23,6 +23,7 @@ const BYTES_PER_ENTRY: usize = 48;
 const BYTES_PER_CELL: usize = 16;
 /// Buffers of larger responses grow as needed, so that a guess cannot claim much memory.
 const PRESIZED_BYTES: usize = 16 << 20;
+const KEY_GUESSES: usize = 8;
 
 pub(crate) struct Objects<'s, 'a> {
     scanner: &'s mut Scanner<'a>,
@@ -52,7 +53,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             .cells
             .reserve(length.min(PRESIZED_BYTES) / BYTES_PER_CELL + 2);
         Self {
-            id_limit: scanner.limits.bytes().max(crate::Limits::default().bytes),
+            id_limit: scanner.limits.id_bytes(),
             scanner,
             source,
             path_ids: PathIds::default(),
@@ -203,15 +204,10 @@ impl<'s, 'a> Objects<'s, 'a> {
             variants.push(variant.clone());
         }
 
-        // Servers answer in the order of the selections, so the next field is the first guess.
         let mut next = 0;
         let mut more = self.scanner.open(b'}')?;
         while more {
-            self.scanner.peek();
-            let index = match variant.fields.get(next) {
-                Some(field) if self.scanner.eat(&field.prefix) => Some(next),
-                _ => variant.index_of(&self.scanner.key()?),
-            };
+            let index = self.field_index(variant, next)?;
             match index.map(|index| (index, &variant.fields[index])) {
                 Some((index, field)) if !matches!(field.content, WriteContent::TypeName) => {
                     let cell =
@@ -222,6 +218,7 @@ impl<'s, 'a> Objects<'s, 'a> {
                         *held = cell;
                     }
                 }
+                _ if self.scanner.peek() == b'"' => drop(self.scanner.string()?),
                 _ => self.scanner.skip()?,
             }
             next = index.map_or(next, |index| index + 1);
@@ -231,6 +228,22 @@ impl<'s, 'a> Objects<'s, 'a> {
             self.note_handles(variant, entry, path);
         }
         Ok(entry)
+    }
+
+    /// Takes a key, and gives its field. Servers answer in the order of the selections, so the few
+    /// from `next` on are tried before the key is parsed and looked up.
+    #[inline]
+    fn field_index(&mut self, variant: &WriteVariant, next: usize) -> Result<Option<usize>> {
+        self.scanner.peek();
+        let (rest, count) = (self.scanner.rest(), variant.fields.len());
+        for guess in next..next + count.min(KEY_GUESSES) {
+            let index = if guess < count { guess } else { guess - count };
+            if let Some(length) = variant.fields[index].prefix.matches(rest) {
+                self.scanner.position += length;
+                return Ok(Some(index));
+            }
+        }
+        Ok(variant.index_of(&self.scanner.key()?))
     }
 
     fn note_handles(&mut self, variant: &Arc<WriteVariant>, entry: u32, path: &Path<'_>) {
@@ -251,7 +264,7 @@ impl<'s, 'a> Objects<'s, 'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(
         &mut self,
         field: &WriteField,

@@ -51,7 +51,10 @@ impl<'a> Path<'a> {
     #[inline]
     pub fn push_id_suffix(&self, out: &mut String) {
         match (self.field, self.parent) {
-            (Some(field), _) => out.extend([":", &field.storage_key]),
+            (Some(field), _) => {
+                out.push(':');
+                out.push_str(&field.storage_key);
+            }
             (None, Some(list)) => {
                 list.push_id_suffix(out);
                 out.extend([":", itoa::Buffer::new().format(self.index)]);

@@ -49,7 +49,7 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline]
-    fn rest(&self) -> &'a [u8] {
+    pub fn rest(&self) -> &'a [u8] {
         self.text
             .as_bytes()
             .get(self.position..)
@@ -161,7 +161,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Passes over the string that `peek` has found.
-    #[inline]
+    #[inline(always)]
     pub fn string(&mut self) -> Result<RawString> {
         self.position += 1;
         let (start, mut escaped) = (self.position, false);
@@ -179,6 +179,7 @@ impl<'a> Scanner<'a> {
         Ok(RawString { range, escaped })
     }
 
+    #[inline(never)]
     fn escape(&mut self) -> Result<()> {
         self.position += 1;
         self.position += match self.rest() {
@@ -302,7 +303,7 @@ impl<'a> Scanner<'a> {
 }
 
 /// How many bytes come before a quote, a backslash or a control character. It tests eight at a time.
-#[inline]
+#[inline(always)]
 fn plain_prefix(bytes: &[u8]) -> usize {
     const ONES: u64 = u64::MAX / 255;
     let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;

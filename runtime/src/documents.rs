@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use tasuki_compiler::{Compiled, Source, compile, nearest};
 
-use crate::operation::to_variables;
+use crate::variables::to_variables;
 use crate::{Diagnostics, Error, ErrorKind, Fragment, Operation, Schema};
 
 /// GraphQL documents, checked against a schema at run time. Their data reads as

@@ -13,6 +13,7 @@ mod task;
 mod transaction;
 #[cfg(feature = "macros")]
 mod typed;
+mod variables;
 mod watch;
 
 #[cfg(feature = "parser")]

@@ -8,37 +8,18 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use tasuki_compiler::Plan;
-use tasuki_compiler::bind::{Bound, is_too_deep};
+use tasuki_compiler::bind::Bound;
 use tasuki_compiler::ir::Linked;
 use tasuki_normalizer::{Limits, Root};
-use tasuki_store::{Selector, too_deep};
+use tasuki_store::Selector;
 
 use crate::network::OperationKind;
 use crate::target::Selectors;
+use crate::variables::{to_variables, within_depth};
 use crate::{
     DataId, Error, ErrorKind, Output, RecordSource, Ref, ResponseBody, Snapshot, Target,
     ToOperation,
 };
-
-/// Variables or arguments as a JSON object; `()` and `None` stand for none.
-pub(crate) fn to_variables(variables: impl Serialize) -> Result<Map<String, Value>, Error> {
-    match serde_json::to_value(variables) {
-        Ok(Value::Null) => Ok(Map::new()),
-        Ok(Value::Object(map)) => within_depth(map),
-        Ok(_) => Err(Error::new(
-            ErrorKind::Document,
-            "variables must be a JSON object",
-        )),
-        Err(error) => Err(Error::wrap(ErrorKind::Document, error)),
-    }
-}
-
-fn within_depth(variables: Map<String, Value>) -> Result<Map<String, Value>, Error> {
-    match variables.iter().find(|(_, value)| is_too_deep(value)) {
-        Some((name, _)) => Err(too_deep(&format!("the variable ${name}"))),
-        None => Ok(variables),
-    }
-}
 
 pub(crate) fn kind_of(bound: &Bound) -> OperationKind {
     bound.definition().operation.unwrap_or(OperationKind::Query)
@@ -57,10 +38,7 @@ pub(crate) fn expect_kind(bound: &Bound, expected: OperationKind) -> Result<(), 
 }
 
 pub(crate) fn root_selector(bound: &Arc<Bound>) -> Selector {
-    Selector {
-        bound: bound.clone(),
-        id: DataId::ROOT,
-    }
+    Selector::new(bound.clone(), DataId::ROOT)
 }
 
 /// A query, mutation or subscription with values for its variables, whose data reads as a `T`.
@@ -232,10 +210,7 @@ impl<T> Fragment<T> {
 
     /// A reference to the fragment on the record `id`.
     pub fn on(&self, id: impl Into<DataId>) -> Ref<T> {
-        Ref::new(Selector {
-            bound: self.bound.clone(),
-            id: id.into(),
-        })
+        Ref::new(Selector::new(self.bound.clone(), id.into()))
     }
 }
 

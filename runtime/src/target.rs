@@ -4,7 +4,8 @@
 
 use serde::Serialize;
 use serde_json::Value;
-use tasuki_store::Selector;
+use tasuki_normalizer::Limits;
+use tasuki_store::{Selector, dismantle};
 
 use crate::{Error, ErrorKind, Operation, Ref, Snapshot};
 
@@ -133,6 +134,12 @@ pub trait Writable: Output {
     fn input_to_json(input: Self::Input) -> Result<Value, Error> {
         serde_json::to_value(input).map_err(|error| Error::wrap(ErrorKind::Update, error))
     }
+}
+
+/// Data to write, as the normalizer takes it.
+pub(crate) fn input_bytes<T: Writable>(input: T::Input, limits: Limits) -> Result<Vec<u8>, Error> {
+    let json = T::input_to_json(input)?;
+    limits.to_bytes(&json).inspect_err(|_| dismantle(json))
 }
 
 impl Writable for Snapshot {

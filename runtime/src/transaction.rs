@@ -5,7 +5,7 @@ use std::fmt;
 use tasuki_normalizer::{Limits, Root};
 use tasuki_store::Writer;
 
-use crate::target::Selectors;
+use crate::target::{Selectors, input_bytes};
 use crate::{
     DataId, Error, ErrorKind, FieldKey, FieldValue, Output, Record, RecordSource, Target, Writable,
 };
@@ -58,10 +58,11 @@ impl<'a> Transaction<'a> {
     where
         G: Target<Output: Writable>,
     {
-        self.write_json(&target.selectors()?, &G::Output::input_to_json(data)?)
+        let data = input_bytes::<G::Output>(data, self.limits)?;
+        self.write_json(&target.selectors()?, &data)
     }
 
-    fn write_json(&mut self, selectors: &Selectors, data: &serde_json::Value) -> Result<(), Error> {
+    fn write_json(&mut self, selectors: &Selectors, data: &[u8]) -> Result<(), Error> {
         let Selectors::One(selector) = selectors else {
             return Err(Error::new(
                 ErrorKind::Update,
@@ -73,7 +74,7 @@ impl<'a> Transaction<'a> {
             id: &selector.id,
             type_name: self.writer.type_name(&selector.id),
         };
-        let source = tasuki_normalizer::data(root, &self.limits.to_bytes(data)?, self.limits)?;
+        let source = tasuki_normalizer::data(root, data, self.limits)?;
         let merged = self.writer.merge(&source, None)?;
         merged.unplaced.into_iter().next().map_or(Ok(()), Err)
     }
@@ -103,7 +104,7 @@ impl<'a> Transaction<'a> {
         field: impl Into<FieldKey>,
         value: impl Into<FieldValue>,
     ) -> Result<(), Error> {
-        self.writer.set(id.as_ref(), &field.into(), &value.into())
+        self.writer.set(id.as_ref(), &field.into(), value.into())
     }
 
     /// Makes a record with no fields.

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use crate::Error;
-use crate::records::{LayerId, Slot, Table};
+use crate::records::{Body, LayerId, Slot, Table};
 use crate::write::{Change, Journal, Writer};
 
 /// An optimistic update, which may run any number of times.
@@ -83,7 +83,7 @@ impl Layers {
         changed: &mut impl FnMut(&Table, &[Change]),
     ) -> Option<Updater> {
         let layer = self.layers.remove(&id)?;
-        self.lift(table, id, &layer);
+        self.lift(table, id, &layer.touched);
         changed(table, &layer.changes);
         self.note(rebase, id, &layer.changes);
         Some(layer.updater)
@@ -119,18 +119,31 @@ impl Layers {
             let Some(mut layer) = self.layers.remove(&id) else {
                 continue;
             };
-            // Each layer hands a changed record on to the next one that touched it.
-            for slot in layer.touched.iter().filter(|s| rebase.changed.contains(*s)) {
-                rebase.due.extend(self.next_touching(*slot, id));
-            }
-            self.lift(table, id, &layer);
+            let touched = std::mem::take(&mut layer.touched);
+            let before = self.lift(table, id, &touched);
             changed(table, &layer.changes);
-            self.note(&mut rebase, id, &layer.changes);
             if let Err(error) = self.run(table, id, &mut layer) {
                 tracing::warn!(%error, "an optimistic update no longer applies");
             }
             changed(table, &layer.changes);
-            self.note(&mut rebase, id, &layer.changes);
+
+            // A record that comes out as it did before need not disturb the layers above.
+            let written = layer.changes.iter().map(Change::slot);
+            rebase.changed.extend(written.clone());
+            for (slot, old) in &before {
+                match table.body(*slot, id).is_same(old) {
+                    true => rebase.changed.remove(slot),
+                    false => rebase.changed.insert(*slot),
+                };
+            }
+            // Each layer hands a changed record on to the next one that touched it.
+            let handed_on = touched
+                .into_iter()
+                .chain(written)
+                .filter(|s| rebase.changed.contains(s));
+            rebase
+                .due
+                .extend(handed_on.filter_map(|slot| self.next_touching(slot, id)));
             self.layers.insert(id, layer);
         }
     }
@@ -167,10 +180,16 @@ impl Layers {
         result
     }
 
-    /// Removes all that a layer's last run left behind.
-    fn lift(&mut self, table: &mut Table, id: LayerId, layer: &Layer) {
-        for slot in &layer.touched {
-            table.remove_version(*slot, id);
+    /// Removes all that a layer's last run left behind, and gives its versions of records.
+    fn lift(
+        &mut self,
+        table: &mut Table,
+        id: LayerId,
+        touched: &[Slot],
+    ) -> SmallVec<[(Slot, Body); 4]> {
+        let mut versions = SmallVec::new();
+        for slot in touched {
+            versions.extend(table.remove_version(*slot, id).map(|body| (*slot, body)));
             let Some(layers) = self.touching.get_mut(slot) else {
                 continue;
             };
@@ -181,5 +200,6 @@ impl Layers {
                 self.touching.remove(slot);
             }
         }
+        versions
     }
 }

@@ -5,6 +5,7 @@
 mod check;
 mod collect;
 mod delivery;
+mod depth;
 mod error;
 mod freshness;
 mod graphql_error;
@@ -23,6 +24,7 @@ mod write;
 
 pub use check::{Availability, MissingLink};
 pub use delivery::{Event, Job};
+pub use depth::{dismantle, too_deep};
 pub use error::{Error, ErrorKind};
 pub use graphql_error::GraphqlError;
 pub use layers::Updater;
@@ -33,10 +35,3 @@ pub use stats::Stats;
 pub use store::{Answered, Guard, Options, Store, Ticket, WriteContext};
 pub use text::{DataId, Str};
 pub use write::{Merged, Writer};
-
-/// The error for a JSON value past the limit on nesting.
-pub fn too_deep(what: &str) -> Error {
-    let limit = tasuki_compiler::bind::MAX_VALUE_DEPTH;
-    let message = format!("{what} nests deeper than the limit of {limit} levels");
-    Error::new(ErrorKind::Limit, message)
-}

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use tasuki_compiler::bind::Bound;
 
+use crate::records::{Slot, Table};
 use crate::{DataId, Snapshot};
 
 /// Selections on one record.
@@ -16,6 +17,28 @@ pub struct Selector {
     pub bound: Arc<Bound>,
     /// The record.
     pub id: DataId,
+    /// Where the record may be. It is checked before use, as it may be old or from another store.
+    pub(crate) likely_slot: Slot,
+}
+
+impl Selector {
+    /// `bound` on the record `id`.
+    #[inline]
+    pub fn new(bound: Arc<Bound>, id: DataId) -> Self {
+        Self {
+            bound,
+            id,
+            likely_slot: Slot::ROOT,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, table: &Table) -> Option<Slot> {
+        match table.has_id(self.likely_slot, &self.id) {
+            true => Some(self.likely_slot),
+            false => table.find(&self.id),
+        }
+    }
 }
 
 impl PartialEq for Selector {

@@ -133,6 +133,13 @@ const CLIENT: &str = "client:";
 const ROOT: &str = "client:root";
 const TYPE_RECORD: &str = "client:__type:";
 
+impl Str {
+    #[inline]
+    pub(crate) fn shared(text: &SmolStr) -> Self {
+        Self(text.clone())
+    }
+}
+
 impl DataId {
     /// The record that holds the fields of the query type.
     pub const ROOT: Self = Self(SmolStr::new_inline(ROOT));

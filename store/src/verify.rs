@@ -24,9 +24,9 @@ impl State {
         let mut all = Vec::new();
         for (bound, slot) in self.roots.all() {
             let (bound, id) = (bound.unmasked(), self.table.id(slot).clone());
-            let selector = Selector { bound, id };
+            let selector = Selector::new(bound, id);
             for layer in [LayerId::BASE, LayerId::TOP] {
-                let snapshot = read_once(self.table.view(layer, None), &selector, Some(slot), None);
+                let snapshot = read_once(self.table.view(layer, None), &selector, Some(slot));
                 all.push((selector.clone(), layer, snapshot));
             }
         }
@@ -36,7 +36,7 @@ impl State {
     pub(crate) fn audit_collection(&mut self, before: Vec<(Selector, LayerId, Snapshot)>) {
         for (selector, layer, before) in before {
             let slot = self.table.find(&selector.id);
-            let after = read_once(self.table.view(layer, None), &selector, slot, None);
+            let after = read_once(self.table.view(layer, None), &selector, slot);
             if after != before {
                 let fault = format!(
                     "a collection changed the retained {selector:?} from {before:?} to {after:?}"

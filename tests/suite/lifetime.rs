@@ -31,21 +31,22 @@ fn a_large_store_is_collected_in_steps_and_spares_what_becomes_reachable_meanwhi
     let (listed, _best) = (env.retain(&list).unwrap(), env.retain(&best).unwrap());
     env.commit(&list, rows(30_000)).unwrap();
     while env.stats().unwrap().collections == 0 {
-        (0..1000).for_each(|n| set(&env, "me", "age", n));
+        set(&env, "me", "age", 1);
     }
     drop(listed);
 
     let mut counts = vec![env.stats().unwrap().records];
     while env.stats().unwrap().collections == 1 {
-        (0..400).for_each(|n| set(&env, "me", "age", n));
-        counts.push(env.stats().unwrap().records);
-        if counts.len() == 4 {
+        if counts.len() == 3 {
             assert!(
-                counts[3] < counts[0],
+                counts[2] < counts[0],
                 "records are being dropped by now: {counts:?}"
             );
             set(&env, "me", "bestFriend", FieldValue::link("u29999"));
+        } else {
+            set(&env, "me", "age", 1);
         }
+        counts.push(env.stats().unwrap().records);
     }
     assert!(
         counts.windows(2).all(|pair| pair[0] - pair[1] <= 10_000),

@@ -191,3 +191,41 @@ fn only_the_optimistic_updates_above_a_change_run_again() {
         .unwrap();
     assert_eq!(runs.load(Ordering::Relaxed), 1);
 }
+
+#[test]
+fn a_rollback_stops_at_the_first_layer_that_hides_it() {
+    let (env, documents, _) = filled(1);
+    let runs = Arc::new(AtomicUsize::new(0));
+    let layer = |age: i32| {
+        let (runs, like) = (runs.clone(), documents.operation("Like", ()).unwrap());
+        let mutation = env.mutate(like).optimistic_update(move |tx| {
+            runs.fetch_add(1, Ordering::Relaxed);
+            tx.set("u0", "age", age)
+        });
+        mutation.apply().unwrap()
+    };
+    let layers: Vec<_> = (1..=100).map(layer).collect();
+    runs.store(0, Ordering::Relaxed);
+    drop(layers);
+    assert_eq!(runs.load(Ordering::Relaxed), 99);
+}
+
+#[test]
+fn a_run_of_releases_does_not_collect_each_time() {
+    let (env, documents) = (
+        Environment::default(),
+        documents("query One($id: ID!) { user(id: $id) { id } }"),
+    );
+    let retain = |n: usize| {
+        let query = documents.operation("One", json!({"id": n})).unwrap();
+        let retained = env.retain(&query).unwrap();
+        env.commit(query, response(json!({"user": {"id": n}})))
+            .unwrap();
+        retained
+    };
+    let mut retained: Vec<_> = (0..3000).map(retain).collect();
+    retained.truncate(1000);
+    assert!((1..20).contains(&env.stats().unwrap().collections));
+    drop(retained);
+    assert!(env.stats().unwrap().records < 100);
+}

@@ -54,9 +54,13 @@ impl<V> ByType<V> {
     /// The variant of a type that is known to the schema and was seen before.
     #[inline]
     pub fn known(&self, is_wanted: impl Fn(&Name) -> bool) -> Option<&Arc<V>> {
-        let mut entries = self.0.iter().map_while(OnceLock::get);
-        let entry = entries.find(|entry| entry.known && is_wanted(&entry.type_name))?;
-        Some(&entry.variant)
+        for cell in &self.0 {
+            let entry = cell.get()?;
+            if entry.known && is_wanted(&entry.type_name) {
+                return Some(&entry.variant);
+            }
+        }
+        None
     }
 
     pub fn get_or_build(

@@ -7,6 +7,7 @@
 mod by_type;
 mod key;
 mod layout;
+mod prefix;
 mod read;
 mod tree;
 mod write;
@@ -18,6 +19,7 @@ use serde_json::{Map, Value};
 
 pub use key::{MAX_VALUE_DEPTH, connection_key, is_too_deep, print_json, storage_key};
 pub use layout::Layout;
+pub use prefix::KeyPrefix;
 pub use read::{Absence, ReadField, ReadKind, ReadSet, ReadVariant};
 pub use tree::Arguments;
 pub use write::{Handle, Page, WriteContent, WriteField, WriteSet, WriteVariant};

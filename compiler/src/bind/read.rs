@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use smol_str::SmolStr;
 
 use super::by_type::{ByType, Concrete};
 use super::tree::{Body, BoundField, Group, Node, Nodes};
@@ -78,8 +79,8 @@ pub enum ReadKind {
     Leaf,
     /// Linked records, in any depth of lists.
     Link(Box<ReadSet>),
-    /// `__typename`.
-    TypeName,
+    /// `__typename`, with the variant's type in the form that snapshots hold.
+    TypeName(SmolStr),
     /// `__id`.
     Id,
     /// An alias over the same record; `None` when its type condition does not apply.
@@ -244,10 +245,11 @@ impl<'a> Flattener<'a> {
         } else {
             absence
         };
+        let type_name = self.concrete.name;
         let is_new = !self.positions.contains_key(&(label.clone(), false));
         let property = self.property((label, false), absence, || match &field.object {
             Some((ty, _)) => ReadKind::Link(set.child(label, ty)),
-            None if *field.name == *"__typename" => ReadKind::TypeName,
+            None if *field.name == *"__typename" => ReadKind::TypeName(type_name.into()),
             None if *field.name == *"__id" => ReadKind::Id,
             None => ReadKind::Leaf,
         });

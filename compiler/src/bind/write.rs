@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::by_type::{ByType, Concrete};
 use super::tree::{Arguments, BoundField, Node, Nodes};
-use super::{Bound, Layout, ROOT_TYPE};
+use super::{Bound, KeyPrefix, Layout, ROOT_TYPE};
 use crate::Name;
 use crate::ir::{CompositeType, Identity};
 
@@ -45,7 +45,7 @@ pub struct WriteField {
     /// The key.
     pub response_key: Name,
     /// `"key":`, as compact JSON spells it.
-    pub prefix: Box<[u8]>,
+    pub prefix: KeyPrefix,
     /// Where the value is stored.
     pub storage_key: Name,
     /// The storage key's position in the layout.
@@ -251,7 +251,7 @@ fn merge(group: &[&BoundField], layout: &mut Layout) -> WriteField {
         name: first.name.clone(),
         arguments: first.arguments.clone(),
         response_key: first.response_key.clone(),
-        prefix: format!("\"{}\":", first.response_key).into_bytes().into(),
+        prefix: KeyPrefix::new(&first.response_key),
         storage_key: first.storage_key.clone(),
         position: match content {
             WriteContent::TypeName => 0,

@@ -63,7 +63,7 @@ fn fill(writer: &mut Writer<'_>, found: &[(FieldValue, MissingLink)]) -> Result<
         let is_open =
             writer.type_name(&link.parent).is_some() && writer.get(&link.parent, &key).is_none();
         if is_open && is_held(writer, target, link) {
-            writer.set(&link.parent, &key, target)?;
+            writer.set(&link.parent, &key, target.clone())?;
             filled = true;
         }
     }

@@ -53,7 +53,7 @@ impl Exchange {
         };
         Self {
             env: env.clone(),
-            selector: Selector { bound, id },
+            selector: Selector::new(bound, id),
             ticket,
             incremental: None,
         }
@@ -95,7 +95,7 @@ impl Exchange {
     /// The costly half of a commit, which needs no lock.
     #[inline]
     pub fn normalize(&mut self, bytes: &[u8]) -> Result<Parts, Error> {
-        let Selector { bound, id } = &self.selector;
+        let Selector { bound, id, .. } = &self.selector;
         let (limits, set) = (self.env.0.limits, bound.writer());
         let root = Root {
             set,

@@ -5,7 +5,6 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use serde_json::Value;
 use tasuki_compiler::bind::Bound;
 use tasuki_normalizer::Root;
 use tracing::Instrument;
@@ -13,6 +12,7 @@ use tracing::Instrument;
 use super::exchange::{Alongside, Exchange, Responses, Updater};
 use super::{Loader, Reply};
 use crate::network::OperationKind;
+use crate::target::input_bytes;
 use crate::{
     Committed, Environment, Error, Fetched, Guard, Output, ResponseBody, Snapshot, ToOperation,
     Transaction, Writable,
@@ -34,7 +34,7 @@ pub struct Mutation<T> {
 
 struct Draft {
     bound: Arc<Bound>,
-    guess: Option<Value>,
+    guess: Option<Vec<u8>>,
     optimistic_updater: Option<OptimisticUpdater>,
     updater: Option<Updater>,
     refetches: Vec<Arc<Bound>>,
@@ -94,7 +94,8 @@ impl<T: Output> Mutation<T> {
     where
         T: Writable,
     {
-        self.with(|draft| T::input_to_json(data).map(|guess| draft.guess = Some(guess)))
+        let guess = input_bytes::<T>(data, self.env.0.limits);
+        self.with(|draft| guess.map(|guess| draft.guess = Some(guess)))
     }
 
     /// Edits that are shown until the server has answered, on top of any
@@ -174,7 +175,7 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
         id: &selector.id,
         type_name: None,
     };
-    let guess = guess.map(|data| tasuki_normalizer::data(root, &limits.to_bytes(&data)?, limits));
+    let guess = guess.map(|data| tasuki_normalizer::data(root, &data, limits));
     let guess = guess.transpose()?;
     let layer = (guess.is_some() || optimistic_updater.is_some()).then(|| {
         env.0.store.push_layer(Box::new(move |writer| {

@@ -19,7 +19,7 @@ pub use state::State;
 
 use self::core::{Callback, Core};
 use self::refetch::Direction;
-use crate::operation::to_variables;
+use crate::variables::to_variables;
 use crate::{
     Environment, Error, FetchPolicy, Guard, Output, Paginated, Refetchable, Reply, Snapshot,
     Target, ToOperation,

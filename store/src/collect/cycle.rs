@@ -76,8 +76,8 @@ impl Cycle {
         self.written.insert(slot);
     }
 
-    /// Does about `budget` records' worth of work. Gives whether the cycle is over.
-    pub fn step(&mut self, heap: &mut Heap<'_>, mut budget: usize) -> bool {
+    /// Does about `budget` records' worth of work. If the cycle is then over, gives what is left of it.
+    pub fn step(&mut self, heap: &mut Heap<'_>, mut budget: usize) -> Option<usize> {
         self.catch_up(heap, &mut budget);
         self.marks.advance(heap.table, &mut budget);
         let mut budget = budget.saturating_mul(SLOTS_PER_UNIT);
@@ -85,7 +85,7 @@ impl Cycle {
             if self.cursor == self.end {
                 match self.phase {
                     Phase::DropRecords => (self.phase, self.cursor) = (Phase::FreeIds, 0),
-                    Phase::FreeIds => return true,
+                    Phase::FreeIds => return Some(budget / SLOTS_PER_UNIT),
                 }
             }
             let slot = Slot::at(self.cursor);
@@ -96,7 +96,7 @@ impl Cycle {
             budget = budget.saturating_sub(1 + work * SLOTS_PER_UNIT);
             self.cursor += 1;
         }
-        false
+        None
     }
 
     fn catch_up(&mut self, heap: &Heap<'_>, budget: &mut usize) {

@@ -25,7 +25,11 @@ const STEP: usize = 8192;
 /// Enough that a cycle ends well before the store has doubled.
 const CREDIT_PER_GROWTH: usize = 8;
 const CREDIT_PER_WRITE: usize = 16;
-const CREDIT_PER_RELEASE: usize = 512;
+const CREDIT_PER_RELEASE: usize = 16;
+/// What can be saved up, beside enough for one cycle. It lets the odd release collect at once, while
+/// a run of releases costs no more than it earns.
+const SAVINGS: usize = 8 * STEP;
+const COST_PER_ROOT: usize = 16;
 
 pub(crate) struct Collector {
     automatic: bool,
@@ -45,7 +49,7 @@ impl Collector {
             automatic,
             cycle: None,
             wanted: false,
-            credit: 0,
+            credit: SAVINGS,
             credited_growth: 0,
             growth_limit: MIN_GROWTH,
             cycles: 0,
@@ -69,27 +73,29 @@ impl Collector {
 
     pub fn note_release(&mut self) {
         self.wanted = true;
-        self.credit = self.credit.saturating_add(CREDIT_PER_RELEASE);
+        self.credit += CREDIT_PER_RELEASE;
     }
 
     /// Whether a step should run now.
     #[inline]
     pub fn is_due(&mut self, table: &Table) -> bool {
-        let is_busy = self.cycle.is_some() || self.wanted || table.growth > self.growth_limit;
-        if !(self.automatic && is_busy) {
-            return false;
-        }
         let grown = table.growth - std::mem::replace(&mut self.credited_growth, table.growth);
         let earned = CREDIT_PER_WRITE + grown * CREDIT_PER_GROWTH;
-        self.credit = self.credit.saturating_add(earned);
-        self.credit >= STEP.min(table.ids())
+        self.credit = (self.credit + earned).min(SAVINGS + table.ids() * CREDIT_PER_GROWTH);
+        let is_busy = self.cycle.is_some() || self.wanted || table.growth > self.growth_limit;
+        self.automatic && is_busy && self.credit >= STEP.min(table.ids())
     }
 
     pub fn step(&mut self, heap: &mut Heap<'_>, roots: &Roots, records: usize) {
         // Large writes would outrun fixed steps, so the step before one may be as large as it is.
         let budget = self.credit.clamp(STEP, STEP + records * CREDIT_PER_GROWTH);
-        self.credit = self.credit.saturating_sub(budget);
-        self.advance(heap, roots, budget);
+        let setup = if self.cycle.is_none() {
+            roots.len() * COST_PER_ROOT
+        } else {
+            0
+        };
+        let unspent = self.advance(heap, roots, budget);
+        self.credit = self.credit.saturating_sub(setup + budget - unspent);
     }
 
     /// Collects all garbage now.
@@ -99,19 +105,22 @@ impl Collector {
         self.advance(heap, roots, usize::MAX);
     }
 
-    fn advance(&mut self, heap: &mut Heap<'_>, roots: &Roots, budget: usize) {
+    /// Gives what is left of `budget`.
+    fn advance(&mut self, heap: &mut Heap<'_>, roots: &Roots, budget: usize) -> usize {
         let _span = tracing::debug_span!("collect").entered();
         let cycle = self.cycle.get_or_insert_with(|| {
             (self.wanted, self.credited_growth, heap.table.growth) = (false, 0, 0);
             Cycle::new(heap.table, roots)
         });
-        if cycle.step(heap, budget) {
+        let unspent = cycle.step(heap, budget);
+        if unspent.is_some() {
             tracing::debug!(dropped = cycle.dropped, ids = heap.table.ids(), "collected");
-            (self.cycle, self.credit) = (None, 0);
+            self.cycle = None;
             // What was added during the cycle may be garbage, and must not raise the next limit.
             let survivors = heap.table.ids().saturating_sub(heap.table.growth);
             self.growth_limit = MIN_GROWTH.max(survivors);
             self.cycles += 1;
         }
+        unspent.unwrap_or(0)
     }
 }

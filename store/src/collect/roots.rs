@@ -51,6 +51,10 @@ impl Roots {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.roots.len()
+    }
+
     pub fn retains(&self) -> usize {
         self.retains
     }

@@ -10,7 +10,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use tasuki_compiler::bind::{ReadField, ReadKind, ReadVariant};
 
-use crate::records::Scalar;
+use crate::records::{Scalar, Slot};
 use crate::{Error, ErrorKind, GraphqlError, Ref, Selector, Str};
 
 /// A value in a [`Snapshot`](crate::Snapshot): missing, null, a scalar, a list or an object.
@@ -29,7 +29,10 @@ pub(super) enum Repr {
     /// A `Shape`, then one value for each of its fields, so that an object is one allocation.
     /// The value of a spread is the record's id.
     Object(Arc<[Data]>),
-    Shape(Arc<ReadVariant>),
+    /// With the slot that the record had, which spares its references a search.
+    Shape(Arc<ReadVariant>, Slot),
+    /// Only while reading: a record that is null in a field, and left out of a list.
+    Deleted,
     Caught(Arc<Result<Data, Vec<GraphqlError>>>),
 }
 
@@ -55,10 +58,18 @@ impl Data {
     pub(super) fn object(&self) -> Option<(&Arc<ReadVariant>, &[Data])> {
         match &self.0 {
             Repr::Object(all) => match all.split_first()? {
-                (Self(Repr::Shape(shape)), values) => Some((shape, values)),
+                (Self(Repr::Shape(shape, _)), values) => Some((shape, values)),
                 _ => None,
             },
             _ => None,
+        }
+    }
+
+    #[inline]
+    fn slot(&self) -> Slot {
+        match &self.0 {
+            Repr::Object(all) if let Some(Self(Repr::Shape(_, slot))) = all.first() => *slot,
+            _ => Slot::ROOT,
         }
     }
 
@@ -198,6 +209,7 @@ impl Data {
                     selector: Selector {
                         id: value.as_shared_str()?.into(),
                         bound: fragment.clone(),
+                        likely_slot: self.slot(),
                     },
                     matches: *matches,
                 }),
@@ -308,7 +320,7 @@ impl Index<usize> for Data {
 impl Serialize for Data {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match &self.0 {
-            Repr::Missing | Repr::Shape(_) => serializer.serialize_unit(),
+            Repr::Missing | Repr::Shape(..) | Repr::Deleted => serializer.serialize_unit(),
             Repr::Scalar(scalar) => scalar.serialize(serializer),
             Repr::List(items) => items.serialize(serializer),
             Repr::Caught(result) => {

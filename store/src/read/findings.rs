@@ -43,6 +43,7 @@ impl Findings {
         self.absences & (1 << absence as u8) != 0
     }
 
+    #[inline]
     pub fn problems(&self) -> &[Problem] {
         self.problems.as_deref().map_or(&[], Vec::as_slice)
     }

@@ -1,7 +1,9 @@
 //! Reading records into snapshots, and keeping subscribed snapshots current.
 
+mod by_selector;
 mod data;
 mod findings;
+mod frame;
 mod nodes;
 mod reader;
 mod readings;

@@ -38,15 +38,6 @@ pub(super) enum Origin {
     List(Arc<[Value]>),
 }
 
-/// The result of reading a subtree.
-#[derive(Clone, Default)]
-pub(super) struct Outcome {
-    pub data: Data,
-    pub findings: Findings,
-    /// Whether a list leaves it out: it is deleted, or an edge to a deleted node.
-    pub drops_out: bool,
-}
-
 /// Where a node stands in its parent: the index of the field, and the record that it reads.
 /// A list has no record.
 pub(super) type Place = (u32, Option<Slot>);
@@ -57,7 +48,9 @@ pub(super) struct Node {
     pub dirty: bool,
     pub origin: Origin,
     pub children: Children,
-    pub outcome: Outcome,
+    /// What it read last. The root of a reading leaves that to its snapshot.
+    pub data: Data,
+    pub findings: Findings,
 }
 
 impl Node {
@@ -90,28 +83,36 @@ impl Nodes {
             dirty: true,
             origin: Origin::New,
             children: Children::new(),
-            outcome: Outcome::default(),
+            data: Data::default(),
+            findings: Findings::default(),
         })
     }
 
-    /// Says what a record's node reads now. Gives whether that is what it read before.
+    /// Says what a record's node reads now. If that is not what it read before, its children go.
     #[inline]
-    pub fn watch(&mut self, key: NodeKey, slot: Slot, variant: Option<&Arc<ReadVariant>>) -> bool {
-        let node = &mut self.nodes[key];
-        if self.watchers.len() <= slot.index() {
-            self.watchers
-                .resize_with(slot.index() + 1, Watchers::default);
-        }
-        let watchers = &mut self.watchers[slot.index()];
+    pub fn watch(&mut self, key: NodeKey, slot: Slot, variant: Option<&Arc<ReadVariant>>) {
+        let node = &self.nodes[key];
         if let Origin::Record(held) = &node.origin {
             if held.as_ref().map(Arc::as_ptr) == variant.map(Arc::as_ptr) {
-                return true;
+                return;
             }
-            watchers.remove(key, node.keys());
+            self.watchers[slot.index()].remove(key, node.keys());
+            self.truncate(key, 0);
+        } else if self.watchers.len() <= slot.index() {
+            (self.watchers).resize_with(slot.index() + 1, Watchers::default);
         }
-        node.origin = Origin::Record(variant.cloned());
-        watchers.add(key, |key| self.nodes[key].keys());
-        false
+        self.nodes[key].origin = Origin::Record(variant.cloned());
+        self.watchers[slot.index()].add(key, |key| self.nodes[key].keys());
+    }
+
+    /// Removes all but the first `kept` children of a node.
+    #[inline]
+    pub fn truncate(&mut self, key: NodeKey, kept: usize) {
+        while self.nodes[key].children.len() > kept
+            && let Some(child) = self.nodes[key].children.pop()
+        {
+            self.remove(child);
+        }
     }
 
     /// Removes a node and all beneath it.

@@ -4,135 +4,78 @@
 //! the new value is equal. That is how successive snapshots come to share subtrees.
 
 use std::borrow::Cow;
-use std::mem::take;
+use std::mem::{replace, take};
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-use tasuki_compiler::bind::{Absence, Bound, ReadField, ReadKind, ReadSet, ReadVariant};
+use tasuki_compiler::bind::{Absence, Bound, ROOT_TYPE, ReadField, ReadKind, ReadSet, ReadVariant};
 use tasuki_compiler::ir::RequiredAction;
 
 use super::data::{Data, Repr};
 use super::findings::{Cause, Findings};
-use super::nodes::{Children, NodeKey, Nodes, Origin, Outcome, Parent, Place};
+use super::frame::Frame;
+use super::nodes::{NodeKey, Nodes, Origin};
 use super::snapshot::Snapshot;
 use crate::records::{Body, Scalar, Slot, StoredRecord, Value, View};
-use crate::{GraphqlError, Selector};
+use crate::{GraphqlError, Selector, Str};
 
 /// The place of the node that watches an edge's node for deletion.
 const EDGE_NODE: u32 = u32::MAX;
 
 /// Reads a selector without keeping track of it. `slot` is that of its id, if the store has one.
-pub(crate) fn read_once(
-    view: View<'_>,
-    selector: &Selector,
-    slot: Option<Slot>,
-    previous: Option<&Snapshot>,
-) -> Snapshot {
-    let (mut stack, mut objects) = (Vec::new(), 0);
-    let mut reader = Reader {
-        view,
-        nodes: None,
-        stack: &mut stack,
-        objects: &mut objects,
-    };
-    reader.snapshot(&selector.bound, slot, None, previous)
+pub(crate) fn read_once(view: View<'_>, selector: &Selector, slot: Option<Slot>) -> Snapshot {
+    Reader::new(view, None).snapshot(&selector.bound, slot, NodeKey::default(), None)
 }
 
 pub(super) struct Reader<'a> {
-    pub view: View<'a>,
-    pub nodes: Option<&'a mut Nodes>,
-    /// The values of the objects and lists that are being read.
-    pub stack: &'a mut Vec<Data>,
-    /// Counts the objects that are read.
-    pub objects: &'a mut u64,
+    view: View<'a>,
+    /// Without these, nothing is tracked and node keys mean nothing.
+    nodes: Option<&'a mut Nodes>,
+    /// About the subtree that is being read.
+    findings: Findings,
+    /// How many objects were read.
+    pub objects: u64,
 }
 
-/// The children of a node while it is read again: those of the last reading, and of this one.
-#[derive(Default)]
-struct Frame {
-    node: Option<NodeKey>,
-    /// Children that came in the same order as before stay at the front; new ones follow.
-    children: Children,
-    reused: usize,
-    /// The other old children, from the first time that the order differs.
-    displaced: Option<Box<HashMap<Place, Children>>>,
-}
-
-impl Frame {
-    fn open(nodes: &mut Nodes, node: NodeKey, reuse: bool) -> Self {
-        let mut children = take(&mut nodes.nodes[node].children);
-        if !reuse {
-            children.drain(..).for_each(|child| nodes.remove(child));
-        }
-        Self {
-            node: Some(node),
-            children,
-            ..Self::default()
-        }
-    }
-
-    #[inline]
-    fn child(&mut self, nodes: &mut Nodes, parent: NodeKey, place: Place) -> NodeKey {
-        if let Some(&next) = self.children.get(self.reused) {
-            if nodes.nodes[next].place == place {
-                self.reused += 1;
-                return next;
-            }
-            let displaced = self.displaced.get_or_insert_default();
-            for old in self.children.drain(self.reused..).rev() {
-                displaced
-                    .entry(nodes.nodes[old].place)
-                    .or_default()
-                    .push(old);
-            }
-        }
-        let old = (self.displaced.as_mut()).and_then(|all| all.get_mut(&place)?.pop());
-        let child = old.unwrap_or_else(|| nodes.insert(Parent::Node(parent), place));
-        self.children.push(child);
-        self.reused += 1;
-        child
-    }
-
-    #[inline]
-    fn close(mut self, nodes: &mut Nodes, node: NodeKey, outcome: &Outcome) {
-        if self.reused < self.children.len() {
-            (self.children.drain(self.reused..)).for_each(|old| nodes.remove(old));
-        }
-        if let Some(displaced) = self.displaced {
-            displaced
-                .into_values()
-                .flatten()
-                .for_each(|old| nodes.remove(old));
-        }
-        let node = &mut nodes.nodes[node];
-        (node.children, node.outcome, node.dirty) = (self.children, outcome.clone(), false);
-    }
+/// The object that is being read.
+struct Object<'v> {
+    variant: &'v ReadVariant,
+    record: &'v StoredRecord,
+    slot: Slot,
+    frame: Frame,
 }
 
 impl<'a> Reader<'a> {
+    #[inline]
+    pub fn new(view: View<'a>, nodes: Option<&'a mut Nodes>) -> Self {
+        Self {
+            view,
+            nodes,
+            findings: Findings::default(),
+            objects: 0,
+        }
+    }
+
     pub fn snapshot(
         &mut self,
         bound: &Arc<Bound>,
         slot: Option<Slot>,
-        node: Option<NodeKey>,
+        root: NodeKey,
         previous: Option<&Snapshot>,
     ) -> Snapshot {
         let set = bound.reader();
         let hint = previous.map_or(Data::MISSING, Snapshot::hint);
-        let mut outcome = match slot {
-            Some(slot) => self.record(set, slot, node, hint),
-            None => Outcome::default(),
-        };
-        if outcome.data.is_missing() {
-            outcome.findings.note(Absence::Missing);
+        let data = slot.map(|slot| self.record(set, slot, root, hint));
+        let data = self.in_field(data.unwrap_or_default(), Absence::Missing);
+        if let Some(nodes) = &mut self.nodes {
+            nodes.nodes[root].dirty = false;
         }
         // A fragment on a record of another type is not waiting for anything.
-        let expects_data = !outcome.findings.has(Absence::Missing)
+        let expects_data = !self.findings.has(Absence::Missing)
             || (slot.and_then(|slot| self.view.record(slot))).is_none_or(|r| self.fits(set, r));
         Snapshot::new(
             bound,
-            outcome.data,
-            outcome.findings,
+            data,
+            take(&mut self.findings),
             expects_data,
             previous,
         )
@@ -140,18 +83,43 @@ impl<'a> Reader<'a> {
 
     fn fits(&self, set: &ReadSet, record: &StoredRecord) -> bool {
         let type_name = record.type_name();
-        **type_name == *tasuki_compiler::bind::ROOT_TYPE
+        **type_name == *ROOT_TYPE
             || set.ty.find(type_name).is_some()
             || self.view.markers(type_name).contains(&set.ty.name)
     }
 
-    /// The node for a child of `frame`, when nodes are kept.
+    /// What a record's data is as the value of a field.
     #[inline]
-    fn child_node(&mut self, frame: &mut Frame, place: Place) -> Option<NodeKey> {
-        Some(frame.child(self.nodes.as_mut()?, frame.node?, place))
+    fn in_field(&mut self, data: Data, absence: Absence) -> Data {
+        match data.0 {
+            Repr::Missing => self.findings.note(absence),
+            Repr::Deleted => return Data::NULL,
+            _ => {}
+        }
+        data
     }
 
-    /// Reads the record that a field of `frame` leads to, unless its node is clean.
+    /// Runs `read`, and gives its findings apart from those so far.
+    #[inline]
+    fn apart(&mut self, read: impl FnOnce(&mut Self) -> Data) -> (Data, Findings) {
+        let outer = take(&mut self.findings);
+        let data = read(self);
+        (data, replace(&mut self.findings, outer))
+    }
+
+    /// Runs `read`, and leaves its result in `node`.
+    #[inline]
+    fn read_node(&mut self, node: NodeKey, read: impl FnOnce(&mut Self) -> Data) -> Data {
+        let (data, findings) = self.apart(read);
+        self.findings.absorb(&findings);
+        if let Some(nodes) = &mut self.nodes {
+            let node = &mut nodes.nodes[node];
+            (node.data, node.findings, node.dirty) = (data.clone(), findings, false);
+        }
+        data
+    }
+
+    /// Reads a record beneath `frame`, unless its node is clean.
     #[inline]
     fn child(
         &mut self,
@@ -160,191 +128,196 @@ impl<'a> Reader<'a> {
         set: &ReadSet,
         slot: Slot,
         hint: &Data,
-    ) -> Outcome {
-        let node = self.child_node(frame, (index, Some(slot)));
-        if let (Some(node), Some(nodes)) = (node, &mut self.nodes) {
-            let held = &mut nodes.nodes[node];
-            if !held.dirty {
-                return held.outcome.clone();
-            }
-            // In a list that shifted, a node's own data is a better hint than its position.
-            if held.outcome.data.is_object() && !held.outcome.data.ptr_eq(hint) {
-                let own = take(&mut held.outcome.data);
-                return self.record(set, slot, Some(node), &own);
-            }
-        }
-        self.record(set, slot, node, hint)
-    }
-
-    fn record(&mut self, set: &ReadSet, slot: Slot, node: Option<NodeKey>, hint: &Data) -> Outcome {
-        *self.objects += 1;
-        let body = self.view.body(slot);
-        let variant = body
-            .record()
-            .map(|record| match set.cached(record.type_name()) {
-                Some(variant) => Cow::Borrowed(variant),
-                None => set.variant(record.type_name(), &self.view.markers(record.type_name())),
-            });
-        let mut frame = match (node, &mut self.nodes) {
-            (Some(node), Some(nodes)) => {
-                let same_selections = nodes.watch(node, slot, variant.as_deref());
-                Frame::open(nodes, node, same_selections)
-            }
-            _ => Frame::default(),
+    ) -> Data {
+        let Some(nodes) = &mut self.nodes else {
+            return self.record(set, slot, frame.node, hint);
         };
-        let mut outcome = Outcome::default();
-        match (body, &variant) {
-            (Body::Live(record), Some(variant)) => {
-                outcome.drops_out = self.edge_drops_out(&mut frame, variant, record);
-                outcome.data = self.object(
-                    &mut frame,
-                    variant,
-                    slot,
-                    record,
-                    hint,
-                    &mut outcome.findings,
-                );
-            }
-            (Body::Deleted, _) => (outcome.data, outcome.drops_out) = (Data::NULL, true),
-            _ => {}
+        let key = frame.child(nodes, (index, Some(slot)));
+        let node = &mut nodes.nodes[key];
+        if !node.dirty {
+            self.findings.absorb(&node.findings);
+            return node.data.clone();
         }
-        if let (Some(node), Some(nodes)) = (node, &mut self.nodes) {
-            frame.close(nodes, node, &outcome);
-        }
-        outcome
+        // In a list that shifted, a node's own data is a better hint than its position.
+        let own = take(&mut node.data);
+        let hint = if own.is_object() { &own } else { hint };
+        self.read_node(key, |reader| reader.record(set, slot, key, hint))
     }
 
-    #[inline]
-    fn edge_drops_out(
-        &mut self,
-        frame: &mut Frame,
-        variant: &ReadVariant,
-        edge: &StoredRecord,
-    ) -> bool {
-        let Some(slot) = (variant.edge_node.as_ref()).and_then(|key| edge.get(key).link()) else {
+    fn record(&mut self, set: &ReadSet, slot: Slot, node: NodeKey, hint: &Data) -> Data {
+        self.objects += 1;
+        let body = self.view.body(slot);
+        let Body::Live(record) = body else {
+            if let Some(nodes) = &mut self.nodes {
+                nodes.watch(node, slot, None);
+            }
+            return Data(if matches!(body, Body::Deleted) {
+                Repr::Deleted
+            } else {
+                Repr::Missing
+            });
+        };
+        let variant = match set.cached(record.type_name()) {
+            Some(variant) => Cow::Borrowed(variant),
+            None => set.variant(record.type_name(), &self.view.markers(record.type_name())),
+        };
+        if let Some(nodes) = &mut self.nodes {
+            nodes.watch(node, slot, Some(&variant));
+        }
+        let mut object = Object {
+            variant: &variant,
+            record,
+            slot,
+            frame: Frame::new(node),
+        };
+        let data = match variant.edge_node.is_some() && self.leads_to_deleted_node(&mut object) {
+            true => Data(Repr::Deleted),
+            false => self.properties(&mut object, &variant, hint),
+        };
+        if let Some(nodes) = &mut self.nodes {
+            object.frame.close(nodes);
+        }
+        data
+    }
+
+    fn leads_to_deleted_node(&mut self, edge: &mut Object<'_>) -> bool {
+        let key = edge.variant.edge_node.as_ref();
+        let Some(slot) = key.and_then(|key| edge.record.get(key).link()) else {
             return false;
         };
-        if variant.hides_edge_node
-            && let Some(probe) = self.child_node(frame, (EDGE_NODE, Some(slot)))
-            && let Some(nodes) = &mut self.nodes
+        let is_deleted = matches!(self.view.body(slot), Body::Deleted);
+        if let Some(nodes) =
+            (self.nodes.as_mut()).filter(|_| is_deleted || edge.variant.hides_edge_node)
         {
+            let probe = edge.frame.child(nodes, (EDGE_NODE, Some(slot)));
             nodes.watch(probe, slot, None);
             nodes.nodes[probe].dirty = false;
         }
-        matches!(self.view.body(slot), Body::Deleted)
+        is_deleted
     }
 
     #[inline]
-    fn object(
+    fn properties(
         &mut self,
-        frame: &mut Frame,
+        object: &mut Object<'_>,
         variant: &Arc<ReadVariant>,
-        slot: Slot,
-        record: &'a StoredRecord,
         hint: &Data,
-        findings: &mut Findings,
     ) -> Data {
         let held = hint.object();
         let aligned = held.filter(|(shape, _)| Arc::ptr_eq(shape, variant));
-        let start = self.stack.len();
-        self.stack.push(Data(Repr::Shape(variant.clone())));
-        for (index, field) in variant.fields.iter().enumerate() {
+        let mut is_nulled = false;
+        // Collecting a range writes each value straight into the object's one allocation.
+        let values = (0..variant.fields.len() + 1).map(|position| {
+            let index = position.wrapping_sub(1);
+            let Some(field) = variant.fields.get(index) else {
+                return Data(Repr::Shape(variant.clone(), object.slot));
+            };
+            if let (ReadKind::Leaf, None, None) = (&field.kind, field.required, field.catch)
+                && let Value::Scalar(scalar) = object.record.get(&field.storage_key)
+            {
+                return Data(Repr::Scalar(scalar.clone()));
+            }
             let hint = match (aligned, held) {
+                _ if is_nulled => return Data::default(),
                 (Some((_, values)), _) => &values[index],
                 (None, Some(_)) => hint.counterpart(field),
                 (None, None) => Data::MISSING,
             };
-            let at = At {
-                variant,
-                field,
-                index: index as u32,
-                slot,
-                record,
-            };
-            let value = match field.catch {
-                None => self.property(frame, &at, hint, findings),
-                Some(_) => self.caught(frame, &at, hint, findings),
-            };
-            if let Some(action) = field.required
-                && (value.is_null() || value.is_missing())
-                // A deferred field may still come.
-                && !(value.is_missing() && field.absence == Absence::Pending)
-            {
-                report_required(&at, action, &value, findings);
-                self.stack.truncate(start);
-                return Data::NULL;
+            if field.required.is_none() && field.catch.is_none() {
+                return self.property(object, index, hint);
             }
-            self.stack.push(value);
-        }
-        if aligned.is_some_and(|(_, values)| *values == self.stack[start + 1..]) {
-            self.stack.truncate(start);
-            return hint.clone();
-        }
-        let object = Data(Repr::Object(self.stack.drain(start..).collect()));
-        match aligned.is_none() && held.is_some() && object == *hint {
-            true => hint.clone(),
-            false => object,
+            self.guarded_property(object, index, hint)
+                .unwrap_or_else(|| {
+                    is_nulled = true;
+                    Data::default()
+                })
+        });
+        let data = Data(Repr::Object(values.collect()));
+        match is_nulled {
+            true => Data::NULL,
+            false if held.is_some() && data == *hint => hint.clone(),
+            false => data,
         }
     }
 
-    fn caught(
+    /// A property under `@catch` or `@required`; `None` if it makes its object null.
+    #[inline(never)]
+    fn guarded_property(
         &mut self,
-        frame: &mut Frame,
-        at: &At<'_, 'a>,
+        object: &mut Object<'_>,
+        index: usize,
         hint: &Data,
-        outer: &mut Findings,
-    ) -> Data {
-        let mut findings = Findings::default();
-        let inner_hint = hint
-            .as_result()
-            .map_or(hint, |result| result.unwrap_or(Data::MISSING));
-        let mut value = self.property(frame, at, inner_hint, &mut findings);
-        let is_awaited = value.is_missing() && at.field.absence == Absence::Pending;
-        if let Some(to) = at.field.catch.filter(|_| !is_awaited) {
-            value = findings.catch(to, value, || at.path(), hint);
+    ) -> Option<Data> {
+        let (variant, field) = (object.variant, &object.variant.fields[index]);
+        let path = || format!("{}{}", variant.path, field.label);
+        let inner_hint = (hint.as_result()).map_or(hint, |result| result.unwrap_or(Data::MISSING));
+        let (mut value, mut findings) =
+            self.apart(|reader| reader.property(object, index, inner_hint));
+        // A deferred field may still come.
+        let is_awaited = value.is_missing() && field.absence == Absence::Pending;
+        if let Some(to) = field.catch.filter(|_| !is_awaited) {
+            value = findings.catch(to, value, path, hint);
         }
-        outer.absorb(&findings);
-        value
+        self.findings.absorb(&findings);
+        match field
+            .required
+            .filter(|_| !is_awaited && (value.is_null() || value.is_missing()))
+        {
+            None => return Some(value),
+            Some(_) if value.is_missing() && field.absence == Absence::Missing => {
+                self.findings.report_missing(&path());
+            }
+            Some(RequiredAction::None) => {}
+            Some(action) => {
+                if action == RequiredAction::Log {
+                    tracing::warn!(field = path(), "a @required field is null");
+                }
+                let error = GraphqlError::at("a @required field is null".into(), &path());
+                self.findings.report(Cause::Required(action), error);
+            }
+        }
+        None
     }
 
     #[inline]
-    fn property(
-        &mut self,
-        frame: &mut Frame,
-        at: &At<'_, 'a>,
-        hint: &Data,
-        findings: &mut Findings,
-    ) -> Data {
-        let id = || Data::text(self.view.table.id(at.slot).into());
-        match &at.field.kind {
-            ReadKind::Leaf => match at.record.get(&at.field.storage_key) {
-                Value::Scalar(scalar) => Data(Repr::Scalar(scalar.clone())),
-                other => leaves(other, at.field.absence, hint, findings),
-            },
+    fn property(&mut self, object: &mut Object<'_>, index: usize, hint: &Data) -> Data {
+        let Object {
+            variant,
+            record,
+            slot,
+            frame,
+        } = object;
+        let (field, index) = (&variant.fields[index], index as u32);
+        let id = |view: View<'_>| Data::text(view.table.id(*slot).into());
+        match &field.kind {
             ReadKind::Link(set) => {
-                let value = at.record.get(&at.field.storage_key);
-                let outcome = self.linked(frame, at, set, value, hint);
-                findings.absorb(&outcome.findings);
-                outcome.data
+                let data = self.linked(
+                    frame,
+                    (index, field),
+                    set,
+                    record.get(&field.storage_key),
+                    hint,
+                );
+                self.in_field(data, field.absence)
             }
-            ReadKind::TypeName => Data::text(at.record.type_name().as_str().into()),
-            ReadKind::Id => id(),
+            ReadKind::TypeName(name) if *record.type_name() == variant.layout.type_name => {
+                Data::text(Str::shared(name))
+            }
+            ReadKind::TypeName(_) => Data::text(record.type_name().as_str().into()),
+            ReadKind::Leaf => self.leaves(record.get(&field.storage_key), field.absence, hint),
+            ReadKind::Id | ReadKind::Spread { awaits: None, .. } => id(self.view),
             ReadKind::Alias(None) => Data::NULL,
-            ReadKind::Alias(Some(set)) => {
-                let outcome = self.child(frame, at.index, set, at.slot, hint);
-                findings.absorb(&outcome.findings);
-                outcome.data
-            }
-            ReadKind::Spread { awaits: None, .. } => id(),
+            ReadKind::Alias(Some(set)) => self.child(frame, index, set, *slot, hint),
             ReadKind::Spread {
                 awaits: Some(data), ..
             } => {
-                let id = id();
-                let content = self.child(frame, at.index, data.reader(), at.slot, Data::MISSING);
-                if !content.findings.has(Absence::Missing) {
-                    return id;
+                let read = |reader: &mut Self| {
+                    reader.child(frame, index, data.reader(), *slot, Data::MISSING)
+                };
+                if !self.apart(read).1.has(Absence::Missing) {
+                    return id(self.view);
                 }
-                findings.note(Absence::Pending);
+                self.findings.note(Absence::Pending);
                 Data::default()
             }
         }
@@ -354,116 +327,88 @@ impl<'a> Reader<'a> {
     fn linked(
         &mut self,
         frame: &mut Frame,
-        at: &At<'_, 'a>,
+        field: (u32, &ReadField),
         set: &ReadSet,
         value: &Value,
         hint: &Data,
-    ) -> Outcome {
-        let mut outcome = match value {
-            Value::Link(slot) => self.child(frame, at.index, set, *slot, hint),
-            Value::Links(items) | Value::List(items) => self.list(frame, at, set, items, hint),
+    ) -> Data {
+        match value {
+            Value::Link(slot) => self.child(frame, field.0, set, *slot, hint),
+            Value::Links(items) | Value::List(items) => self.list(frame, field, set, items, hint),
             Value::Scalar(Scalar::Null) | Value::Failed(_) => {
-                let mut outcome = Outcome::default();
-                outcome.data = leaves(value, at.field.absence, hint, &mut outcome.findings);
-                outcome
+                self.leaves(value, field.1.absence, hint)
             }
-            Value::Missing | Value::Scalar(_) => Outcome::default(),
-        };
-        if outcome.data.is_missing() {
-            outcome.findings.note(at.field.absence);
+            Value::Missing | Value::Scalar(_) => Data::default(),
         }
-        outcome
     }
 
+    #[inline(never)]
     fn list(
         &mut self,
         outer: &mut Frame,
-        at: &At<'_, 'a>,
+        field: (u32, &ReadField),
         set: &ReadSet,
         items: &Arc<[Value]>,
         hint: &Data,
-    ) -> Outcome {
-        let node = self.child_node(outer, (at.index, None));
+    ) -> Data {
         let mut frame = Frame::default();
-        if let (Some(node), Some(nodes)) = (node, &mut self.nodes) {
-            let held = &mut nodes.nodes[node];
-            match &held.origin {
-                Origin::List(same) if Arc::ptr_eq(same, items) && !held.dirty => {
-                    return held.outcome.clone();
+        if let Some(nodes) = &mut self.nodes {
+            frame.node = outer.child(nodes, (field.0, None));
+            let node = &mut nodes.nodes[frame.node];
+            if !matches!(&node.origin, Origin::List(same) if Arc::ptr_eq(same, items)) {
+                node.origin = Origin::List(items.clone());
+            } else if !node.dirty {
+                self.findings.absorb(&node.findings);
+                return node.data.clone();
+            }
+        }
+        self.read_node(frame.node, |reader| {
+            let mut deleted = 0;
+            let all = items.iter().enumerate().map(|(index, item)| {
+                let item = reader.linked(&mut frame, field, set, item, &hint[index - deleted]);
+                match item.0 {
+                    Repr::Deleted => deleted += 1,
+                    Repr::Missing => reader.findings.note(field.1.absence),
+                    _ => {}
                 }
-                Origin::List(same) if Arc::ptr_eq(same, items) => {}
-                _ => held.origin = Origin::List(items.clone()),
+                item
+            });
+            let mut all: Arc<[Data]> = all.collect();
+            if deleted > 0 {
+                all = (all
+                    .iter()
+                    .filter(|item| !matches!(item.0, Repr::Deleted))
+                    .cloned())
+                .collect();
             }
-            frame = Frame::open(nodes, node, true);
-        }
-        let mut outcome = Outcome::default();
-        let mut data = Vec::with_capacity(items.len());
-        for item in items.iter() {
-            let item = self.linked(&mut frame, at, set, item, &hint[data.len()]);
-            if !item.drops_out {
-                outcome.findings.absorb(&item.findings);
-                data.push(item.data);
+            if let Some(nodes) = &mut reader.nodes {
+                frame.close(nodes);
             }
+            recycled_list(all, hint)
+        })
+    }
+
+    #[inline(never)]
+    fn leaves(&mut self, value: &Value, absence: Absence, hint: &Data) -> Data {
+        match value {
+            Value::Scalar(scalar) => Data(Repr::Scalar(scalar.clone())),
+            Value::Failed(errors) => {
+                (errors.iter()).for_each(|error| self.findings.report(Cause::Field, error.clone()));
+                Data::NULL
+            }
+            Value::List(items) | Value::Links(items) => {
+                let items = items.iter().enumerate();
+                let items = items.map(|(index, item)| self.leaves(item, absence, &hint[index]));
+                recycled_list(items.collect(), hint)
+            }
+            Value::Missing | Value::Link(_) => self.in_field(Data::default(), absence),
         }
-        outcome.data = recycled_list(data, hint);
-        if let (Some(node), Some(nodes)) = (node, &mut self.nodes) {
-            frame.close(nodes, node, &outcome);
-        }
-        outcome
     }
 }
 
-/// The property that is being read.
-struct At<'v, 'a> {
-    variant: &'v ReadVariant,
-    field: &'v ReadField,
-    index: u32,
-    slot: Slot,
-    record: &'a StoredRecord,
-}
-
-impl At<'_, '_> {
-    fn path(&self) -> String {
-        format!("{}{}", self.variant.path, self.field.label)
-    }
-}
-
-fn recycled_list(items: Vec<Data>, hint: &Data) -> Data {
+fn recycled_list(items: Arc<[Data]>, hint: &Data) -> Data {
     match hint.as_list() == Some(&items) {
         true => hint.clone(),
-        false => Data(Repr::List(items.into())),
-    }
-}
-
-fn leaves(value: &Value, absence: Absence, hint: &Data, findings: &mut Findings) -> Data {
-    match value {
-        Value::Scalar(scalar) => Data(Repr::Scalar(scalar.clone())),
-        Value::Failed(errors) => {
-            (errors.iter()).for_each(|error| findings.report(Cause::Field, error.clone()));
-            Data::NULL
-        }
-        Value::List(items) | Value::Links(items) => {
-            let items = items.iter().enumerate();
-            let items = items.map(|(index, item)| leaves(item, absence, &hint[index], findings));
-            recycled_list(items.collect(), hint)
-        }
-        Value::Missing | Value::Link(_) => {
-            findings.note(absence);
-            Data::default()
-        }
-    }
-}
-
-#[cold]
-fn report_required(at: &At<'_, '_>, action: RequiredAction, value: &Data, findings: &mut Findings) {
-    let path = at.path();
-    if value.is_missing() && at.field.absence == Absence::Missing {
-        findings.report_missing(&path);
-    } else if action != RequiredAction::None {
-        if action == RequiredAction::Log {
-            tracing::warn!(field = path, "a @required field is null");
-        }
-        let error = GraphqlError::at("a @required field is null".into(), &path);
-        findings.report(Cause::Required(action), error);
+        false => Data(Repr::List(items)),
     }
 }

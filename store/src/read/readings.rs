@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 use slotmap::{SlotMap, new_key_type};
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
 
-use super::data::Data;
+use super::by_selector::BySelector;
 use super::nodes::{NodeKey, Nodes, Parent};
 use super::reader::{Reader, read_once};
 use super::recent::Recent;
@@ -49,11 +49,18 @@ pub(crate) struct Work {
     pub objects: u64,
 }
 
+impl Work {
+    fn count(&mut self, reader: &Reader<'_>) {
+        self.reads += 1;
+        self.objects += reader.objects;
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Readings {
     nodes: Nodes,
     readings: SlotMap<ReadingKey, Reading>,
-    by_selector: HashMap<(Name, Slot), ReadingKey>,
+    by_selector: BySelector,
     subscribers: SlotMap<SubscriberKey, Subscriber>,
     /// The readings that were marked since subscribers were last told.
     soiled: Vec<ReadingKey>,
@@ -61,7 +68,6 @@ pub(crate) struct Readings {
     recent: Recent,
     /// Goes up whenever a read might give something else.
     version: u64,
-    stack: Vec<Data>,
     pub work: Work,
 }
 
@@ -71,26 +77,20 @@ impl Readings {
     }
 
     pub fn read(&mut self, table: &Table, selector: &Selector) -> Snapshot {
-        let slot = table.find(&selector.id);
-        let key = slot.and_then(|slot| {
-            self.by_selector
-                .get(&(selector.bound.identity.clone(), slot))
-        });
-        if let Some(&key) = key {
+        let slot = selector.find(table);
+        if let Some(key) =
+            slot.and_then(|slot| self.by_selector.get(&selector.bound.identity, slot))
+        {
             return self.current(table, key, None);
         }
         let previous = match self.recent.get(selector) {
             Some((snapshot, version)) if version == self.version => return snapshot,
             outdated => outdated.map(|(snapshot, _)| snapshot),
         };
-        self.work.reads += 1;
-        let mut reader = Reader {
-            view: table.visible(),
-            nodes: None,
-            stack: &mut self.stack,
-            objects: &mut self.work.objects,
-        };
-        let snapshot = reader.snapshot(&selector.bound, slot, None, previous.as_ref());
+        let mut reader = Reader::new(table.visible(), None);
+        let snapshot =
+            reader.snapshot(&selector.bound, slot, NodeKey::default(), previous.as_ref());
+        self.work.count(&reader);
         self.recent.insert(selector, &snapshot, self.version);
         snapshot
     }
@@ -104,20 +104,10 @@ impl Readings {
         {
             return snapshot.clone();
         }
-        self.work.reads += 1;
-        let mut reader = Reader {
-            view: table.visible(),
-            nodes: Some(&mut self.nodes),
-            stack: &mut self.stack,
-            objects: &mut self.work.objects,
-        };
+        let mut reader = Reader::new(table.visible(), Some(&mut self.nodes));
         let previous = reading.snapshot.as_ref().or(earlier.as_ref());
-        let snapshot = reader.snapshot(
-            &reading.bound,
-            Some(reading.slot),
-            Some(reading.root),
-            previous,
-        );
+        let snapshot = reader.snapshot(&reading.bound, Some(reading.slot), reading.root, previous);
+        self.work.count(&reader);
         reading.snapshot.insert(snapshot).clone()
     }
 
@@ -127,18 +117,18 @@ impl Readings {
         selector: &Selector,
         listener: Listener,
     ) -> (SubscriberKey, Snapshot) {
-        let slot = table.intern(&selector.id);
-        let entry = self
-            .by_selector
-            .entry((selector.bound.identity.clone(), slot));
-        let reading = *entry.or_insert_with(|| {
-            self.readings.insert_with_key(|key| Reading {
+        let identity = &selector.bound.identity;
+        let slot = (selector.find(table)).unwrap_or_else(|| table.intern(&selector.id));
+        let reading = self.by_selector.get(identity, slot).unwrap_or_else(|| {
+            let reading = self.readings.insert_with_key(|key| Reading {
                 bound: selector.bound.clone(),
                 slot,
                 root: self.nodes.insert(Parent::Reading(key), (0, Some(slot))),
                 snapshot: None,
                 subscribers: SmallVec::new(),
-            })
+            });
+            self.by_selector.insert(identity, slot, reading);
+            reading
         });
         let earlier = self.recent.get(selector).map(|(snapshot, _)| snapshot);
         let snapshot = self.current(table, reading, earlier);
@@ -166,7 +156,7 @@ impl Readings {
             && let Some(reading) = self.readings.remove(subscriber.reading)
         {
             self.by_selector
-                .remove(&(reading.bound.identity.clone(), reading.slot));
+                .remove(&reading.bound.identity, reading.slot);
             self.nodes.remove(reading.root);
         }
         Some(subscriber.listener)
@@ -297,11 +287,8 @@ impl Readings {
         self.refresh(table);
         let mut fresh_nodes = Nodes::default();
         for (key, reading) in &self.readings {
-            let selector = Selector {
-                bound: reading.bound.clone(),
-                id: table.id(reading.slot).clone(),
-            };
-            let fresh = read_once(table.visible(), &selector, Some(reading.slot), None);
+            let selector = Selector::new(reading.bound.clone(), table.id(reading.slot).clone());
+            let fresh = read_once(table.visible(), &selector, Some(reading.slot));
             if reading.snapshot.as_ref() != Some(&fresh) {
                 let held = &reading.snapshot;
                 return Err(format!(
@@ -309,13 +296,8 @@ impl Readings {
                 ));
             }
             let root = fresh_nodes.insert(Parent::Reading(key), (0, Some(reading.slot)));
-            let mut reader = Reader {
-                view: table.visible(),
-                nodes: Some(&mut fresh_nodes),
-                stack: &mut self.stack,
-                objects: &mut 0,
-            };
-            reader.snapshot(&reading.bound, Some(reading.slot), Some(root), None);
+            let mut reader = Reader::new(table.visible(), Some(&mut fresh_nodes));
+            reader.snapshot(&reading.bound, Some(reading.slot), root, None);
         }
         let places = |nodes: &Nodes| {
             let mut places: Vec<_> = nodes.nodes.values().map(|node| node.place).collect();

@@ -29,13 +29,14 @@ struct Inner {
     data: Data,
     missing: bool,
     pending: bool,
-    thrown: Vec<GraphqlError>,
+    thrown: Box<[GraphqlError]>,
     findings: Findings,
     memo: OnceLock<Memo>,
 }
 
 impl Snapshot {
     /// A snapshot of a root's data: `previous` itself if nothing differs.
+    #[inline]
     pub(super) fn new(
         bound: &Arc<Bound>,
         mut data: Data,
@@ -61,7 +62,10 @@ impl Snapshot {
             data,
             missing: expects_data && findings.has(Absence::Missing),
             pending: findings.has(Absence::Pending),
-            thrown: thrown.map(|problem| problem.error.clone()).collect(),
+            thrown: match findings.problems() {
+                [] => Box::default(),
+                _ => thrown.map(|problem| problem.error.clone()).collect(),
+            },
             memo: previous.map_or_else(OnceLock::new, |p| p.0.memo.clone()),
             findings,
         };
@@ -163,7 +167,7 @@ impl Snapshot {
             Error::from_graphql(
                 ErrorKind::Field,
                 &format!("{name} failed"),
-                self.0.thrown.clone(),
+                self.0.thrown.to_vec(),
             )
         }
     }

@@ -21,6 +21,17 @@ pub(crate) enum Body {
 }
 
 impl Body {
+    /// Whether both are deleted, or have the same fields in the same order.
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Live(a), Self::Live(b)) => {
+                a.type_name() == b.type_name() && a.fields().eq(b.fields())
+            }
+            (Self::Deleted, Self::Deleted) => true,
+            _ => false,
+        }
+    }
+
     #[inline]
     pub fn record(&self) -> Option<&StoredRecord> {
         match self {

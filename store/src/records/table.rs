@@ -109,6 +109,12 @@ impl Table {
     }
 
     #[inline]
+    pub fn has_id(&self, slot: Slot, id: &DataId) -> bool {
+        let entry = self.entries.get(slot.index());
+        entry.is_some_and(|entry| entry.id == *id && !matches!(entry.body, Body::Free))
+    }
+
+    #[inline]
     pub fn find(&self, id: &str) -> Option<Slot> {
         let hash = hash_id(&self.hasher, id);
         self.by_id.find(hash, |slot| self.id(*slot) == id).copied()
@@ -172,6 +178,11 @@ impl Table {
         if layer == LayerId::BASE || self.versions.is_empty() {
             return self.base(slot);
         }
+        self.layered_body(slot, layer)
+    }
+
+    #[inline(never)]
+    fn layered_body(&self, slot: Slot, layer: LayerId) -> &Body {
         let versions = self.versions(slot);
         let beneath = versions.partition_point(|version| version.0 <= layer);
         (versions[..beneath].last()).map_or_else(|| self.base(slot), |version| &version.1)
@@ -203,16 +214,14 @@ impl Table {
         self.versions.keys().copied()
     }
 
-    pub fn remove_version(&mut self, slot: Slot, layer: LayerId) {
-        let Some(versions) = self.versions.get_mut(&slot) else {
-            return;
-        };
-        if let Ok(position) = versions.binary_search_by_key(&layer, |version| version.0) {
-            versions.remove(position);
-        }
+    pub fn remove_version(&mut self, slot: Slot, layer: LayerId) -> Option<Body> {
+        let versions = self.versions.get_mut(&slot)?;
+        let position = versions.binary_search_by_key(&layer, |version| version.0);
+        let (_, body) = versions.remove(position.ok()?);
         if versions.is_empty() {
             self.versions.remove(&slot);
         }
+        Some(body)
     }
 
     /// What everyone but an updater reads: committed data under all layers.
@@ -238,11 +247,16 @@ pub(crate) struct View<'a> {
     seen: Option<&'a RefCell<Vec<Slot>>>,
 }
 
+#[inline(never)]
+fn note(seen: &RefCell<Vec<Slot>>, slot: Slot) {
+    seen.borrow_mut().push(slot);
+}
+
 impl<'a> View<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn body(&self, slot: Slot) -> &'a Body {
         if let Some(seen) = self.seen {
-            seen.borrow_mut().push(slot);
+            note(seen, slot);
         }
         self.table.body(slot, self.layer)
     }

@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, LazyLock};
 
-use hashbrown::HashSet;
 use serde_json::Value as Json;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Page, connection_key};
@@ -87,7 +86,7 @@ impl Writer<'_> {
             return Ok(());
         };
         let info = self.page_info_of(connection);
-        self.copy_fields(fetched, connection, &[&KEYS.edges, &KEYS.page_info]);
+        self.copy_fields(incoming, entry, connection, &[&KEYS.edges, &KEYS.page_info]);
         if let failed @ Cell::Failed(_) = incoming.cell(entry, &KEYS.edges) {
             self.put(connection, &KEYS.edges, incoming.value(failed));
             return Ok(());
@@ -111,8 +110,8 @@ impl Writer<'_> {
                     None if held.is_none() => self.put(connection, &KEYS.edges, fetched_edges),
                     None => {}
                 }
-                if let Some(fetched_info) = fetched_info {
-                    self.copy_fields(fetched_info, info, &[]);
+                if let Cell::Link(fetched_info) = incoming.cell(entry, &KEYS.page_info) {
+                    self.copy_fields(incoming, fetched_info, info, &[]);
                 }
             }
             return Ok(());
@@ -172,12 +171,16 @@ impl Writer<'_> {
         })
     }
 
-    fn copy_fields(&mut self, from: Slot, to: Slot, except: &[&Name]) {
-        let Some(record) = self.view().record(from).cloned() else {
+    fn copy_fields(&mut self, incoming: &Incoming<'_>, entry: u32, to: Slot, except: &[&Name]) {
+        let Some(record) = self.view().record(incoming.slots[entry as usize]).cloned() else {
             return;
         };
         for (key, value) in record.fields().filter(|(key, _)| !except.contains(key)) {
-            self.put(to, key, value.clone());
+            // Where this response has an error, the page's record still has an older value.
+            match incoming.cell(entry, key) {
+                failed @ Cell::Failed(_) => self.put(to, key, incoming.value(failed)),
+                _ => self.put(to, key, value.clone()),
+            }
         }
     }
 
@@ -217,12 +220,17 @@ impl Writer<'_> {
 
     /// Both lists in turn, with one edge for each node.
     fn distinct_edges(&self, first: &[Value], second: &[Value]) -> Arc<[Value]> {
-        let mut nodes = HashSet::with_capacity(first.len() + second.len());
+        // One bit for each slot is cleared in less time than a long list is hashed.
+        let mut nodes = vec![0u64; self.table.slots().div_ceil(64)];
+        let mut is_new = |node: Slot| {
+            let (word, bit) = (&mut nodes[node.index() / 64], 1 << (node.index() % 64));
+            std::mem::replace(word, *word | bit) & bit == 0
+        };
         let mut edges = Vec::with_capacity(first.len() + second.len());
         let view = self.view();
         for edge in first.iter().chain(second).filter_map(Value::link) {
             if let Some(record) = view.record(edge)
-                && (record.get(&KEYS.node).link()).is_none_or(|node| nodes.insert(node))
+                && (record.get(&KEYS.node).link()).is_none_or(&mut is_new)
             {
                 edges.push(edge);
             }

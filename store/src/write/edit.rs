@@ -41,9 +41,14 @@ impl Writer<'_> {
     }
 
     /// Sets a field of a record that exists.
-    pub fn set(&mut self, id: &str, key: &FieldKey, value: &FieldValue) -> Result<(), Error> {
-        let slot = self.existing(id)?;
-        self.set_field(slot, key, value)
+    pub fn set(&mut self, id: &str, key: &FieldKey, value: FieldValue) -> Result<(), Error> {
+        let result = self
+            .existing(id)
+            .and_then(|slot| self.set_field(slot, key, &value));
+        if let (Err(_), FieldValue::Scalar(refused)) = (&result, value) {
+            crate::dismantle(refused);
+        }
+        result
     }
 
     fn set_field(&mut self, slot: Slot, key: &FieldKey, value: &FieldValue) -> Result<(), Error> {
@@ -126,7 +131,7 @@ impl Writer<'_> {
 
     /// Reads the data as this write has left it so far.
     pub fn read(&self, selector: &Selector) -> Snapshot {
-        read_once(self.view(), selector, self.find(&selector.id), None)
+        read_once(self.view(), selector, self.find(&selector.id))
     }
 
     /// Makes the operations that reach a record stale.
