@@ -9,6 +9,7 @@ mod project;
 mod replay;
 mod run;
 mod server;
+mod variables;
 
 use std::process::ExitCode;
 

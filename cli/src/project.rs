@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tasuki::{Documents, Operation, Schema, SchemaBuilder};
-use tasuki_compiler::{Compiled, Source};
+use tasuki_compiler::{Compiled, Plan, Source};
 
 use crate::input::{self, Kind, Text};
 use crate::output::{Result, tell};
@@ -129,7 +130,7 @@ impl OperationArgs {
             .variables
             .as_ref()
             .map(|json| input::json_object("--variables", json));
-        let variables = variables.transpose()?;
+        let variables = variables.transpose()?.unwrap_or_default();
         let mut files = Files::default();
         let schema = files.schema(args, builder)?;
         let texts = files.documents(&self.query)?;
@@ -137,16 +138,21 @@ impl OperationArgs {
         let documents = Documents::parse_files(&schema, named)?;
         let compiled = compile(&schema, &texts)?;
         let operation = match (&self.operation, written_operation(&compiled)) {
-            (None, Some(plan)) => Operation::bind(plan, variables.unwrap_or_default())?,
-            (name, _) => documents.operation(name.as_deref(), variables)?,
+            (None, Some(plan)) => Operation::bind(plan, variables.clone())?,
+            (name, _) => documents.operation(name.as_deref(), &variables)?,
         };
-        warn_of_lacking_variables(&compiled, &operation);
+        let mut definitions = compiled.operations.iter().map(|plan| &plan.root.definition);
+        if let Some(chosen) = definitions.find(|d| d.name.as_deref() == operation.name()) {
+            for doubt in crate::variables::doubts(&chosen.variables, &variables) {
+                tell("warning", doubt);
+            }
+        }
         Ok(operation)
     }
 }
 
 /// The only operation, not counting those that `@refetchable` adds.
-fn written_operation(compiled: &Compiled) -> Option<&std::sync::Arc<tasuki_compiler::Plan>> {
+fn written_operation(compiled: &Compiled) -> Option<&Arc<Plan>> {
     let fragments = compiled.fragments.iter();
     let added = fragments
         .filter(|fragment| fragment.definition.refetch.is_some())
@@ -155,19 +161,4 @@ fn written_operation(compiled: &Compiled) -> Option<&std::sync::Arc<tasuki_compi
         .operations
         .first()
         .filter(|_| compiled.operations.len() == added + 1)
-}
-
-/// Without this, a forgotten `--variables` would only show as records under other keys.
-fn warn_of_lacking_variables(compiled: &Compiled, operation: &Operation) {
-    let definitions = compiled.operations.iter().map(|plan| &plan.root.definition);
-    let chosen = definitions.filter(|definition| definition.name.as_deref() == operation.name());
-    for variable in chosen.flat_map(|definition| &definition.variables) {
-        let name = variable.name.as_str();
-        if variable.is_required() && !operation.variables().contains_key(name) {
-            tell(
-                "warning",
-                format_args!("${name} is required, and --variables does not give it"),
-            );
-        }
-    }
 }

@@ -86,7 +86,9 @@ impl ScriptedNetwork {
     /// If the future would wait, listing the pending calls. A test fails here and does not hang.
     #[track_caller]
     pub fn run<F: IntoFuture>(&self, future: F) -> F::Output {
-        match self.try_run(future) {
+        // Kept until the message is made, as dropping it would cancel its calls.
+        let mut future = pin!(future.into_future());
+        match self.try_run(&mut future) {
             Some(output) => output,
             None => panic!("the future is still waiting; {}", self.summary()),
         }

@@ -1,0 +1,9 @@
+//! The `tasuki` binary, run as a user would.
+
+mod check;
+mod inputs;
+mod normalize;
+mod project;
+mod replay;
+mod run;
+mod server;
