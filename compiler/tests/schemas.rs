@@ -47,6 +47,18 @@ fn introspection_is_read_with_or_without_its_wrapper() {
 }
 
 #[test]
+fn a_default_that_is_not_one_value_is_printed_as_a_string() {
+    let mut json = introspection();
+    json["__schema"]["types"][0]["fields"][0]["args"][0]["defaultValue"] = "1, b: Int".into();
+    let printed = sdl(&json.to_string());
+    assert!(
+        printed.contains(r#"old(a: String = "1, b: Int")"#),
+        "{printed}"
+    );
+    assert_eq!(sdl(&printed), printed);
+}
+
+#[test]
 fn json_that_is_no_schema_says_why() {
     assert!(error("{}").contains("no `__schema`"));
     assert!(error(r#"{"data":null,"errors":[{"message":"disabled"}]}"#).contains("disabled"));

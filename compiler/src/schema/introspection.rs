@@ -8,9 +8,9 @@ use super::{
 };
 use crate::Name;
 use crate::diagnostics::line_starts;
-use crate::ir::{OperationKind, Span};
+use crate::ir::{Input, OperationKind, Span};
 use crate::syntax::ast::Ident;
-use crate::syntax::{SyntaxError, is_name, parse_type};
+use crate::syntax::{SyntaxError, is_name, parse_type, parse_value};
 
 /// The query whose response [`Schema::parse`](super::Schema::parse) reads.
 ///
@@ -271,12 +271,19 @@ fn field(field: Typed) -> FieldDef {
     }
 }
 
+/// A default ends up in printed SDL, so one that is not GraphQL becomes a string. Refusing it would
+/// lock users out of servers that print the defaults of custom scalars their own way.
+fn one_value(text: String) -> String {
+    let value = parse_value(&text).unwrap_or_else(|| Input::Scalar(text.into()));
+    value.to_string()
+}
+
 fn input_value(value: Typed) -> InputValue {
     InputValue {
         name: value.name.0,
         description: value.description,
         ty: value.ty.0,
-        default: value.default_value,
+        default: value.default_value.map(one_value),
         deprecation: deprecation(value.is_deprecated, value.deprecation_reason),
     }
 }

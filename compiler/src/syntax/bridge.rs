@@ -60,16 +60,7 @@ struct Bridge<'a> {
 }
 
 pub fn split(source: &str, dialect: Dialect) -> Result<(Skeleton<'_>, Lifted)> {
-    let mut bridge = Bridge {
-        lexer: Lexer::new(source, 0),
-        dialect,
-        skeleton: vec![b' '; source.len()],
-        lifted: Lifted::default(),
-        open: Vec::new(),
-        previous: None,
-        declared: 0,
-        selections: 0,
-    };
+    let mut bridge = Bridge::new(source, dialect);
     loop {
         let token = bridge.lexer.next()?;
         if token.kind == Kind::End {
@@ -80,7 +71,27 @@ pub fn split(source: &str, dialect: Dialect) -> Result<(Skeleton<'_>, Lifted)> {
     }
 }
 
+/// The value that `text` spells, if it is one value and nothing more.
+pub fn parse_value(text: &str) -> Option<Input> {
+    let mut bridge = Bridge::new(text, Dialect::Schema);
+    let value = bridge.value(0).ok()?;
+    (bridge.lexer.next().ok()?.kind == Kind::End).then(|| value.to_input())
+}
+
 impl<'a> Bridge<'a> {
+    fn new(source: &'a str, dialect: Dialect) -> Self {
+        Self {
+            lexer: Lexer::new(source, 0),
+            dialect,
+            skeleton: vec![b' '; source.len()],
+            lifted: Lifted::default(),
+            open: Vec::new(),
+            previous: None,
+            declared: 0,
+            selections: 0,
+        }
+    }
+
     fn token(&mut self, token: Token<'a>) -> Result<()> {
         let in_schema = self.dialect == Dialect::Schema;
         let at_top = self.open.is_empty();

@@ -11,7 +11,7 @@ mod literal;
 mod sdl;
 mod skeleton;
 
-pub(crate) use bridge::parse_type;
+pub(crate) use bridge::{parse_type, parse_value};
 pub(crate) use document::parse_document;
 pub(crate) use lexer::is_name;
 pub(crate) use sdl::parse_sdl;
