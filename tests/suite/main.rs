@@ -3,6 +3,7 @@
 mod callbacks;
 mod connections;
 mod lifetime;
+mod model;
 mod mutations;
 mod pagination;
 mod queries;
@@ -11,4 +12,5 @@ mod records;
 mod repair;
 mod scenarios;
 mod support;
+mod threads;
 mod work;
