@@ -36,7 +36,7 @@ fn expand(input: TokenStream) -> Result<TokenStream, Vec<Error>> {
                 .map(|one| document.error(one))
                 .collect::<Vec<_>>()
         })?;
-    let files = project.files.iter().chain(document.file());
+    let files = project.untracked_files().iter().chain(document.file());
     let mut code = emit::track(files.map(|file| file.path.as_path()))?;
     for definition in &definitions {
         let name = item_name(definition, document.file_stem());

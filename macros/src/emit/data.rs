@@ -150,7 +150,8 @@ impl<'a> Module<'a> {
             put!(fields, "{doc} pub {ident}: $m::{choice},");
             put!(
                 reads,
-                "{ident}: from.same(|last| $t::Some(&last.{ident}))?,"
+                "{ident}: {},",
+                or_return(&format!("from.same(|last| $t::Some(&last.{ident}))"))
             );
         }
         let reading = self.reading(name, object, &format!("Self {{ {reads} }}"));
@@ -181,7 +182,8 @@ impl<'a> Module<'a> {
             );
             put!(
                 arms,
-                "\"{ty}\" => Self::{variant}(from.same(Self::{accessor})?),"
+                "\"{ty}\" => Self::{variant}({}),",
+                or_return(&format!("from.same(Self::{accessor})"))
             );
         }
         let choose = format!(
@@ -199,10 +201,14 @@ impl<'a> Module<'a> {
     }
 
     fn reading(&self, name: &str, object: &Object<'a>, value: &str) -> String {
-        let flat = self.is_flat(object);
+        let flat = if self.is_flat(object) {
+            ""
+        } else {
+            "const FLAT: bool = false;"
+        };
         format!(
             "impl $t::Object for {name} {{
-                const FLAT: bool = {flat};
+                {flat}
                 fn read(from: $t::Reader<'_, Self>) -> $t::Decoded<Self> {{ $t::Ok({value}) }}
             }}"
         )
@@ -242,7 +248,7 @@ impl<'a> Module<'a> {
         let (ty, nullable, catch) = match &member.kind {
             Kind::Spread(spread) => return self.spread(parent, member.presence, spread, ident),
             Kind::Condition(_) => {
-                let read = format!("from.on(\"{key}\", |last| last.{ident}.as_ref())?");
+                let read = or_return(&format!("from.on(\"{key}\", |last| last.{ident}.as_ref())"));
                 return (format!("$t::Option<{child}>"), read);
             }
             Kind::Alias {
@@ -276,10 +282,10 @@ impl<'a> Module<'a> {
             Presence::Sometimes => ty.inside_with_codec("Option", "Lenient"),
         };
         let read = match self.is_flat_member(member) {
-            true => format!("from.flat::<{codec}>(\"{key}\")?"),
-            false => format!("from.field::<{codec}>(\"{key}\", |last| &last.{ident})?"),
+            true => format!("from.flat::<{codec}>(\"{key}\")"),
+            false => format!("from.field::<{codec}>(\"{key}\", |last| &last.{ident})"),
         };
-        (value, read)
+        (value, or_return(&read))
     }
 
     /// Only rustc knows the fragment's type condition, so rustc decides whether this is an `Option`.
@@ -321,9 +327,14 @@ impl<'a> Module<'a> {
         let label = unescape(ident);
         (
             format!("$t::OptionUnless<{always}, {ty}>"),
-            format!("$t::Slot::fill({read}, \"{label}\")?"),
+            or_return(&format!("$t::Slot::fill({read}, \"{label}\")")),
         )
     }
+}
+
+/// What `?` does, without the traits that rustc would have to resolve for it at every field.
+fn or_return(result: &str) -> String {
+    format!("match {result} {{ $t::Ok(value) => value, $t::Err(fault) => return $t::Err(fault) }}")
 }
 
 fn has_nullable_objects(selected: &Selected<'_>) -> bool {

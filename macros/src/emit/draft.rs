@@ -18,13 +18,30 @@ struct Setter {
     rest: String,
 }
 
+/// One generic type serves all of a definition's objects, so that rustc checks its impls once.
+pub(super) fn draft_type() -> String {
+    let declaration = "
+        /// Data to write, for the root or for the object `Of`. What is not set stays as it is.
+        #[derive(Clone, Debug, Default)] #[must_use]
+        pub struct Draft<Of = ()>($t::Json, $t::PhantomData<Of>);
+        impl<Of> $t::Draft for Draft<Of> {
+            fn from_json(json: $t::Json) -> Self { Self(json, $t::PhantomData) }
+            fn into_json(self) -> $t::Json { self.0 }
+        }";
+    declaration.to_owned() + &serialization("Draft", "self.0")
+}
+
+fn draft_of(object: &str) -> String {
+    format!("Draft<{object}>")
+}
+
 impl<'a> Module<'a> {
-    /// `null` sets the whole object to null; `typename` names the type of an abstract one.
-    pub(super) fn draft(&mut self, named: &Named<'_, 'a>, is_root: bool) -> String {
+    /// The setters for one object.
+    pub(super) fn setters(&mut self, named: &Named<'_, 'a>, is_root: bool) -> String {
         let Named { name, object, .. } = named;
         let mut setters = Vec::new();
         for (member, child) in object.members.iter().zip(&named.children) {
-            setters.extend(self.member_setter(member, child));
+            setters.extend(self.member_setter(member, &draft_of(child)));
         }
         for (variant, child) in object.variants.iter().zip(&named.variants) {
             let ty = &variant.ty.name;
@@ -34,7 +51,7 @@ impl<'a> Module<'a> {
             setters.push(nested(
                 format!("on_{ty}"),
                 doc,
-                child,
+                &draft_of(child),
                 &format!("of_type(\"{ty}\").merge(build)"),
             ));
         }
@@ -54,14 +71,15 @@ impl<'a> Module<'a> {
             setters.push(Setter {
                 label: "typename".to_owned(),
                 doc: doc("Names its object type."),
-                rest: "(self, name: &str) -> Self { Self(self.0.of_type(name)) }".to_owned(),
+                rest: "(self, name: &str) -> Self { Self(self.0.of_type(name), self.1) }"
+                    .to_owned(),
             });
         }
         if named.nullable {
             setters.push(Setter {
                 label: "null".to_owned(),
                 doc: doc("Null, in place of the object."),
-                rest: "(self) -> Self { Self($t::Json::NULL) }".to_owned(),
+                rest: "(self) -> Self { Self($t::Json::NULL, self.1) }".to_owned(),
             });
         }
         let labels: Vec<_> = setters.iter().map(|setter| setter.label.as_str()).collect();
@@ -70,22 +88,12 @@ impl<'a> Module<'a> {
         for (Setter { doc, rest, .. }, ident) in setters.iter().zip(idents) {
             put!(methods, "{doc} pub fn {ident}{rest}");
         }
-        let more = if is_root { ", Clone, Default" } else { "" };
-        let mut code = format!(
-            "#[doc = \"What to write to a `{}`. What is not set stays as it is.\"]
-            #[derive(Debug{more})] #[must_use]
-            pub struct {name}($t::Json);
-            impl {name} {{ {methods} }}
-            impl $t::Draft for {name} {{
-                const WRAP: fn($t::Json) -> Self = Self;
-                fn into_json(self) -> $t::Json {{ self.0 }}
-            }}",
-            object.ty.name
-        );
-        if is_root {
-            code += &serialization(name, "self.0");
-        }
-        code
+        let draft = if is_root {
+            "Draft".to_owned()
+        } else {
+            draft_of(name)
+        };
+        format!("impl {draft} {{ {methods} }}")
     }
 
     fn member_setter(&mut self, member: &Member<'a>, child: &str) -> Option<Setter> {
@@ -137,7 +145,7 @@ impl<'a> Module<'a> {
         });
         let rest = format!(
             "(self, value: impl $t::Into<{}>) -> Self {bound} {{
-                Self(self.0.set::<{}>(\"{}\", &$t::Into::into(value)))
+                Self(self.0.set::<{}>(\"{}\", &$t::Into::into(value)), self.1)
             }}",
             ty.value, ty.codec, field.response_key
         );
@@ -148,7 +156,7 @@ impl<'a> Module<'a> {
 /// A setter that takes a closure, so that the user need not name the inner draft's type.
 fn nested(label: String, doc: String, draft: &str, call: &str) -> Setter {
     let rest = format!(
-        "(self, build: impl $t::FnOnce({draft}) -> {draft}) -> Self {{ Self(self.0.{call}) }}"
+        "(self, build: impl $t::FnOnce({draft}) -> {draft}) -> Self {{ Self(self.0.{call}, self.1) }}"
     );
     Setter { label, doc, rest }
 }

@@ -45,8 +45,8 @@ impl<'a> Module<'a> {
                 ));
                 put!(self.items, "{doc} {head} {} {tail}", named.name);
             }
-            let draft = self.draft(named, index == 0);
-            self.drafts.push_str(&draft);
+            let setters = self.setters(named, index == 0);
+            self.items.push_str(&setters);
         }
         self.schema_types();
         let docs: String = comment.iter().map(|line| doc(line)).collect();
@@ -56,7 +56,7 @@ impl<'a> Module<'a> {
             item.tail,
             "impl {ident} {{
             /// Starts data to write through it, such as an optimistic response.
-            pub fn draft() -> $m::draft::Data {{ $t::Default::default() }}
+            pub fn draft() -> $m::Draft {{ $t::Default::default() }}
         }}"
         );
         item
@@ -128,7 +128,7 @@ impl<'a> Module<'a> {
                     SOURCE.bind(<Self as $t::Encode>::encode(self))
                 }}
             }}
-            impl $t::Writable for $m::Data {{ type Input = $m::draft::Data; }}"
+            impl $t::Writable for $m::Data {{ type Input = $m::Draft; }}"
         );
         Item {
             head: "#[derive(Clone, Debug, PartialEq)] pub struct".to_owned(),
@@ -147,10 +147,10 @@ impl<'a> Module<'a> {
             impl $t::FragmentItem for {ident} {{
                 const SIGNATURE: &'static $t::Signature = &{signature};
                 type Output = {output};
-                type Draft = $m::draft::Data;
+                type Draft = $m::Draft;
                 fn source() -> &'static $t::FragmentSource<{output}> {{ {source} &SOURCE }}
             }}
-            impl $t::Writable for {ident} {{ type Input = $m::draft::Data; }}
+            impl $t::Writable for {ident} {{ type Input = $m::Draft; }}
             impl {ident} {{ {} }}",
             self.placements(&output, &slots)
         );

@@ -28,6 +28,7 @@ use text::{put, quoted, resolve_paths};
 /// The module's own items, and the types that a scalar's configured type may be spelt with.
 const RESERVED: &[&str] = &[
     "Data",
+    "Draft",
     "Arguments",
     "Overrides",
     "Box",
@@ -52,7 +53,6 @@ struct Module<'a> {
     /// Enums and input objects that have been named and not yet generated.
     wanted: Vec<(String, &'a TypeDef)>,
     items: String,
-    drafts: String,
     /// What is named at the macro call. A module inside a function cannot see that function's
     /// names, so it gets each through an `impl Link` that stands at the call.
     links: Vec<(TokenStream, Span)>,
@@ -73,8 +73,7 @@ pub(crate) fn definition(
         names: Namespace::reserving(RESERVED),
         schema_types: HashMap::new(),
         wanted: Vec::new(),
-        items: String::new(),
-        drafts: String::new(),
+        items: draft::draft_type(),
         links: Vec::new(),
     };
     module.link_fragments(call);
@@ -89,11 +88,8 @@ pub(crate) fn definition(
     body.extend([call.runtime.clone()]);
     body.extend(parse(&format!(
         "::__private as __t;
-        #[doc(hidden)] pub enum __Links {{}}
-        /// Builders for the data that is written.
-        pub mod draft {{ {} }} {}",
-        resolve_paths(&module.drafts, "super::"),
-        resolve_paths(&module.items, "self::"),
+        #[doc(hidden)] pub enum __Links {{}} {}",
+        resolve_paths(&module.items, ""),
     ))?);
 
     let mut code = outside(&format!("{ALLOW} {head}"))?;
@@ -173,25 +169,19 @@ impl Module<'_> {
 
     fn link_fragments(&mut self, call: &Invocation) {
         let spreads = self.spreads();
-        let mut aliases = String::new();
         for (index, name) in self.definition.spreads.iter().enumerate() {
             let first = spreads.iter().find(|(_, spread)| spread.fragment == index);
             let span = first.map_or_else(Span::call_site, |(_, spread)| {
                 call.document.span_at(spread.span.start)
             });
-            let name = escape(name);
-            let ty = self.link(ident(&name, span).into(), span);
+            let ty = self.link(ident(&escape(name), span).into(), span);
+            // Under the fragment's own name, rustc would offer it as something to import.
             put!(
-                aliases,
-                "pub type {name} = {};",
-                resolve_paths(&ty, "super::")
+                self.items,
+                "#[doc(hidden)] pub type __Fragment{name} = {ty};"
             );
-            self.fragments.push(format!("$m::__fragments::{name}"));
+            self.fragments.push(format!("$m::__Fragment{name}"));
         }
-        put!(
-            self.items,
-            "#[doc(hidden)] pub mod __fragments {{ {aliases} }}"
-        );
     }
 
     /// Generates the enums and input objects that have been named, and those that they name.

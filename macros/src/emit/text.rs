@@ -15,7 +15,19 @@ pub(super) use put;
 
 /// Spells out `$m::` and `$t::` for code that reaches the module through `prefix`.
 pub(super) fn resolve_paths(code: &str, prefix: &str) -> String {
-    code.replace("$t::", "$m::__t::").replace("$m::", prefix)
+    let mut pieces = code.split('$');
+    let mut resolved = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        resolved.push_str(prefix);
+        match piece.strip_prefix("m::") {
+            Some(rest) => resolved.push_str(rest),
+            None => {
+                resolved.push_str("__");
+                resolved.push_str(piece);
+            }
+        }
+    }
+    resolved
 }
 
 /// A string literal, with no `$` left in it to be taken for a path.

@@ -5,6 +5,7 @@ pub(crate) mod files;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use tasuki_compiler::Schema;
@@ -24,7 +25,8 @@ pub(crate) struct Project {
     /// The Rust type of each scalar that has been given one.
     pub(crate) scalars: BTreeMap<String, String>,
     /// The manifest and every file of the schema.
-    pub(crate) files: Vec<File>,
+    files: Vec<File>,
+    tracked: AtomicBool,
 }
 
 impl Project {
@@ -38,6 +40,13 @@ impl Project {
         let project = Arc::new(Self::load(&folder)?);
         loaded().insert(folder, project.clone());
         Ok(project)
+    }
+
+    /// Its files, for the first call to ask. rustc compiles one crate in a process, and would read
+    /// and hash the schema again for every call that named it.
+    pub(crate) fn untracked_files(&self) -> &[File] {
+        let is_first = !self.tracked.swap(true, Ordering::Relaxed);
+        if is_first { &self.files } else { &[] }
     }
 
     pub(crate) fn model(&self) -> &Model {
@@ -73,6 +82,7 @@ impl Project {
             schema,
             scalars: config.scalars,
             files,
+            tracked: AtomicBool::new(false),
         };
         project.check_scalars()?;
         Ok(project)

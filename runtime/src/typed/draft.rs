@@ -10,7 +10,7 @@ use super::item::{DraftOf, FragmentItem};
 /// A builder over [`Json`].
 pub trait Draft: Sized {
     /// Starts from what other selections of the same object or list have set.
-    const WRAP: fn(Json) -> Self;
+    fn from_json(json: Json) -> Self;
 
     /// What has been set.
     fn into_json(self) -> Json;
@@ -61,7 +61,7 @@ impl Json {
         if self.0.is_err() {
             return self;
         }
-        build(D::WRAP(self)).into_json()
+        build(D::from_json(self)).into_json()
     }
 
     /// Sets the fields of a fragment, which tells the object's type if it is on an object type.
@@ -123,7 +123,7 @@ pub struct ListDraft<D> {
 impl<D: Draft> ListDraft<D> {
     /// Adds an item.
     pub fn item(mut self, build: impl FnOnce(D) -> D) -> Self {
-        let item = build(D::WRAP(Json::resume(self.earlier.next())));
+        let item = build(D::from_json(Json::resume(self.earlier.next())));
         self.items.get_or_insert_default().push(item);
         self
     }
@@ -147,7 +147,7 @@ impl<D: Draft> ListDraft<D> {
 }
 
 impl<D: Draft> Draft for ListDraft<D> {
-    const WRAP: fn(Json) -> Self = |json| {
+    fn from_json(json: Json) -> Self {
         let earlier = match json.0 {
             Ok(Value::Array(items)) => items,
             _ => Vec::new(),
@@ -156,7 +156,7 @@ impl<D: Draft> Draft for ListDraft<D> {
             earlier: earlier.into_iter(),
             items: Some(Vec::new()),
         }
-    };
+    }
 
     fn into_json(self) -> Json {
         let items =

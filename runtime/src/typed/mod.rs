@@ -46,8 +46,8 @@ pub use maybe::Maybe;
 /// # What it makes
 /// | For | Item | In the module `profile` or `user_row` |
 /// |---|---|---|
-/// | `query Profile`, or a mutation or subscription | `Profile`, a struct of its variables | `Data`, nested types, enums, input objects |
-/// | `fragment UserRow` | `UserRow`, its data | nested types, enums, `Arguments`, `Overrides` |
+/// | `query Profile`, or a mutation or subscription | `Profile`, a struct of its variables | `Data`, `Draft`, nested types, enums, input objects |
+/// | `fragment UserRow` | `UserRow`, its data | `Draft`, nested types, enums, `Arguments`, `Overrides` |
 ///
 /// `Profile::draft()` and `UserRow::draft()` start data to write, such as an optimistic response.
 /// `UserRow::on(id)` gives a [`Ref`](crate::Ref) where no spread does.
@@ -88,9 +88,10 @@ pub mod __private {
     pub use std::convert::{From, Into};
     pub use std::default::Default;
     pub use std::fmt;
+    pub use std::marker::PhantomData;
     pub use std::ops::FnOnce;
     pub use std::option::Option::{self, None, Some};
-    pub use std::result::Result::{self, Ok};
+    pub use std::result::Result::{self, Err, Ok};
     pub use std::sync::Arc;
     pub use std::vec::Vec;
 

@@ -9,7 +9,7 @@ use crate::{Data, Ref};
 /// The type of a selection set.
 pub trait Object: Clone + Send + Sync + 'static {
     /// Whether building it again is as cheap as cloning it.
-    const FLAT: bool;
+    const FLAT: bool = true;
 
     /// Builds it.
     fn read(from: Reader<'_, Self>) -> Decoded<Self>;

@@ -1,5 +1,18 @@
 //! Definitions that the tests use from another crate. Being public, they are also held to
 //! `missing_docs`, and their documentation to rustdoc.
+//!
+//! Fragments of separate calls cannot spread each other. The error is rustc's own, and too
+//! changeable for trybuild to pin.
+//!
+//! ```compile_fail,E0391
+//! tasuki::graphql! { fragment Ping on User { bestFriend { ...Pong } } }
+//! tasuki::graphql! { fragment Pong on User { bestFriend { ...Ping } } }
+//! ```
+//!
+//! ```
+//! tasuki::graphql! { fragment Ping on User { bestFriend { ...Pong } } }
+//! tasuki::graphql! { fragment Pong on User { bestFriend { name } } }
+//! ```
 
 // So that the manifest can name `Money` by one path for this crate and for its tests.
 extern crate self as tasuki_typed_tests;

@@ -1,5 +1,6 @@
 //! `graphql!`, as an application uses it.
 
+mod diagnostics;
 mod directives;
 mod inputs;
 mod parity;

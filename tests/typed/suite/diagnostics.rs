@@ -1,0 +1,19 @@
+//! The compile errors. After a deliberate change, `TRYBUILD=overwrite cargo test` pins the new ones.
+
+use std::fs;
+use std::path::Path;
+
+#[test]
+fn each_error_points_at_its_token() {
+    // trybuild writes a manifest of its own, so the cases find the schema in its default place.
+    let project = Path::new(env!("CARGO_TARGET_TMPDIR"))
+        .join("../tests/trybuild")
+        .join(env!("CARGO_PKG_NAME"));
+    fs::create_dir_all(&project).unwrap();
+    fs::write(
+        project.join("schema.graphql"),
+        include_str!("../../scenarios/social.graphql"),
+    )
+    .unwrap();
+    trybuild::TestCases::new().compile_fail("ui/*.rs");
+}
