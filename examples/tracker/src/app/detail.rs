@@ -1,0 +1,72 @@
+//! The selected issue. Its query brings the body; the rest is the record that the list shows.
+
+use leptos::either::Either;
+use leptos::prelude::*;
+use tasuki_leptos::tasuki::{DataId, Ref};
+use tasuki_leptos::{graphql, use_fragment, use_mutation, use_query};
+
+use super::label::{LabelChip, LabelIssue};
+use super::notice::Notices;
+use super::star::{Star, StarIssue};
+
+graphql! { query Selected($id: ID!) { issue(id: $id) { ...TextIssue ...StarIssue ...LabelIssue } } }
+
+#[component]
+pub fn Detail(selected: ReadSignal<Option<DataId>>) -> impl IntoView {
+    let query = use_query(move || Selected::new(selected.read().as_deref().unwrap_or_default()));
+    let content = move || {
+        query.and_then(|data| match data.issue.clone() {
+            Some(issue) => Either::Left(view! {
+                <div class="tools">
+                    <LabelChip issue=issue.label_issue />
+                    <Star issue=issue.star_issue />
+                </div>
+                <Text issue=issue.text_issue />
+            }),
+            None => Either::Right(view! { <p class="placeholder">"Select an issue."</p> }),
+        })
+    };
+    view! {
+        <section class="detail">
+            <Transition>
+                <ErrorBoundary fallback=|_| view! { <p class="placeholder">"This issue could not be loaded."</p> }>
+                    {content}
+                </ErrorBoundary>
+            </Transition>
+        </section>
+    }
+}
+
+graphql! { fragment TextIssue on Issue { id number title body } }
+
+graphql! {
+    mutation Rename($id: ID!, $title: String!) {
+        renameIssue(id: $id, title: $title) { updated { title } }
+    }
+}
+
+#[component]
+fn Text(issue: Ref<TextIssue>) -> impl IntoView {
+    let notices = Notices::nearest();
+    let issue = use_fragment(issue);
+    let rename = use_mutation(|env, rename: Rename| {
+        let Rename { id, title } = rename.clone();
+        let guess = Rename::draft()
+            .rename_issue(|change| change.updated(|issue| issue.id(id).title(title)));
+        env.mutate(rename).optimistic(guess)
+    });
+    let on_change = move |event| {
+        if let Some(issue) = issue.get() {
+            let renamed = rename.dispatch(Rename::new(issue.id, event_target_value(&event)));
+            notices.on_failure("The title was rolled back", renamed);
+        }
+    };
+    let title = move || issue.map(|issue| issue.title.to_string());
+    view! {
+        <span class="number">{move || issue.map(|issue| format!("#{}", issue.number))}</span>
+        <input class="heading" aria-label="Title" value=title prop:value=title on:change=on_change />
+        <div class="body">
+            {move || issue.map(|issue| issue.body.lines().map(|line| view! { <p>{line.to_owned()}</p> }).collect_view())}
+        </div>
+    }
+}

@@ -1,0 +1,50 @@
+//! The app. Each component declares the data that it shows, and sees no other.
+
+mod detail;
+mod header;
+mod label;
+mod list;
+mod live;
+mod new_issue;
+mod notice;
+mod row;
+mod star;
+
+use leptos::prelude::*;
+use tasuki_leptos::tasuki::Environment;
+use tasuki_leptos::{graphql, provide_environment, use_query};
+
+use header::{Header, HeaderProject};
+use list::{Issues, ListProject};
+use notice::{NoticeBar, Notices};
+
+graphql! { query Home { project { ...HeaderProject ...ListProject } } }
+
+#[component]
+pub fn App(env: Environment) -> impl IntoView {
+    provide_environment(env);
+    Notices::provide();
+    let home = use_query(Home);
+    let screen = move || {
+        Suspend::new(async move {
+            home.await
+                .map(|home| view! { <Screen project=home.project /> })
+        })
+    };
+    view! {
+        <Suspense fallback=|| view! { <p class="placeholder">"Loading…"</p> }>
+            <ErrorBoundary fallback=|_| view! { <p class="placeholder">"The issues could not be loaded."</p> }>
+                {screen}
+            </ErrorBoundary>
+        </Suspense>
+        <NoticeBar />
+    }
+}
+
+#[component]
+fn Screen(project: home::Project) -> impl IntoView {
+    view! {
+        <Header project=project.header_project />
+        <Issues project=project.list_project />
+    }
+}
