@@ -8,7 +8,7 @@ type Remover = UseMutation<&'static str, remove::Data>;
 
 #[component]
 fn Status() -> Element {
-    let remover: Remover = expose(use_mutation(|env, id| remove(env, id)));
+    let remover: Remover = expose(use_mutation(remove));
     let status = match remover.result() {
         _ if remover.is_pending() => "pending",
         Some(Ok(_)) => "done",

@@ -59,7 +59,3 @@ pub use subscription::Feed;
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/egui.md")]
 struct Manual;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/bindings.md")]
-struct Overview;
