@@ -1,4 +1,38 @@
 //! A Relay-style record store and GraphQL runtime.
+//!
+//! Responses are normalized into records, keyed by id. Each view declares the data that it needs in a
+//! fragment, and is told exactly when that data changes.
+//!
+//! ```
+//! # #[cfg(feature = "macros")] futures_executor::block_on(async {
+//! use tasuki::{Environment, graphql, network};
+//!
+//! graphql! { fragment Badge on User { name } }
+//! graphql! { query Me { me @required(action: THROW) { ...Badge } } }
+//!
+//! // With the `http` feature, this would be `network::Http::new(url)?`.
+//! let server = network::from_fn(|_| async {
+//!     Ok(r#"{"data": {"me": {"id": "u1", "name": "Ann"}}}"#.into())
+//! });
+//! let env = Environment::builder().network(server).build();
+//!
+//! let data = env.fetch(Me).await?;
+//! let _guard = env.subscribe(&data.me.badge, |user| println!("now {:?}", user.name))?;
+//! env.update(|tx| tx.write(&data.me.badge, Badge::draft().name("Anna")))?;
+//! assert_eq!(env.read(&data.me.badge)?.name.as_deref(), Some("Anna"));
+//! # Ok::<(), tasuki::Error>(()) }).unwrap();
+//! ```
+//!
+//! Start with [`graphql!`] and [`Environment`]. A [`Watch`] is what a view holds, a [`Mutation`] changes
+//! data on the server and a [`Transaction`] changes it locally. The manual is in the repository's `docs`.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `macros` (default) | `graphql!`: typed documents, checked at compile time |
+//! | `tokio` (default) | Requests run on the current tokio runtime, if there is one |
+//! | `http` | `network::Http`: GraphQL over HTTP, multipart and server-sent events |
+//! | `ws` | `network::WebSocket`: the graphql-transport-ws protocol |
+//! | `parser` | `Schema` and `Documents`: GraphQL that is parsed at run time |
 
 #[cfg(feature = "parser")]
 mod documents;

@@ -1,5 +1,8 @@
 //! What the tests share.
 
+#[cfg(doctest)]
+mod manual;
+
 use std::sync::LazyLock;
 
 use serde_json::Value;

@@ -1,0 +1,32 @@
+//! The manual's examples, compiled and run as tests. The pages on Leptos, Dioxus and egui are tests of
+//! their own crates.
+
+#[doc = include_str!("../../docs/bindings.md")]
+mod bindings {}
+
+#[doc = include_str!("../../docs/environment.md")]
+mod environment {}
+
+#[doc = include_str!("../../docs/errors.md")]
+mod errors {}
+
+#[doc = include_str!("../../docs/fragments.md")]
+mod fragments {}
+
+#[doc = include_str!("../../docs/identity.md")]
+mod identity {}
+
+#[doc = include_str!("../../docs/lifetime.md")]
+mod lifetime {}
+
+#[doc = include_str!("../../docs/mutations.md")]
+mod mutations {}
+
+#[doc = include_str!("../../docs/network.md")]
+mod network {}
+
+#[doc = include_str!("../../docs/pagination.md")]
+mod pagination {}
+
+#[doc = include_str!("../../docs/testing.md")]
+mod testing {}
