@@ -42,7 +42,7 @@ pub struct MissingLink {
 }
 
 /// The selections of `set` that apply to `record`.
-#[inline]
+#[inline(always)]
 pub(crate) fn variant_for<'s>(
     set: &'s WriteSet,
     record: &StoredRecord,

@@ -142,9 +142,13 @@ impl Marks {
     fn follow_version(&mut self, table: &Table, body: &Body, set: &WriteSet, budget: &mut usize) {
         let Some(record) = body.record() else { return };
         for field in &variant_for(set, record, table.visible()).fields {
-            if let WriteContent::Object(child) = &field.content {
-                let id = self.set_id(child);
-                for key in field.keys() {
+            let WriteContent::Object(child) = &field.content else {
+                continue;
+            };
+            let id = self.set_id(child);
+            self.value(table, record.get(&field.storage_key), child, id, budget);
+            if !field.handles.is_empty() {
+                for key in field.keys().skip(1) {
                     self.value(table, record.get(key), child, id, budget);
                 }
             }

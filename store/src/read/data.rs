@@ -65,6 +65,13 @@ impl Data {
         }
     }
 
+    /// Sets a place that holds nothing to drop. Skipping the check for that lets the value be built
+    /// where it belongs.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, value: Repr) {
+        std::mem::forget(std::mem::replace(&mut self.0, value));
+    }
+
     #[inline]
     fn slot(&self) -> Slot {
         match &self.0 {

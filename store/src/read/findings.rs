@@ -68,8 +68,13 @@ impl Findings {
     pub fn absorb(&mut self, inner: &Self) {
         self.absences |= inner.absences;
         if let Some(problems) = &inner.problems {
-            Arc::make_mut(self.problems.get_or_insert_default()).extend_from_slice(problems);
+            self.add_all(problems);
         }
+    }
+
+    #[cold]
+    fn add_all(&mut self, problems: &[Problem]) {
+        Arc::make_mut(self.problems.get_or_insert_default()).extend_from_slice(problems);
     }
 
     /// Applies `@catch` to the value that these findings are about. Missing data counts as an error.

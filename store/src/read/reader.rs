@@ -196,7 +196,7 @@ impl<'a> Reader<'a> {
         is_deleted
     }
 
-    #[inline]
+    #[inline(always)]
     fn properties(
         &mut self,
         object: &mut Object<'_>,
@@ -205,39 +205,54 @@ impl<'a> Reader<'a> {
     ) -> Data {
         let held = hint.object();
         let aligned = held.filter(|(shape, _)| Arc::ptr_eq(shape, variant));
-        let mut is_nulled = false;
-        // Collecting a range writes each value straight into the object's one allocation.
-        let values = (0..variant.fields.len() + 1).map(|position| {
-            let index = position.wrapping_sub(1);
-            let Some(field) = variant.fields.get(index) else {
-                return Data(Repr::Shape(variant.clone(), object.slot));
-            };
-            if let (ReadKind::Leaf, None, None) = (&field.kind, field.required, field.catch)
-                && let Value::Scalar(scalar) = object.record.get(&field.storage_key)
-            {
-                return Data(Repr::Scalar(scalar.clone()));
+        let mut all = blank(variant.fields.len() + 1);
+        let Some([shape, values @ ..]) = Arc::get_mut(&mut all) else {
+            return Data::default();
+        };
+        shape.fill(Repr::Shape(variant.clone(), object.slot));
+        for (index, (field, value)) in variant.fields.iter().zip(values).enumerate() {
+            let is_plain = field.required.is_none() && field.catch.is_none();
+            if is_plain && self.fill_leaf(object, field, value) {
+                continue;
             }
             let hint = match (aligned, held) {
-                _ if is_nulled => return Data::default(),
                 (Some((_, values)), _) => &values[index],
                 (None, Some(_)) => hint.counterpart(field),
                 (None, None) => Data::MISSING,
             };
-            if field.required.is_none() && field.catch.is_none() {
-                return self.property(object, index, hint);
+            if is_plain {
+                value.fill(self.property(object, index, hint).0);
+            } else if let Some(guarded) = self.guarded_property(object, index, hint) {
+                *value = guarded;
+            } else {
+                return Data::NULL;
             }
-            self.guarded_property(object, index, hint)
-                .unwrap_or_else(|| {
-                    is_nulled = true;
-                    Data::default()
-                })
-        });
-        let data = Data(Repr::Object(values.collect()));
-        match is_nulled {
-            true => Data::NULL,
-            false if held.is_some() && data == *hint => hint.clone(),
+        }
+        let data = Data(Repr::Object(all));
+        match held.is_some() && data == *hint {
+            true => hint.clone(),
             false => data,
         }
+    }
+
+    /// Takes the commonest properties straight to their place. Gives whether this was one.
+    #[inline(always)]
+    fn fill_leaf(&self, object: &Object<'_>, field: &ReadField, place: &mut Data) -> bool {
+        let text = |text: Str| Repr::Scalar(Scalar::Text(text));
+        match &field.kind {
+            ReadKind::Leaf => match object.record.get(&field.storage_key) {
+                Value::Scalar(Scalar::Text(held)) => place.fill(text(held.clone())),
+                Value::Scalar(Scalar::Int(held)) => place.fill(Repr::Scalar(Scalar::Int(*held))),
+                _ => return false,
+            },
+            ReadKind::TypeName(name)
+                if *object.record.type_name() == object.variant.layout.type_name =>
+            {
+                place.fill(text(Str::shared(name)));
+            }
+            _ => return false,
+        }
+        true
     }
 
     /// A property under `@catch` or `@required`; `None` if it makes its object null.
@@ -279,7 +294,7 @@ impl<'a> Reader<'a> {
         None
     }
 
-    #[inline]
+    #[inline(never)]
     fn property(&mut self, object: &mut Object<'_>, index: usize, hint: &Data) -> Data {
         let Object {
             variant,
@@ -299,9 +314,6 @@ impl<'a> Reader<'a> {
                     hint,
                 );
                 self.in_field(data, field.absence)
-            }
-            ReadKind::TypeName(name) if *record.type_name() == variant.layout.type_name => {
-                Data::text(Str::shared(name))
             }
             ReadKind::TypeName(_) => Data::text(record.type_name().as_str().into()),
             ReadKind::Leaf => self.leaves(record.get(&field.storage_key), field.absence, hint),
@@ -363,23 +375,19 @@ impl<'a> Reader<'a> {
             }
         }
         self.read_node(frame.node, |reader| {
-            let mut deleted = 0;
-            let all = items.iter().enumerate().map(|(index, item)| {
-                let item = reader.linked(&mut frame, field, set, item, &hint[index - deleted]);
-                match item.0 {
-                    Repr::Deleted => deleted += 1,
+            let (mut all, mut kept) = (blank(items.len()), 0);
+            let places = Arc::get_mut(&mut all).unwrap_or_default();
+            for item in items.iter() {
+                places[kept].fill(reader.linked(&mut frame, field, set, item, &hint[kept]).0);
+                match places[kept].0 {
+                    Repr::Deleted => continue,
                     Repr::Missing => reader.findings.note(field.1.absence),
                     _ => {}
                 }
-                item
-            });
-            let mut all: Arc<[Data]> = all.collect();
-            if deleted > 0 {
-                all = (all
-                    .iter()
-                    .filter(|item| !matches!(item.0, Repr::Deleted))
-                    .cloned())
-                .collect();
+                kept += 1;
+            }
+            if kept < items.len() {
+                all = places[..kept].iter_mut().map(take).collect();
             }
             if let Some(nodes) = &mut reader.nodes {
                 frame.close(nodes);
@@ -404,6 +412,12 @@ impl<'a> Reader<'a> {
             Value::Missing | Value::Link(_) => self.in_field(Data::default(), absence),
         }
     }
+}
+
+/// The one allocation of an object or a list, to be filled in place.
+#[inline(always)]
+fn blank(length: usize) -> Arc<[Data]> {
+    (0..length).map(|_| Data::default()).collect()
 }
 
 fn recycled_list(items: Arc<[Data]>, hint: &Data) -> Data {

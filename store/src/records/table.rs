@@ -206,7 +206,10 @@ impl Table {
 
     #[inline]
     pub fn versions(&self, slot: Slot) -> &[(LayerId, Body)] {
-        self.versions.get(&slot).map_or(&[], Vec::as_slice)
+        match self.versions.is_empty() {
+            true => &[],
+            false => self.versions.get(&slot).map_or(&[], Vec::as_slice),
+        }
     }
 
     /// The slots that some layer has a version of.

@@ -140,7 +140,9 @@ impl Writer<'_> {
     /// The merged connection that `parent` has under `key`, made if need be.
     fn connection_for(&mut self, parent: Slot, key: &Name, fetched: Slot) -> Option<Slot> {
         let type_name = self.view().record(fetched)?.type_name().clone();
-        self.view().record(parent)?;
+        if !self.is_live(parent) || self.is_outranked(parent, None) {
+            return None;
+        }
         let held = self.linked(parent, key);
         let connection = held.unwrap_or_else(|| self.intern(&self.table.id(parent).child(key)));
         if self.is_outranked(connection, None) {
