@@ -27,19 +27,27 @@ fn run() -> Result<Vec<String>, Error> {
         println!("   {id:<20}{record}");
     }
 
-    println!("\n2. The list has a reference for each row, and each row subscribes to its own data:\n");
+    println!(
+        "\n2. The list has a reference for each row, and each row subscribes to its own data:\n"
+    );
     let (told, notifications) = mpsc::channel();
     let list = told.clone();
     let mut guards = vec![env.subscribe(&inbox, move |_| drop(list.send("the list".into())))?];
     for issue in &env.read(&inbox)?.inbox {
         let (id, told) = (issue.issue_row.id().clone(), told.clone());
         let row = env.read(&issue.issue_row)?;
-        println!("   {id}: {} ({} comments)", row.title, row.comments.total_count);
+        println!(
+            "   {id}: {} ({} comments)",
+            row.title, row.comments.total_count
+        );
         let tell = move |row: &IssueRow| drop(told.send(format!("{id}: {}", row.title)));
         guards.push(env.subscribe(&issue.issue_row, tell)?);
     }
 
-    println!("\n3. A second response renames i2. Of {} subscribers, it wakes:\n", guards.len());
+    println!(
+        "\n3. A second response renames i2. Of {} subscribers, it wakes:\n",
+        guards.len()
+    );
     env.commit(Rename::new("i2", "Dark and light modes"), RENAMED)?;
     Ok(notifications.try_iter().collect())
 }
