@@ -163,7 +163,9 @@ test("what one tab adds, stars, renames and deletes arrives live in another", as
   await writer.row("Rotate labels").locator(".title").click();
   await writer.waitForTitle("Rotate labels");
   await writer.page.getByLabel("Title").fill("Bend labels");
+  const renamed = writer.page.waitForEvent("requestfinished");
   await writer.page.keyboard.press("Enter");
+  await renamed;
   await inBoth((tab) => tab.row("Bend labels").waitFor());
 
   await writer.row("Bend labels").getByLabel("Delete").click();

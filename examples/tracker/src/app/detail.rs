@@ -13,6 +13,7 @@ graphql! { query Selected($id: ID!) { issue(id: $id) { ...TextIssue ...StarIssue
 
 #[component]
 pub fn Detail(selected: ReadSignal<Option<DataId>>) -> impl IntoView {
+    // With nothing selected the id is empty, and the answer is null, as it is for a deleted issue.
     let query = use_query(move || Selected::new(selected.read().as_deref().unwrap_or_default()));
     let content = move || {
         query.and_then(|data| match data.issue.clone() {
