@@ -22,12 +22,16 @@ function start({input, samples}) {
   assert.deepEqual(samples, [list(3, 1, 'x'), page(5, 2), renamed(7)], 'the two sides make different responses');
   const issues = prepareIssues(input);
   peers = PEERS.map(([name, , workloads]) => [name, workloads(issues)]);
+  // On a busy machine V8 needs longer than one warm-up to optimize code that is all new to it.
+  measure('write');
   const versions = PEERS.map(([, module]) => `${module} ${require(`./node_modules/${module}/package.json`).version}`);
   return `Node ${process.versions.node}, ${versions.join(', ')}`;
 }
 
 function measure(workload) {
   return peers.filter(([, workloads]) => workload in workloads).map(([name, workloads]) => {
+    // No peer pays for the garbage of the one before it.
+    gc();
     try {
       return [name, {Ok: workloads[workload]()}];
     } catch (error) {

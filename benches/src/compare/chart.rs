@@ -46,7 +46,7 @@ impl Display for Chart<'_> {
 <title>tasuki beside the fastest of Relay, Apollo Client and Graphcache</title>
 <style>{STYLE}</style>
 <rect x=".5" y=".5" width="{}" height="{}" rx="12" fill="#fff" stroke="#d1d9e0"/>
-<text class="title" x="28" y="44">How many times faster than the fastest peer</text>
+<text class="title" x="28" y="44">How many times faster, or smaller, than the best peer</text>
 <text class="note" x="28" y="66">tasuki beside Relay, Apollo Client and Graphcache, in one run on the same bytes. The scale is logarithmic.</text>
 <text class="note end" x="{right}" y="{}">tasuki / peer</text>"##,
             WIDTH - 1,
@@ -80,7 +80,7 @@ fn bar(f: &mut Formatter<'_>, axis: &Axis, top: usize, lead: &Lead<'_>) -> fmt::
     let (even, end) = (axis.x(1.0), axis.x(lead.ratio));
     let (left, width, label) = (even.min(end), (end - even).abs(), even.max(end) + 8.0);
     let colour = if lead.ratio >= 1.0 {
-        "#d9432f"
+        "#2563c9"
     } else {
         "#818b98"
     };

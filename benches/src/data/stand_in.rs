@@ -57,7 +57,7 @@ impl Writer {
 
     /// One in twenty needs escapes, and a few are not ASCII.
     fn title(&mut self) -> String {
-        let words: Vec<_> = (0..self.rng.u32(3..13)).map(|_| self.word()).collect();
+        let words: Vec<_> = (0..self.rng.u32(3..14)).map(|_| self.word()).collect();
         match self.rng.u32(0..300) {
             0 => format!("{} → café", words.join(" ")),
             1..=15 => format!("\"{}\"", words.join(" ")),

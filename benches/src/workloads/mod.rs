@@ -4,12 +4,14 @@ mod bare;
 mod issues;
 mod rows;
 mod style;
+mod typed;
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
 use self::style::{Untyped, Watched};
+use self::typed::Typed;
 use crate::data::Issues;
 use crate::{Figure, Timer};
 
@@ -60,10 +62,10 @@ macro_rules! workloads {
 /// The twelve that the peers run too.
 pub const COMPARED: &[Workload] = workloads! {
     "write" => issues::write, "Write a response into an empty store";
-    "rewrite" => issues::rewrite, "Write it again, unchanged, under a subscriber";
+    "rewrite" => issues::rewrite, "Write it again, under a subscriber";
     "read" => issues::read, "Read all of it for the first time";
     "reread" => issues::reread, "Read it again while a result is held";
-    "patch" => issues::patch, "Change one title under the query's subscriber";
+    "patch" => issues::patch, "Change one title in the subscribed query";
     "mount" => rows::mount::<Untyped>, "Read, subscribe to and leave 10,000 rows";
     "update" => rows::update::<Untyped>, "Change one row among 10,000 subscribers";
     "optimistic" => rows::optimistic, "Apply that optimistically and roll it back";
@@ -77,6 +79,9 @@ pub const COMPARED: &[Workload] = workloads! {
 const EXTRA: &[Workload] = workloads! {
     "scan" => issues::scan, "serde_json skips over the response";
     "value" => issues::value, "serde_json builds a Value of the response";
+    "patch-typed" => typed::patch, "patch, through graphql!";
+    "update-typed" => rows::update::<Typed>, "update, through graphql!";
+    "mount-typed" => rows::mount::<Typed>, "mount, through graphql!";
     "update-bare" => bare::update, "update, on the store and normalizer alone";
     "update-watch" => rows::update::<Watched<Untyped>>, "update, with a watch on each row";
     "mount-watch" => rows::mount::<Watched<Untyped>>, "mount, with a watch on each row";
