@@ -26,21 +26,21 @@ impl Default for Limits {
 impl Limits {
     /// Sets the size of the largest document, 4 MiB by default.
     #[must_use]
-    pub fn document_bytes(mut self, bytes: usize) -> Self {
+    pub fn max_document_bytes(mut self, bytes: usize) -> Self {
         self.document_bytes = bytes;
         self
     }
 
     /// Sets the size of the largest schema, all its files together, 64 MiB by default.
     #[must_use]
-    pub fn schema_bytes(mut self, bytes: usize) -> Self {
+    pub fn max_schema_bytes(mut self, bytes: usize) -> Self {
         self.schema_bytes = bytes;
         self
     }
 
     /// Sets the most selections in one operation, fragments inlined, 100,000 by default.
     #[must_use]
-    pub fn selections(mut self, count: usize) -> Self {
+    pub fn max_selections(mut self, count: usize) -> Self {
         self.selections = count;
         self
     }

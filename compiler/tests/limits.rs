@@ -109,10 +109,10 @@ fn the_sizes_are_options() {
             .limits(limits)
             .build()
     };
-    let error = build(Limits::default().schema_bytes(100)).unwrap_err();
+    let error = build(Limits::default().max_schema_bytes(100)).unwrap_err();
     assert!(error.to_string().contains("limit of 100 bytes"));
 
-    let schema = build(Limits::default().document_bytes(30).selections(3)).unwrap();
+    let schema = build(Limits::default().max_document_bytes(30).max_selections(3)).unwrap();
     let outcome = |text| compile(&schema, &[source(text)]).map_err(|e| e.to_string());
     outcome("{ me { age name } }").unwrap();
     outcome("{...on Query{a:echo b:echo}}").unwrap();

@@ -13,6 +13,8 @@ use crate::{Error, ErrorKind, GraphqlError, Output, Snapshot};
 
 /// A GraphQL response, `{"data": .., "errors": ..}`, as text, as bytes or as a JSON value.
 /// Text and bytes are quicker, as they become records with no tree in between.
+///
+/// Only tasuki implements this trait. It may gain items in any release.
 pub trait ResponseBody {
     #[doc(hidden)]
     fn response_bytes(&self, limits: Limits) -> Result<Cow<'_, [u8]>, Error>;

@@ -1,6 +1,4 @@
 //! The traits through which one set of methods serves typed and untyped documents alike.
-//!
-//! [`graphql!`](crate::graphql) implements them; their hidden methods are not part of the API.
 
 use serde::Serialize;
 use serde_json::Value;
@@ -10,6 +8,8 @@ use tasuki_store::{Selector, dismantle};
 use crate::{Error, ErrorKind, Operation, Ref, Snapshot};
 
 /// What a read gives: a [`Snapshot`], a type made by `graphql!`, or a vector of either.
+///
+/// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
 pub trait Output: Clone + Send + Sync + 'static {
     #[doc(hidden)]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error>;
@@ -64,6 +64,8 @@ impl Selectors {
 }
 
 /// Something to read: an operation with its variables, a fragment [`Ref`], or a list of references.
+///
+/// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
 pub trait Target {
     /// What reading it gives.
     type Output: Output;
@@ -109,6 +111,8 @@ impl<T: Target + ?Sized> Target for &T {
 }
 
 /// An operation with its variables: an [`Operation`], or a struct made by `graphql!`.
+///
+/// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
 pub trait ToOperation: Target {
     /// Works out the operation's storage keys, which is worth doing once if it is used many times.
     ///
@@ -125,6 +129,8 @@ impl<T: ToOperation + ?Sized> ToOperation for &T {
 }
 
 /// Data that can also be written, by an updater or as an optimistic response.
+///
+/// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
 pub trait Writable: Output {
     /// The `data` that a server would send: fragments inlined, with `id` and `__typename`.
     /// Fields that it leaves out stay as they are.
@@ -151,17 +157,21 @@ impl Writable for Snapshot {
 }
 
 /// The data of a `@refetchable` fragment. See [`Watch::refetch_with`](crate::Watch::refetch_with).
+///
+/// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
 pub trait Refetchable: Output {
     /// The arguments and variables to change. Those that it leaves out keep their values.
-    type Variables: Serialize;
+    type Overrides: Serialize;
 }
 
 impl Refetchable for Snapshot {
-    type Variables = Value;
+    type Overrides = Value;
 }
 
 /// The data of a `@refetchable` fragment with a `@connection`.
 /// See [`Watch::load_next`](crate::Watch::load_next).
+///
+/// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
 pub trait Paginated: Refetchable {}
 
 impl Paginated for Snapshot {}

@@ -212,8 +212,15 @@ impl<'a> Transaction<'a> {
     }
 
     /// Removes the edges to `node` from a connection, as `@deleteEdge` does. Gives whether it had any.
-    pub fn delete_edge(&mut self, connection: impl AsRef<str>, node: impl AsRef<str>) -> bool {
-        self.writer.delete_edge(connection.as_ref(), node.as_ref())
+    ///
+    /// # Errors
+    /// None at present; it returns a result as the other edits do.
+    pub fn delete_edge(
+        &mut self,
+        connection: impl AsRef<str>,
+        node: impl AsRef<str>,
+    ) -> Result<bool, Error> {
+        Ok(self.writer.delete_edge(connection.as_ref(), node.as_ref()))
     }
 }
 

@@ -62,8 +62,13 @@ fn the_sizes_are_options() {
                 .limits(limits)
                 .build()
         };
-        assert_names(schema(SchemaLimits::default().schema_bytes(99)), "99");
-        let schema = schema(SchemaLimits::default().document_bytes(77).selections(3)).unwrap();
+        assert_names(schema(SchemaLimits::default().max_schema_bytes(99)), "99");
+        let schema = schema(
+            SchemaLimits::default()
+                .max_document_bytes(77)
+                .max_selections(3),
+        )
+        .unwrap();
         assert_names(Documents::parse(&schema, &padded("{ version }", 78)), "77");
         assert_names(Documents::parse(&schema, "{ me { name age score } }"), "3");
     });

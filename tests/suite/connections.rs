@@ -74,10 +74,10 @@ fn an_updater_inserts_and_removes_edges() {
         let edge = "client:p1:comments(first:2):edges:1";
         Ok([
             tx.prepend_edge(CONNECTION, edge)?,
-            tx.delete_edge(CONNECTION, "c1"),
+            tx.delete_edge(CONNECTION, "c1")?,
             tx.prepend_edge(CONNECTION, edge)?,
             tx.append_edge("client:never-fetched", edge)?,
-            tx.delete_edge(CONNECTION, "c9"),
+            tx.delete_edge(CONNECTION, "c9")?,
         ])
     });
     assert_eq!(edited.unwrap(), [false, true, true, false, false]);

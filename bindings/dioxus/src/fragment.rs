@@ -58,7 +58,7 @@ impl<T: Output> UseFragment<T> {
     }
 
     /// Fetches the fragment with other arguments, and shows it under those once it is there.
-    pub fn refetch_with(&self, variables: T::Variables)
+    pub fn refetch_with(&self, variables: T::Overrides)
     where
         T: Refetchable,
     {

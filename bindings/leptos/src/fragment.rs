@@ -62,7 +62,7 @@ impl<T: Output> FragmentSignal<T> {
     status_methods!();
 
     /// Fetches a `@refetchable` fragment with other arguments, and shows it under those once it is there.
-    pub fn refetch_with(&self, variables: T::Variables)
+    pub fn refetch_with(&self, variables: T::Overrides)
     where
         T: Refetchable,
     {

@@ -56,7 +56,9 @@ pub use mutation::{Dispatched, MutationAction, use_mutation};
 pub use query::{QueryFuture, QuerySignal, use_query, use_query_with};
 pub use reactive::Reactive;
 pub use subscription::{SubscriptionSignal, use_subscription, use_subscription_with};
-pub use tasuki::{self, graphql};
+pub use tasuki;
+#[cfg(feature = "macros")]
+pub use tasuki::graphql;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/leptos.md")]

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::task::{Context, Poll};
 
 use futures_channel::oneshot;
@@ -41,6 +42,7 @@ pub fn use_mutation<I: Any, T: Output>(
     let env = use_environment();
     MutationAction(StoredValue::new(Arc::new(Inner {
         build: Box::new(move |input| build(&env, input)),
+        dispatches: AtomicU64::new(0),
         in_flight: ArcRwSignal::new(0),
         outcome: ArcRwSignal::new(None),
     })))
@@ -48,12 +50,13 @@ pub fn use_mutation<I: Any, T: Output>(
 
 /// A mutation that can be sent any number of times, from [`use_mutation`].
 ///
-/// It reads as `Option<Result<Fetched<T>, Error>>`: the outcome that came last, or `None` if none has
-/// come since the latest dispatch.
+/// It reads as `Option<Result<Fetched<T>, Error>>`: the outcome of the latest dispatch, or `None`
+/// until that has come.
 pub struct MutationAction<I: Any, T: Output>(StoredValue<Arc<Inner<I, T>>>);
 
 struct Inner<I, T> {
     build: Box<dyn Fn(I) -> Mutation<T> + Send + Sync>,
+    dispatches: AtomicU64,
     in_flight: ArcRwSignal<usize>,
     outcome: ArcRwSignal<Option<Result<Fetched<T>, Error>>>,
 }
@@ -71,12 +74,15 @@ impl<I: Any, T: Output> MutationAction<I, T> {
             inner
                 .outcome
                 .maybe_update(|outcome| outcome.take().is_some());
+            let number = inner.dispatches.fetch_add(1, Ordering::Relaxed) + 1;
             let inner = Arc::downgrade(&inner);
             // `leptos::task::spawn` would keep the component's owner alive.
             leptos::reactive::spawn(async move {
                 let outcome = reply.await;
                 if let Some(inner) = inner.upgrade() {
-                    inner.outcome.set(Some(outcome.clone()));
+                    if inner.dispatches.load(Ordering::Relaxed) == number {
+                        inner.outcome.set(Some(outcome.clone()));
+                    }
                     inner.in_flight.update(|count| *count -= 1);
                 }
                 drop(sender.send(outcome));

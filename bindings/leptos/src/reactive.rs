@@ -6,12 +6,13 @@ use tasuki::Target;
 /// An operation or a reference of type `T`, given as a plain value, a signal or a closure.
 ///
 /// A hook follows a signal or a closure, and starts anew whenever the value differs from the last.
-/// `Kind` only tells the three apart, and is always inferred.
+/// `Kind` only tells the three apart, and is always inferred. Only this crate implements the trait.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an operation or a reference, nor a signal or closure that gives one"
 )]
 pub trait Reactive<T, Kind>: Send + Sync + 'static {
     /// The present value, which the running effect then depends on.
+    #[doc(hidden)]
     fn current(&self) -> T;
 }
 

@@ -167,7 +167,7 @@ impl<'a> Module<'a> {
             );
             put!(
                 tail,
-                "impl $t::Refetchable for {ident} {{ type Variables = $m::Overrides; }}"
+                "impl $t::Refetchable for {ident} {{ type Overrides = $m::Overrides; }}"
             );
             if refetch.paging.is_some() {
                 put!(tail, "impl $t::Paginated for {ident} {{}}");

@@ -81,6 +81,7 @@ impl EnvironmentBuilder {
     }
 
     /// How deep the JSON of a response may nest; 128 levels by default, 512 at most.
+    /// One custom scalar may nest 127 levels, whatever this says.
     pub fn max_response_depth(mut self, levels: usize) -> Self {
         self.limits.depth = levels;
         self

@@ -38,7 +38,7 @@ macro_rules! forward_abilities {
         }
 
         impl<T: Object + Refetchable> Refetchable for $wrapped {
-            type Variables = T::Variables;
+            type Overrides = T::Overrides;
         }
 
         impl<T: Object + Paginated> Paginated for $wrapped {}

@@ -132,7 +132,7 @@ impl<T: Output> Watch<T> {
 
     /// Fetches a `@refetchable` fragment with other arguments or variables, and shows it under those
     /// once it is there. If the store has it already, nothing is sent.
-    pub fn refetch_with(&self, variables: T::Variables) -> Reply<()>
+    pub fn refetch_with(&self, variables: T::Overrides) -> Reply<()>
     where
         T: Refetchable,
     {

@@ -59,7 +59,7 @@ fn refetch_plan(fragment: &Arc<Linked>) -> Result<Arc<Plan>, Error> {
     // The fragment has passed the limits that it was compiled under.
     let plan = Arc::new(Plan::refetch(
         fragment,
-        &Limits::default().selections(usize::MAX),
+        &Limits::default().max_selections(usize::MAX),
     )?);
     plans.retain(|_, plan| plan.strong_count() > 0);
     plans.insert(address, Arc::downgrade(&plan));

@@ -151,7 +151,7 @@ impl Edit {
                 };
                 tx.delete(edge)?;
             }
-            Self::DeleteEdge(connection, node) => _ = tx.delete_edge(connection, node),
+            Self::DeleteEdge(connection, node) => _ = tx.delete_edge(connection, node)?,
             Self::Invalidate(Scope::Record(ref id)) if tx.contains(id) => tx.invalidate(id),
             Self::Invalidate(Scope::Type(ref name)) => tx.invalidate_type(name),
             Self::Invalidate(Scope::All) => tx.invalidate_all(),
