@@ -146,7 +146,11 @@ fn invalidating_a_type_makes_only_the_queries_that_reach_it_stale() {
     env.commit(&list, rows(1)).unwrap();
     env.commit(&version, response(json!({"version": "1"})))
         .unwrap();
-    env.update(|tx| Ok(tx.invalidate_type("Image"))).unwrap();
+    env.update(|tx| {
+        tx.invalidate_type("Image");
+        Ok(())
+    })
+    .unwrap();
     assert_eq!(
         [&list, &version].map(|q| env.check(q).unwrap()),
         [Availability::Stale, Availability::Available]

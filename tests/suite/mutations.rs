@@ -215,20 +215,18 @@ fn subscription_events_are_written_and_a_bad_one_does_not_end_them() {
 }
 
 #[test]
-fn a_reset_ends_a_subscription_without_writing() {
+fn a_reset_ends_a_quiet_subscription() {
     let (network, env) = scripted();
     let mut events = env
         .listen(operation(
             "subscription Live { userChanged(id: 1) { name } }",
         ))
         .stream();
+    let call = network.call("Live");
     env.reset().unwrap();
-    network.call("Live").send(response(
-        json!({"userChanged": {"id": "u1", "name": "Ann"}}),
-    ));
     assert_eq!(
         network.run(events.next()).unwrap().unwrap_err().kind(),
         ErrorKind::Cancelled
     );
-    assert!(network.run(events.next()).is_none() && env.records().unwrap().get("u1").is_none());
+    assert!(network.run(events.next()).is_none() && call.is_cancelled());
 }

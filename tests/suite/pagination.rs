@@ -163,3 +163,16 @@ fn paging_what_cannot_page_is_an_error() {
         assert_eq!(network.run(reply).unwrap_err().kind(), ErrorKind::Document);
     }
 }
+
+#[test]
+fn a_poll_gives_way_to_a_page() {
+    let ((network, _, watch), second) = (thread(), std::time::Duration::from_secs(1));
+    watch.set_polling(Some(second));
+    watch.load_next(2);
+    network.clock().advance(second);
+    network.call("More").respond(both_ways(4..6));
+    assert_eq!(
+        (nodes(&watch), network.calls().len()),
+        ("c2c3c4c5".into(), 1)
+    );
+}

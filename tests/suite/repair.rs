@@ -105,9 +105,17 @@ fn two_queries_that_undo_each_other_come_to_rest() {
 fn invalidation_marks_only_the_views_that_show_the_record() {
     let (network, env, _page, rows) = mounted(FetchPolicy::default());
     let untouched = Recorder::watch(&rows[1]);
-    env.update(|tx| Ok(tx.invalidate("u1"))).unwrap();
+    env.update(|tx| {
+        tx.invalidate("u1");
+        Ok(())
+    })
+    .unwrap();
     assert_eq!(describe(&rows[0].state()), format!("{BO} loading stale"));
-    env.update(|tx| Ok(tx.invalidate("u1"))).unwrap();
+    env.update(|tx| {
+        tx.invalidate("u1");
+        Ok(())
+    })
+    .unwrap();
     network.call("List").respond(list("b", "Bo"));
     assert_eq!(describe(&rows[0].state()), format!("{BO} loading stale"));
     network.call("List").respond(list("b", "Bo"));
@@ -144,4 +152,48 @@ fn after_a_reset_no_view_shows_the_old_data() {
         [r#"{"me":null}"#, "Missing"]
     );
     assert_eq!(network.calls().len(), 2);
+}
+
+#[test]
+fn a_reset_restarts_a_query_that_is_all_spreads() {
+    let (network, env) = scripted();
+    let watch = env.watch(tasuki_tests::operation(
+        "query Q { ...Page } fragment Page on Query { version }",
+    ));
+    env.reset().unwrap();
+    network.call("Q").respond(response(json!({"version": "1"})));
+    assert!(network.run(watch.ready()).is_ok());
+}
+
+#[test]
+fn a_repair_after_a_failed_request_ends_staleness() {
+    let (network, env, page, rows) = mounted(FetchPolicy::default());
+    page.refetch();
+    env.update(|tx| {
+        tx.invalidate("u1");
+        Ok(())
+    })
+    .unwrap();
+    network.call("List").fail(NetworkError::other("offline"));
+    network.call("List").respond(list("b", "Bo"));
+    assert_eq!(describe(&rows[0].state()), BO);
+}
+
+#[test]
+fn a_store_only_view_does_not_stop_the_repair_of_another() {
+    let ((network, env), query) = (
+        scripted(),
+        documents(DOCUMENTS).operation("List", ()).unwrap(),
+    );
+    env.commit(&query, list("b", "Bo")).unwrap();
+    let _both = (
+        env.watch_with(&query, FetchPolicy::StoreOnly),
+        env.watch(&query),
+    );
+    env.update(|tx| {
+        tx.invalidate("me");
+        Ok(())
+    })
+    .unwrap();
+    assert_eq!(network.pending().len(), 1);
 }

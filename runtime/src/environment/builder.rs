@@ -121,6 +121,7 @@ impl EnvironmentBuilder {
             query_expiry: self.query_expiry,
             redirects: self.redirects,
             loaders: Default::default(),
+            open_streams: Default::default(),
             resets: Default::default(),
         }))
     }

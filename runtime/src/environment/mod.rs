@@ -17,7 +17,7 @@ use tasuki_store::{Selector, Store, WriteContext};
 pub use builder::EnvironmentBuilder;
 
 use crate::network::Network;
-use crate::requests::{Exchange, Loaders};
+use crate::requests::{Exchange, Loaders, OpenStreams};
 use crate::target::Selectors;
 use crate::{
     Availability, Clock, Committed, Error, Guard, Output, RecordSource, ResponseBody, Snapshot,
@@ -46,6 +46,7 @@ pub(crate) struct Shared {
     pub network: Option<Arc<dyn Network>>,
     pub clock: Box<dyn Clock>,
     pub loaders: Loaders,
+    pub open_streams: OpenStreams,
     spawner: Option<Box<dyn Fn(Task) + Send + Sync>>,
     query_expiry: Option<Duration>,
     redirects: redirect::Redirects,
@@ -179,6 +180,7 @@ impl Environment {
         self.batch(|| {
             self.0.resets.fetch_add(1, Ordering::Relaxed);
             self.0.loaders.cancel_all();
+            self.0.open_streams.abort_all();
             self.0.store.reset()
         })?
     }

@@ -9,6 +9,8 @@ use tasuki_normalizer::{Incremental, Normalized, Root};
 use tasuki_store::{Answered, Selector, Ticket, WriteContext};
 use tracing::Span;
 
+use super::open::OpenStream;
+use super::reply::cancelled;
 use crate::network::{NetworkError, OperationKind, Request, Response, ResponseStream};
 use crate::operation::kind_of;
 use crate::{Committed, DataId, Environment, Error, ErrorKind, Snapshot, Transaction};
@@ -186,7 +188,7 @@ impl Exchange {
             send.unwrap_or_else(|panic| Err(network_panicked(&*panic)))
         });
         Responses {
-            stream: Some(stream),
+            stream: Some(stream.map(|stream| self.env.0.open_streams.add(stream))),
             span,
         }
     }
@@ -233,7 +235,7 @@ fn network_panicked(panic: &(dyn std::any::Any + Send)) -> Error {
 
 /// What a network sends back. It ends after its first error.
 pub(crate) struct Responses {
-    stream: Option<Result<ResponseStream, Error>>,
+    stream: Option<Result<OpenStream, Error>>,
     pub span: Span,
 }
 
@@ -241,10 +243,13 @@ impl Responses {
     pub async fn next(&mut self) -> Option<Result<Response, Error>> {
         let next = match self.stream.as_mut()? {
             Err(error) => Some(Err(error.clone())),
-            Ok(stream) => match AssertUnwindSafe(stream.next()).catch_unwind().await {
-                Ok(next) => next.map(|item| item.map_err(Error::from)),
-                Err(panic) => Some(Err(network_panicked(&*panic))),
-            },
+            Ok(OpenStream { stream, .. }) => {
+                match AssertUnwindSafe(stream.next()).catch_unwind().await {
+                    Ok(None) if stream.is_aborted() => Some(Err(cancelled())),
+                    Ok(next) => next.map(|item| item.map_err(Error::from)),
+                    Err(panic) => Some(Err(network_panicked(&*panic))),
+                }
+            }
         };
         match &next {
             Some(Ok(response)) => {

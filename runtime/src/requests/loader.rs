@@ -15,7 +15,7 @@ use tracing::Instrument;
 use super::exchange::{Alongside, Exchange, Parts, Responses};
 use super::reply::cancelled;
 use crate::operation::root_selector;
-use crate::{Committed, Environment, Error, Guard};
+use crate::{Committed, Environment, Error, FetchPolicy, Guard};
 
 /// The queries whose repair has led to the write at hand. None of them is repaired again for it,
 /// which ends any loop of queries that undo each other.
@@ -51,13 +51,19 @@ pub(crate) trait Observer: Send + Sync {
 pub(crate) struct Status {
     /// Whether a request is in flight or about to be.
     pub loading: bool,
-    pub in_flight: bool,
-    /// How many requests have written data.
-    pub answers: u64,
-    /// Whether the request in flight is one of them.
-    pub answering: bool,
+    in_flight: bool,
+    /// How many requests have been made, and the number of the last that has written data.
+    pub flights: u64,
+    pub answered: u64,
     /// What the latest request has said so far.
     pub outcome: Result<Committed, Error>,
+}
+
+impl Status {
+    /// How many requests have ended.
+    pub fn ended(&self) -> u64 {
+        self.flights - u64::from(self.in_flight)
+    }
 }
 
 struct Flight {
@@ -76,12 +82,11 @@ struct Repair {
 struct State {
     status: Status,
     flight: Option<Flight>,
-    flights: u64,
     /// A fetch to make once the request in flight, which may be too old to help, has ended.
     repair: Option<Repair>,
     waiters: Vec<Waiter>,
-    /// By address, each with whether it forbids the network.
-    observers: HashMap<usize, (Weak<dyn Observer>, bool)>,
+    /// By address, each with its policy if it watches the query itself.
+    observers: HashMap<usize, (Weak<dyn Observer>, Option<FetchPolicy>)>,
 }
 
 pub(crate) struct Loader {
@@ -98,8 +103,8 @@ impl Loader {
             let status = Status {
                 loading: false,
                 in_flight: false,
-                answers: 0,
-                answering: false,
+                flights: 0,
+                answered: 0,
                 outcome: Ok(Committed::default()),
             };
             let loader = Arc::new(Self {
@@ -108,7 +113,6 @@ impl Loader {
                 state: Mutex::new(State {
                     status,
                     flight: None,
-                    flights: 0,
                     repair: None,
                     waiters: Vec::new(),
                     observers: HashMap::new(),
@@ -129,12 +133,13 @@ impl Loader {
     }
 
     /// Tells `observer` of each change until the guard, which also keeps the loader, is dropped.
-    pub fn observe(self: &Arc<Self>, observer: Weak<dyn Observer>, store_only: bool) -> Guard {
+    pub fn observe(
+        self: &Arc<Self>,
+        observer: Weak<dyn Observer>,
+        policy: Option<FetchPolicy>,
+    ) -> Guard {
         let (loader, key) = (self.clone(), observer.as_ptr().addr());
-        self.state
-            .lock()
-            .observers
-            .insert(key, (observer, store_only));
+        self.state.lock().observers.insert(key, (observer, policy));
         Guard::on_drop(move || drop(loader.state.lock().observers.remove(&key)))
     }
 
@@ -164,7 +169,10 @@ impl Loader {
             return repair.forced |= forced;
         }
         let identity = &self.bound.owner.identity;
-        if chain.contains(identity) || state.observers.values().any(|(_, store_only)| *store_only) {
+        let mut policies = state.observers.values().filter_map(|o| o.1).peekable();
+        let is_offline = policies.peek().is_some() && policies.all(|p| p == FetchPolicy::StoreOnly);
+        // No query's response invalidates anything, so a forced repair is no link of a loop.
+        if is_offline || (!forced && chain.contains(identity)) {
             return;
         }
         chain.push(identity.clone());
@@ -203,15 +211,15 @@ impl Loader {
         let retained = store.retain(&root_selector(&self.bound)).ok();
         let exchange = Exchange::begin(&self.env, self.bound.clone());
         let mut state = self.state.lock();
-        state.flights += 1;
-        let number = state.flights;
+        state.status.flights += 1;
+        let number = state.status.flights;
         let replaced = state.flight.replace(Flight {
             number,
             chain,
             _retained: retained,
             _task: None,
         });
-        (state.status.in_flight, state.status.answering) = (true, false);
+        state.status.in_flight = true;
         state.status.outcome = Ok(Committed::default());
         drop(state);
         drop(replaced);
@@ -239,13 +247,12 @@ impl Loader {
         let (committed, _) = exchange.write(parts, Alongside::default())?;
         let mut state = self.state.lock();
         let status = &mut state.status;
-        match (
-            &mut status.outcome,
-            std::mem::replace(&mut status.answering, true),
-        ) {
-            (Ok(so_far), true) => so_far.extend(committed),
-            (outcome, _) => (*outcome, status.answers) = (Ok(committed), status.answers + 1),
+        let is_later_part = status.in_flight && status.answered == status.flights;
+        match &mut status.outcome {
+            Ok(so_far) if is_later_part => so_far.extend(committed),
+            outcome => *outcome = Ok(committed),
         }
+        status.answered = status.flights;
         let outcome = status.outcome.clone();
         drop(state);
         match exchange.has_next() {
@@ -262,7 +269,7 @@ impl Loader {
 
     fn finish(self: &Arc<Self>, outcome: Result<Committed, Error>) {
         let mut state = self.state.lock();
-        (state.status.in_flight, state.status.answering) = (false, false);
+        state.status.in_flight = false;
         state.status.outcome = outcome.clone();
         // A stream that has answered may go on to send newer results.
         let ended = state.flight.take_if(|_| outcome.is_err());

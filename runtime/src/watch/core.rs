@@ -48,9 +48,9 @@ pub(super) struct View {
     policy: Option<FetchPolicy>,
     /// Whether a request was made while it looked on, so that the outcome concerns it.
     is_concerned: bool,
-    /// The store's data is not shown until the loader has more answers than this.
+    /// The store's data is not shown until a request with a greater number has answered.
     hidden_until: Option<u64>,
-    /// The data is stale until the loader has more answers than this.
+    /// The data is stale until a request with a greater number has answered.
     stale_until: Option<u64>,
     was_invalidated: bool,
     was_missing: bool,
@@ -139,17 +139,16 @@ impl Core {
         if decision.sends {
             loader.load();
         }
-        let status = loader.status();
-        let answers = status.answers - u64::from(status.answering);
-        view.hidden_until = (!decision.shows).then_some(answers);
-        view.stale_until = decision.stale.then_some(answers);
+        let ended = loader.status().ended();
+        view.hidden_until = (!decision.shows).then_some(ended);
+        view.stale_until = decision.stale.then_some(ended);
         Ok(())
     }
 
     fn attach(self: &Arc<Self>, view: &mut View, query: &Arc<Bound>) -> Arc<Loader> {
         let loader = Loader::of(&self.env, query);
         let observer = Arc::downgrade(self);
-        let _observing = loader.observe(observer, view.policy == Some(FetchPolicy::StoreOnly));
+        let _observing = loader.observe(observer, view.policy);
         view.source = Some(Source {
             loader: loader.clone(),
             _observing,
@@ -248,7 +247,7 @@ impl Core {
     }
 
     /// Brings the snapshots and the value up to date. Gives whether data is missing.
-    fn read(&self, view: &mut View) -> Result<bool, Error> {
+    pub fn read(&self, view: &mut View) -> Result<bool, Error> {
         let mut changed = view.value.is_none();
         for (index, selector) in view.selectors.iter().enumerate() {
             let snapshot = self.env.0.store.read(selector)?;
@@ -278,25 +277,27 @@ impl Core {
         let was_settled = std::mem::replace(&mut view.was_settled, !is_pending && !is_missing);
         let went_pending =
             is_pending && was_settled && view.hidden_until.is_none() && view.requests.is_idle();
-        if !went_missing && !went_pending && !was_invalidated {
+        // A query that is all spreads never reads as missing, and its first request may be cancelled.
+        let starts_over = was_reset && view.policy.is_some();
+        if !went_missing && !went_pending && !was_invalidated && !starts_over {
             return;
         }
         let owner = self.owner(view);
         let status = owner.as_ref().map(|loader| loader.status());
         if was_invalidated {
             // An answer that is on its way may be from before.
-            let answers = status.map_or(0, |s| s.answers + u64::from(s.in_flight && !s.answering));
-            view.stale_until = Some(answers);
+            view.stale_until = Some(status.map_or(0, |status| status.flights));
         }
         if let Some(loader) = owner {
-            loader.repair(was_invalidated);
+            view.requests.outcome = None;
+            loader.repair(was_invalidated || (starts_over && view.hidden_until.is_some()));
         }
     }
 
     fn lift_conditions(&self, view: &mut View, status: Option<&Status>) -> Result<(), Error> {
         let Some(status) = status else { return Ok(()) };
-        view.stale_until.take_if(|until| status.answers > *until);
-        view.hidden_until.take_if(|until| status.answers > *until);
+        view.stale_until.take_if(|until| status.answered > *until);
+        view.hidden_until.take_if(|until| status.answered > *until);
         // After a failed request, data that comes by another way is as good.
         if view.hidden_until.is_some()
             && !status.loading
@@ -316,7 +317,10 @@ impl Core {
 fn hear(core: &Weak<Core>, event: &Event, is_alone: bool) {
     let Some(core) = core.upgrade() else { return };
     if matches!(event, Event::Invalidated) {
-        drop(core.with_view(|view| Ok(view.was_invalidated = true)));
+        drop(core.with_view(|view| {
+            view.was_invalidated = true;
+            Ok(())
+        }));
     }
     // Several selectors may be told of one commit; the last of them must not be the hundredth read.
     match is_alone {

@@ -17,8 +17,9 @@ use serde_json::Map;
 pub use changes::Changes;
 pub use state::State;
 
-use self::core::{Callback, Core};
+use self::core::{Callback, Core, View};
 use self::refetch::Direction;
+use crate::requests::Responder;
 use crate::variables::to_variables;
 use crate::{
     Environment, Error, FetchPolicy, Guard, Output, Paginated, Refetchable, Reply, Snapshot,
@@ -122,7 +123,8 @@ impl<T: Output> Watch<T> {
     /// Fetches its data again, showing the present data meanwhile. A `@refetchable` fragment is
     /// fetched alone; any other is fetched with the query that it came from.
     pub fn refetch(&self) -> Reply<()> {
-        self.core.refetch()
+        self.core
+            .request(|view, responder| self.core.refetch(view, responder))
     }
 
     /// Refetches whenever `interval` has passed since the last time ended; `None` stops that.
@@ -159,10 +161,21 @@ impl<T: Output> Watch<T> {
 }
 
 impl Core {
-    fn refetch(self: &Arc<Self>) -> Reply<()> {
-        self.request(|view, responder| match view.is_refetchable() {
+    fn refetch(self: &Arc<Self>, view: &mut View, responder: Responder<()>) -> Result<(), Error> {
+        match view.is_refetchable() {
             true => self.refetch_fragment(view, Map::new(), responder),
             false => self.refetch_owner(view, responder),
+        }
+    }
+
+    /// A refetch that gives way to the user's own requests, which it would cancel.
+    fn poll(self: &Arc<Self>) -> Reply<()> {
+        self.request(|view, responder| {
+            if view.requests.is_idle() {
+                return self.refetch(view, responder);
+            }
+            responder.send(Ok(()));
+            Ok(())
         })
     }
 
@@ -177,7 +190,7 @@ impl Core {
             self.env.spawn(async move {
                 loop {
                     sleep.await;
-                    let Some(reply) = core.upgrade().map(|core| core.refetch()) else {
+                    let Some(reply) = core.upgrade().map(|core| core.poll()) else {
                         return;
                     };
                     // A failure shows in the state, and the next round may go better.

@@ -262,6 +262,8 @@ impl Core {
         count: u32,
         responder: Responder<()>,
     ) -> Result<(), Error> {
+        // The cursor must be that of the list as it is now, which may not have been shown yet.
+        self.read(view)?;
         let paging = view.paging().map(|paging| match direction {
             Direction::Next => (&paging.forward, &paging.backward),
             Direction::Previous => (&paging.backward, &paging.forward),
