@@ -218,7 +218,7 @@ impl<'s, 'a> Objects<'s, 'a> {
                         *held = cell;
                     }
                 }
-                _ if self.scanner.peek() == b'"' => drop(self.scanner.string()?),
+                _ if self.scanner.peek() == b'"' => _ = self.scanner.string()?,
                 _ => self.scanner.skip()?,
             }
             next = index.map_or(next, |index| index + 1);

@@ -188,7 +188,7 @@ impl State {
     /// `records` is the size of the write that the caller is waiting for anyway.
     #[inline]
     fn collect_if_due(&mut self, records: usize) {
-        if self.collector.is_due(&self.table) {
+        if self.collector.is_due(&self.table, &self.roots) {
             self.collect(|collector, heap, roots| collector.step(heap, roots, records));
         }
     }

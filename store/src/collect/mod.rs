@@ -78,22 +78,28 @@ impl Collector {
 
     /// Whether a step should run now.
     #[inline]
-    pub fn is_due(&mut self, table: &Table) -> bool {
+    pub fn is_due(&mut self, table: &Table, roots: &Roots) -> bool {
         let grown = table.growth - std::mem::replace(&mut self.credited_growth, table.growth);
         let earned = CREDIT_PER_WRITE + grown * CREDIT_PER_GROWTH;
-        self.credit = (self.credit + earned).min(SAVINGS + table.ids() * CREDIT_PER_GROWTH);
+        let setup = self.setup_cost(roots);
+        self.credit = (self.credit + earned).min(SAVINGS + setup + table.ids() * CREDIT_PER_GROWTH);
         let is_busy = self.cycle.is_some() || self.wanted || table.growth > self.growth_limit;
-        self.automatic && is_busy && self.credit >= STEP.min(table.ids())
+        self.automatic && is_busy && self.credit >= setup + STEP.min(table.ids())
+    }
+
+    /// What the next step costs before it marks anything.
+    fn setup_cost(&self, roots: &Roots) -> usize {
+        if self.cycle.is_none() {
+            roots.len() * COST_PER_ROOT
+        } else {
+            0
+        }
     }
 
     pub fn step(&mut self, heap: &mut Heap<'_>, roots: &Roots, records: usize) {
         // Large writes would outrun fixed steps, so the step before one may be as large as it is.
         let budget = self.credit.clamp(STEP, STEP + records * CREDIT_PER_GROWTH);
-        let setup = if self.cycle.is_none() {
-            roots.len() * COST_PER_ROOT
-        } else {
-            0
-        };
+        let setup = self.setup_cost(roots);
         let unspent = self.advance(heap, roots, budget);
         self.credit = self.credit.saturating_sub(setup + budget - unspent);
     }
