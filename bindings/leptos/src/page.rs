@@ -118,6 +118,10 @@ fn render<T: Output>(
 
 /// Waits for every query, as Leptos does for every resource, and writes what [`Payload::import`] reads:
 /// a line for each query, and then the records.
+#[expect(
+    clippy::mutable_key_type,
+    reason = "what an operation caches is no part of its hash"
+)]
 async fn export(env: Environment, rendering: Arc<Mutex<Rendering>>) -> String {
     let next_unanswered = || rendering.lock().unanswered.pop();
     while let Some(answered) = next_unanswered() {
@@ -126,11 +130,7 @@ async fn export(env: Environment, rendering: Arc<Mutex<Rendering>>) -> String {
     let watches = std::mem::take(&mut rendering.lock().watches);
     let queries: String = watches
         .keys()
-        .map(|(query, _)| {
-            line_of(query)
-                + "
-"
-        })
+        .map(|(query, _)| line_of(query) + "\n")
         .collect();
     // An export fails only inside an updater.
     let records = env.export().unwrap_or_default().encode();

@@ -47,7 +47,7 @@ pub enum Target {
 impl Target {
     pub fn random(rng: &mut Rng) -> Self {
         match rng.u8(..3) {
-            0 => Self::Fragment(pick(rng, &CATALOG.fragments), *pick(rng, &USERS)),
+            0 => Self::Fragment(pick(rng, &CATALOG.fragments), pick::<&str>(rng, &USERS)),
             _ => Self::Query(CATALOG.query(rng)),
         }
     }

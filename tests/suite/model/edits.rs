@@ -65,7 +65,7 @@ fn random_edit(rng: &mut Rng) -> Edit {
         14..16 => Edit::NameAfterFriend(user),
         16 => Edit::WriteCard(user, json!({"name": name, "address": {"city": name}})),
         17 => Edit::Create(user),
-        18..21 => Edit::Delete(*pick(
+        18..21 => Edit::Delete(pick::<&str>(
             rng,
             &[user, other, node, node, "p0", "client:u1:address"],
         )),
