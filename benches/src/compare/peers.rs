@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::data::{Input, rows};
 
-/// A running `peers/peers.js`. One process serves a whole run, so that its compiler stays warm.
+/// A running `peers/peers.js`. It serves a whole run, so that V8 stays warm.
 #[derive(Debug)]
 pub struct Peers {
     node: Child,

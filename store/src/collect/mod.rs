@@ -119,6 +119,7 @@ impl Collector {
             Cycle::new(heap.table, roots)
         });
         let unspent = cycle.step(heap, budget);
+        settle_frees();
         if unspent.is_some() {
             tracing::debug!(dropped = cycle.dropped, ids = heap.table.ids(), "collected");
             self.cycle = None;
@@ -129,4 +130,10 @@ impl Collector {
         }
         unspent.unwrap_or(0)
     }
+}
+
+/// glibc puts off merging small freed blocks until the next large request, which would then pay for
+/// a whole collection at once. Making such a request after each step spreads that cost.
+fn settle_frees() {
+    std::hint::black_box(Vec::<u8>::with_capacity(4096));
 }

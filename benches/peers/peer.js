@@ -1,0 +1,28 @@
+// Times one peer, a message at a time from peers.js.
+
+// A bundler would inline NODE_ENV. Reading Node's own process.env is slow enough to distort the peers' figures.
+process.env = {...process.env, NODE_ENV: 'production'};
+
+const {prepareIssues} = require('./documents');
+
+let workloads;
+
+function start(input) {
+  workloads = require(process.argv[2])(prepareIssues(input));
+  // On a busy machine V8 needs longer than one warm-up to optimize code that is all new to it.
+  return measure('write');
+}
+
+function measure(workload) {
+  if (!(workload in workloads)) return {};
+  // No workload pays for the garbage of the one before it.
+  gc();
+  try {
+    return {figure: {Ok: workloads[workload]()}};
+  } catch (error) {
+    return {figure: {Err: error.message}};
+  }
+}
+
+process.on('message', message => process.send((workloads ? measure : start)(message)));
+process.on('disconnect', () => process.exit());
