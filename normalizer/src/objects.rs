@@ -1,6 +1,7 @@
 //! One pass over a response's `data`, led by the plan.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::HashSet;
@@ -208,18 +209,9 @@ impl<'s, 'a> Objects<'s, 'a> {
         let mut more = self.scanner.open(b'}')?;
         while more {
             let index = self.field_index(variant, next)?;
-            match index.map(|index| (index, &variant.fields[index])) {
-                Some((index, field)) if !matches!(field.content, WriteContent::TypeName) => {
-                    let cell =
-                        self.value(field, field.list_depth, entry, &path.field(index, field))?;
-                    let held = &mut self.source.cells[first_cell + field.position];
-                    // Of two aliases of one field, one may have failed.
-                    if !matches!(cell, Cell::Failed(_)) || matches!(held, Cell::Missing) {
-                        *held = cell;
-                    }
-                }
-                _ if self.scanner.peek() == b'"' => _ = self.scanner.string()?,
-                _ => self.scanner.skip()?,
+            match index {
+                Some(index) => self.field(variant, index, (entry, first_cell), path)?,
+                None => self.scanner.skip()?,
             }
             next = index.map_or(next, |index| index + 1);
             more = self.scanner.more(b'}')?;
@@ -230,9 +222,40 @@ impl<'s, 'a> Objects<'s, 'a> {
         Ok(entry)
     }
 
+    /// Reads the value of one field of the entry that is given with its first cell.
+    #[inline(always)]
+    fn field(
+        &mut self,
+        variant: &WriteVariant,
+        index: usize,
+        (entry, first_cell): (u32, usize),
+        path: &Path<'_>,
+    ) -> Result<()> {
+        let field = &variant.fields[index];
+        let place = first_cell + field.position;
+        // Most values are strings, which need no path and no dispatch.
+        match (self.scanner.peek(), &field.content) {
+            (b'"', WriteContent::TypeName) => _ = self.scanner.string()?,
+            (_, WriteContent::TypeName) => self.scanner.skip()?,
+            (b'"', WriteContent::Primitive | WriteContent::Opaque) if field.list_depth == 0 => {
+                let text = self.string()?;
+                self.source.cells[place] = Cell::Text(text);
+            }
+            _ => {
+                let cell = self.value(field, field.list_depth, entry, &path.field(index, field))?;
+                let held = &mut self.source.cells[place];
+                // Of two aliases of one field, one may have failed.
+                if !matches!(cell, Cell::Failed(_)) || matches!(held, Cell::Missing) {
+                    *held = cell;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Takes a key, and gives its field. Servers answer in the order of the selections, so the few
     /// from `next` on are tried before the key is parsed and looked up.
-    #[inline]
+    #[inline(always)]
     fn field_index(&mut self, variant: &WriteVariant, next: usize) -> Result<Option<usize>> {
         self.scanner.peek();
         let (rest, count) = (self.scanner.rest(), variant.fields.len());
@@ -278,7 +301,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             _ if depth > 0 => Err(self.wrong_shape("a list", path)),
             (b'{', WriteContent::Object(set)) => self.object(set, owner, path),
             (_, WriteContent::Object(_)) => Err(self.wrong_shape("an object", path)),
-            (b'"', _) => self.string(),
+            (b'"', _) => self.string().map(Cell::Text),
             (b'[', WriteContent::Opaque) => self.opaque_list(path),
             (b'{', WriteContent::Opaque) => self.opaque(path),
             (b'{' | b'[', _) => Err(self.wrong_shape("a scalar", path)),
@@ -300,15 +323,21 @@ impl<'s, 'a> Objects<'s, 'a> {
         }))
     }
 
-    #[inline]
-    fn string(&mut self) -> Result<Cell> {
+    #[inline(always)]
+    fn string(&mut self) -> Result<Span> {
         let raw = self.scanner.string()?;
-        Ok(Cell::Text(match raw.escaped {
-            false => Span::new(raw.range),
-            true => append(&mut self.source.text, |out| {
-                unescape(&self.scanner.text[raw.range], out)
-            }),
-        }))
+        Ok(if raw.escaped {
+            self.unescaped(raw.range)
+        } else {
+            Span::new(raw.range)
+        })
+    }
+
+    #[inline(never)]
+    fn unescaped(&mut self, raw: Range<usize>) -> Span {
+        append(&mut self.source.text, |out| {
+            unescape(&self.scanner.text[raw], out)
+        })
     }
 
     fn opaque(&mut self, path: &Path<'_>) -> Result<Cell> {

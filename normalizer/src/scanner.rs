@@ -77,7 +77,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// The first byte of the next token; zero at the end.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self) -> u8 {
         loop {
             match self.byte() {
@@ -119,7 +119,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// After a member or an item: whether another follows.
-    #[inline]
+    #[inline(always)]
     pub fn more(&mut self, close: u8) -> Result<bool> {
         if self.peek() == b',' {
             self.position += 1;
@@ -208,12 +208,30 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn literal(&mut self) -> Result<Option<Cell>> {
         Ok(Some(match self.peek() {
+            b'0'..=b'9' if let Some(int) = self.small_integer() => Cell::Int(int),
             b'-' | b'0'..=b'9' => return self.number(),
             b'n' if self.eat(b"null") => Cell::Null,
             b't' if self.eat(b"true") => Cell::Bool(true),
             b'f' if self.eat(b"false") => Cell::Bool(false),
             _ => return Err(self.expected("a value")),
         }))
+    }
+
+    /// Takes the commonest kind of number, if that is what comes next.
+    #[inline]
+    fn small_integer(&mut self) -> Option<i64> {
+        let (rest, mut value) = (self.rest(), 0);
+        for (length, byte) in rest.iter().enumerate().take(18) {
+            match byte {
+                b'0'..=b'9' => value = value * 10 + i64::from(byte - b'0'),
+                b',' | b'}' | b']' if length == 1 || rest[0] != b'0' => {
+                    self.position += length;
+                    return Some(value);
+                }
+                _ => break,
+            }
+        }
+        None
     }
 
     fn number(&mut self) -> Result<Option<Cell>> {
@@ -361,7 +379,7 @@ mod tests {
 
     #[test]
     fn agrees_with_serde_json_on_every_prefix_and_deletion() {
-        let text = r#" {"a\n":[0,-12,1.5e-3,2E+2,18446744073709551615,1e30,true,false,null],
+        let text = r#" {"a\n":[0,10,105,-12,1.5e-3,2E+2,18446744073709551615,1e30,true,false,null],
             "é😀 longer than a word":"\"\\\/\b\f\r\t\u00e9 x","c":{"d":[[]],"e":{}}} "#;
         for (at, removed) in text.char_indices() {
             let deletion = format!("{}{}", &text[..at], &text[at + removed.len_utf8()..]);

@@ -56,7 +56,7 @@ impl Incoming<'_> {
     }
 
     /// Compares without allocating, as most of a response is usually known already.
-    #[inline]
+    #[inline(always)]
     fn is_held(&self, cell: Cell, held: &Value) -> bool {
         match (cell, held) {
             (Cell::Text(span), Value::Scalar(Scalar::Text(text))) => {
@@ -72,6 +72,7 @@ impl Incoming<'_> {
         }
     }
 
+    #[inline(never)]
     fn are_held(&self, cells: &[Cell], items: &[Value]) -> bool {
         cells.len() == items.len() && (cells.iter().zip(items)).all(|(c, v)| self.is_held(*c, v))
     }
