@@ -12,8 +12,8 @@ use crate::Snapshot;
 /// What a subscriber is told.
 #[derive(Debug)]
 pub enum Event {
-    /// Its snapshot differs from its last.
-    Changed(Snapshot),
+    /// Its snapshot differs from its last. The events of one commit or batch have the same number.
+    Changed(Snapshot, u64),
     /// A record that it shows was invalidated.
     Invalidated,
 }
@@ -61,7 +61,7 @@ pub(crate) struct Outbox {
 impl Outbox {
     #[inline]
     pub fn tell(&mut self, listener: &Listener, event: Event) {
-        self.notifications += u64::from(matches!(event, Event::Changed(_)));
+        self.notifications += u64::from(matches!(event, Event::Changed(..)));
         self.queue.push(Due::Event(listener.clone(), event));
     }
 

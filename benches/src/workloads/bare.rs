@@ -39,7 +39,7 @@ pub(super) fn update(setup: &Setup) -> Result<Figure> {
     for row in rows.filled(setup.rows)?.1 {
         let mut callback = probe.callback();
         let listener = move |event| {
-            if let Event::Changed(snapshot) = event {
+            if let Event::Changed(snapshot, _) = event {
                 callback(&snapshot);
             }
         };

@@ -1,5 +1,6 @@
 //! Plain subscriptions to the store.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -38,7 +39,7 @@ impl Environment {
             Selectors::Many(selectors) => self.subscribe_to_all(&selectors, Box::new(deliver)),
             Selectors::One(selector) => {
                 let (guard, _) = self.0.store.subscribe(&selector, move |event| {
-                    if let Event::Changed(snapshot) = event {
+                    if let Event::Changed(snapshot, _) = event {
                         deliver(&[snapshot]);
                     }
                 })?;
@@ -57,8 +58,8 @@ impl Environment {
         let subscribe = |(index, selector)| {
             let (weak, later) = (Arc::downgrade(&group), store.clone());
             let (guard, snapshot) = store.subscribe(selector, move |event| {
-                if let (Event::Changed(snapshot), Some(group)) = (event, weak.upgrade())
-                    && group.replace(index, snapshot)
+                if let (Event::Changed(snapshot, commit), Some(group)) = (event, weak.upgrade())
+                    && group.replace(index, snapshot, commit)
                 {
                     let weak = weak.clone();
                     later.schedule(Box::new(move || {
@@ -85,23 +86,33 @@ struct Group {
 #[derive(Default)]
 struct Latest {
     snapshots: Vec<Snapshot>,
-    changed: bool,
+    /// The commit whose changes have not been delivered yet.
+    undelivered: Option<u64>,
 }
 
 impl Group {
     /// Gives whether this is the first change since the last flush.
-    fn replace(&self, index: usize, snapshot: Snapshot) -> bool {
+    fn replace(&self, index: usize, snapshot: Snapshot, commit: u64) -> bool {
+        // Another thread's commit may have been queued ahead of the job for the one before it.
+        if self.latest.lock().undelivered != Some(commit) {
+            self.flush();
+        }
         let mut latest = self.latest.lock();
         latest.snapshots[index] = snapshot;
-        !std::mem::replace(&mut latest.changed, true)
+        latest.undelivered.replace(commit).is_none()
     }
 
     fn flush(&self) {
         let snapshots = {
             let mut latest = self.latest.lock();
-            latest.changed = false;
+            if latest.undelivered.take().is_none() {
+                return;
+            }
             latest.snapshots.clone()
         };
-        self.deliver.lock()(&snapshots);
+        // A panic must not cost the group the change that is being noted.
+        if catch_unwind(AssertUnwindSafe(|| self.deliver.lock()(&snapshots))).is_err() {
+            tracing::error!("a subscriber's callback panicked");
+        }
     }
 }

@@ -171,7 +171,7 @@ impl Loader {
         let identity = &self.bound.owner.identity;
         let mut policies = state.observers.values().filter_map(|o| o.1).peekable();
         let is_offline = policies.peek().is_some() && policies.all(|p| p == FetchPolicy::StoreOnly);
-        // No query's response invalidates anything, so a forced repair is no link of a loop.
+        // No query's response invalidates or resets anything, so a forced repair is no link of a loop.
         if is_offline || (!forced && chain.contains(identity)) {
             return;
         }

@@ -290,7 +290,7 @@ impl Core {
         }
         if let Some(loader) = owner {
             view.requests.outcome = None;
-            loader.repair(was_invalidated || (starts_over && view.hidden_until.is_some()));
+            loader.repair(was_invalidated || was_reset);
         }
     }
 

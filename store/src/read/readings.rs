@@ -251,7 +251,10 @@ impl Readings {
                 // lead back to an older one.
                 let follows = Some(last.address()) == before;
                 if !last.is(&snapshot) && (follows || last != snapshot) {
-                    outbox.tell(&subscriber.listener, Event::Changed(snapshot.clone()));
+                    outbox.tell(
+                        &subscriber.listener,
+                        Event::Changed(snapshot.clone(), self.version),
+                    );
                 }
             }
         }
