@@ -29,6 +29,10 @@ pub struct SchemaArgs {
     /// Identify a type's objects by these fields, as in Seat=row,num; may be repeated
     #[arg(long, value_name = "TYPE=FIELDS", value_parser = key_fields)]
     key_fields: Vec<(String, Vec<String>)>,
+
+    /// Let the members of this interface or union turn into one another under one id; may be repeated
+    #[arg(long, value_name = "TYPE")]
+    interchangeable: Vec<String>,
 }
 
 fn key_fields(argument: &str) -> std::result::Result<(String, Vec<String>), &'static str> {
@@ -70,6 +74,9 @@ impl Files {
         }
         for (type_name, fields) in &args.key_fields {
             builder = builder.key_fields(type_name, fields);
+        }
+        for name in &args.interchangeable {
+            builder = builder.interchangeable(name);
         }
         Ok(builder.ids_per_type(args.ids_per_type).build()?)
     }

@@ -125,6 +125,17 @@ pub struct ObjectType {
     pub name: Name,
     /// How its objects are identified.
     pub identity: Identity,
+    /// The types that its objects may turn into.
+    pub family: Option<Box<Family>>,
+}
+
+/// An interface or union whose members may turn into one another under one id.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Family {
+    /// Its name, which stands for each member's in an id such as `Permit:7`.
+    pub name: Name,
+    /// Its object types.
+    pub members: Vec<Name>,
 }
 
 /// Where an object's data id comes from. An object that lacks the fields falls back to its path.
@@ -294,6 +305,9 @@ pub enum CatchTo {
     /// Null.
     Null,
 }
+
+/// The arguments that choose a page of a list, and not the list.
+pub const PAGING_ARGUMENTS: [&str; 4] = ["first", "after", "last", "before"];
 
 /// `@connection`.
 #[derive(Debug, Clone, PartialEq)]

@@ -48,7 +48,9 @@ fn composed_id(
     first_cell: usize,
     path: &Path<'_>,
 ) -> Result<Option<Span>> {
-    let type_name = &variant.layout.type_name;
+    // An object that changes its type within a family must keep its id.
+    let family = variant.layout.family.as_ref();
+    let type_name = family.map_or(&variant.layout.type_name, |family| &family.name);
     let values = variant.identity_positions.iter().map(|position| {
         let value = source.field_value(source.cells[first_cell + position])?;
         Some(plain(value)).filter(|value| !value.is_null())

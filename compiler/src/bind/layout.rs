@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::Name;
+use crate::ir::Family;
 
 /// Up to this many keys, comparing pointers beats hashing.
 const SCAN_LIMIT: usize = 16;
@@ -12,6 +13,8 @@ const SCAN_LIMIT: usize = 16;
 pub struct Layout {
     /// The records' `__typename`.
     pub type_name: Name,
+    /// The types that these records may have had before, under the same id.
+    pub family: Option<Box<Family>>,
     keys: Vec<Name>,
     /// Filled once there are more than [`SCAN_LIMIT`] keys.
     positions: HashMap<Name, usize>,
@@ -22,6 +25,7 @@ impl Layout {
     pub fn new(type_name: Name) -> Self {
         Self {
             type_name,
+            family: None,
             keys: Vec::new(),
             positions: HashMap::new(),
         }

@@ -7,6 +7,7 @@
 mod by_type;
 mod key;
 mod layout;
+mod page;
 mod prefix;
 mod read;
 mod tree;
@@ -19,10 +20,11 @@ use serde_json::{Map, Value};
 
 pub use key::{MAX_VALUE_DEPTH, connection_key, is_too_deep, print_json, storage_key};
 pub use layout::Layout;
+pub use page::{Direction, Page, Pager};
 pub use prefix::KeyPrefix;
-pub use read::{Absence, ReadField, ReadKind, ReadSet, ReadVariant};
+pub use read::{ANY_FIELD, Absence, ReadField, ReadKind, ReadSet, ReadVariant, UNCONFIRMED};
 pub use tree::Arguments;
-pub use write::{Handle, Page, WriteContent, WriteField, WriteSet, WriteVariant};
+pub use write::{Handle, WriteContent, WriteField, WriteSet, WriteVariant};
 
 use crate::ir::{Definition, Linked};
 use crate::{Name, Plan};
@@ -152,7 +154,7 @@ impl Bound {
 
     fn nodes(&self) -> &Nodes {
         self.nodes
-            .get_or_init(|| self.bind(&self.definition().selections))
+            .get_or_init(|| self.bind(&self.definition().selections, 0))
     }
 }
 

@@ -12,6 +12,13 @@ use super::{Bound, Handle, Layout};
 use crate::Name;
 use crate::ir::{CatchTo, CompositeType, RequiredAction};
 
+/// The key that an object with no stored fields, such as `me { ...Badge }`, counts as reading. It is
+/// as fresh as the newest field of its record.
+pub const ANY_FIELD: &str = "#any";
+
+/// The key that marks an edge whose place in its list the server has yet to confirm.
+pub const UNCONFIRMED: &str = "__connection_unconfirmed";
+
 /// What it means that a field is not in the store, from the most to the least serious.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Absence {
@@ -53,6 +60,8 @@ pub struct ReadVariant {
     pub edge_node: Option<Name>,
     /// Whether no property is sure to read that node, so that its deletion must be watched apart.
     pub hides_edge_node: bool,
+    /// Whether it stands for an object of the server's, and reads none of its stored fields.
+    pub is_fieldless: bool,
     /// The response keys that lead here, each followed by a dot.
     pub path: String,
 }
@@ -71,6 +80,8 @@ pub struct ReadField {
     pub required: Option<RequiredAction>,
     /// `@catch`.
     pub catch: Option<CatchTo>,
+    /// For a list of objects: their type, and for `edges` that of their nodes too.
+    pub item_types: Vec<Arc<CompositeType>>,
 }
 
 /// How a property is read.
@@ -187,11 +198,17 @@ impl<'a> Flattener<'a> {
                 layout.add(&field.storage_key);
             }
         }
+        let is_fetched = self.set.parts.iter().any(|part| part.1 != Absence::Unset);
+        let is_fieldless = layout.keys().is_empty() && is_fetched && !self.set.ty.client;
+        if is_fieldless {
+            layout.add(&Name::new(ANY_FIELD));
+        }
         let edge_node = self.set.holds_edges.then(|| Name::new("node"));
         let hides_edge_node = edge_node.as_ref().is_some_and(|node| {
             let may_stop_early = self.fields.iter().any(|field| field.required.is_some());
             let hidden = may_stop_early || layout.position(node).is_none();
             layout.add(node);
+            layout.add(&Name::new(UNCONFIRMED));
             hidden
         });
         ReadVariant {
@@ -200,6 +217,7 @@ impl<'a> Flattener<'a> {
             matched: self.matched,
             edge_node,
             hides_edge_node,
+            is_fieldless,
             path: self.set.path.clone(),
         }
     }
@@ -230,6 +248,7 @@ impl<'a> Flattener<'a> {
                 absence,
                 required: None,
                 catch: None,
+                item_types: Vec::new(),
             });
             self.fields.len() - 1
         });
@@ -260,7 +279,11 @@ impl<'a> Flattener<'a> {
         }
         property.required = property.required.max(field.required);
         property.catch = property.catch.or(field.catch);
-        if let (ReadKind::Link(child), Some((_, nodes))) = (&mut property.kind, &field.object) {
+        if let (ReadKind::Link(child), Some((ty, nodes))) = (&mut property.kind, &field.object) {
+            if field.list_depth > 0 {
+                let types = [ty].into_iter().chain(field.node_type());
+                property.item_types.extend(types.cloned());
+            }
             child.holds_edges = field.list_depth > 0 && *field.storage_key == *"edges";
             child.parts.push((Source::Nodes(nodes.clone()), absence));
         }

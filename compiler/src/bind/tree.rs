@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::write::{Handle, Page};
-use super::{Bound, connection_key, storage_key};
+use super::page::list_key;
+use super::write::Handle;
+use super::{Bound, storage_key};
 use crate::Name;
 use crate::ir::{
     CatchTo, CompositeType, Content, Defer, Effect, Field, Input, RequiredAction, Selection,
-    SelectionKind,
+    SelectionKind, VariableDefinition,
 };
 
 /// A field's arguments that are not null.
@@ -35,6 +36,23 @@ pub(super) struct BoundField {
     pub required: Option<RequiredAction>,
     pub catch: Option<CatchTo>,
     pub handles: Vec<Handle>,
+    /// See [`WriteField::counts`](super::WriteField::counts).
+    pub counts: Option<Name>,
+}
+
+impl BoundField {
+    /// For `edges`: the type of their `node`, if that is selected.
+    pub fn node_type(&self) -> Option<&Arc<CompositeType>> {
+        fn find(nodes: &[Node]) -> Option<&Arc<CompositeType>> {
+            nodes.iter().find_map(|node| match node {
+                Node::Field(field) if *field.name == *"node" => Some(&field.object.as_ref()?.0),
+                Node::Field(_) => None,
+                Node::Group(group) => find(group.nodes()),
+            })
+        }
+        let is_edges = self.list_depth > 0 && *self.name == *"edges";
+        find(&self.object.as_ref().filter(|_| is_edges)?.1)
+    }
 }
 
 /// An inline fragment or a spread.
@@ -82,39 +100,45 @@ fn evaluate(input: &Input, variable: &dyn Fn(&Name) -> Value) -> Value {
 impl Bound {
     /// The value of `$name` here: the fragment's own argument, else the operation's variable.
     pub fn variable(&self, name: &Name) -> Option<Value> {
-        let definition = self.definition();
-        let mut locals = definition.variables.iter();
-        match locals.find(|local| definition.operation.is_none() && local.name == *name) {
+        match self.argument_named(name) {
             Some(local) => (self.arguments.get(name.as_str()).cloned())
                 .or_else(|| local.default.as_ref().map(constant)),
             None => self.owner.variables.get(name.as_str()).cloned(),
         }
     }
 
+    /// The fragment's own argument of that name.
+    pub(super) fn argument_named(&self, name: &Name) -> Option<&VariableDefinition> {
+        let definition = self.definition();
+        let mut locals = definition.variables.iter();
+        locals.find(|local| definition.operation.is_none() && local.name == *name)
+    }
+
     fn value(&self, input: &Input) -> Value {
         evaluate(input, &|name| self.variable(name).unwrap_or_default())
     }
 
-    pub(super) fn bind(&self, selections: &[Selection]) -> Nodes {
+    /// `depth` is how many objects lie above the selections in this definition.
+    pub(super) fn bind(&self, selections: &[Selection], depth: usize) -> Nodes {
         let applies = |selection: &&Selection| {
             let mut conditions = selection.conditions.iter();
             conditions.all(|c| (self.value(&c.value) == true) == c.passes_when)
         };
         let selections = selections.iter().filter(applies);
-        selections.filter_map(|s| self.bind_one(s)).collect()
+        selections.filter_map(|s| self.bind_one(s, depth)).collect()
     }
 
-    fn bind_one(&self, selection: &Selection) -> Option<Node> {
+    fn bind_one(&self, selection: &Selection, depth: usize) -> Option<Node> {
         let generated = selection.generated;
         Some(match &selection.kind {
-            SelectionKind::Field(field) => Node::Field(self.bind_field(field, generated)),
+            SelectionKind::Field(field) => Node::Field(self.bind_field(field, generated, depth)),
             SelectionKind::Inline(inline) => Node::Group(Group {
                 on: inline.on.clone(),
                 alias: inline.alias.clone(),
                 catch: inline.catch,
                 deferred: self.is_deferred(inline.defer.as_ref()),
                 generated,
-                body: Body::Inline(self.bind(&inline.selections)),
+                body: Body::Inline(self.bind(&inline.selections, depth)),
             }),
             SelectionKind::Spread(spread) => {
                 let linked = self.linked.fragments.get(spread.fragment)?;
@@ -137,24 +161,25 @@ impl Bound {
     }
 
     fn is_deferred(&self, defer: Option<&Defer>) -> bool {
-        defer.is_some_and(|defer| (defer.condition.as_ref()).is_none_or(|c| self.value(c) != false))
+        defer.is_some_and(|defer| self.is_on(defer.condition.as_ref()))
     }
 
-    fn bind_field(&self, field: &Field, generated: bool) -> BoundField {
+    /// Whether a directive with this `if` argument applies.
+    fn is_on(&self, condition: Option<&Input>) -> bool {
+        condition.is_none_or(|condition| self.value(condition) != false)
+    }
+
+    fn bind_field(&self, field: &Field, generated: bool, depth: usize) -> BoundField {
         let given: Arguments = (field.arguments.iter())
             .map(|(name, input)| (name.clone(), self.value(input)))
             .filter(|(_, value)| !value.is_null())
             .collect();
         let arguments = || given.iter().map(|(name, value)| (name.as_str(), value));
-        let page = field.connection.as_ref().map(|connection| {
-            let argument = |wanted| arguments().find(|a| a.0 == wanted);
-            let filters = arguments().filter(|a| connection.filters.iter().any(|f| **f == *a.0));
-            Handle::Page(Page {
-                key: Name::new(&connection_key(&connection.key, filters)),
-                after: argument("after").map(|a| a.1.clone()),
-                before: argument("before").map(|a| a.1.clone()),
-            })
-        });
+        let page = (field.connection.as_ref())
+            .map(|connection| Handle::Page(self.bind_page(field, connection, &given, depth)));
+        let stream = (field.stream.as_ref())
+            .filter(|stream| self.is_on(stream.condition.as_ref()))
+            .map(|_| Handle::Stream);
         let effects = field.effects.iter().map(|effect| self.bind_effect(effect));
         BoundField {
             name: field.name.clone(),
@@ -167,14 +192,17 @@ impl Bound {
             list_depth: field.list_depth,
             opaque: matches!(field.content, Content::Opaque),
             object: match &field.content {
-                Content::Object(ty, selections) => Some((ty.clone(), self.bind(selections))),
+                Content::Object(ty, selections) => {
+                    Some((ty.clone(), self.bind(selections, depth + 1)))
+                }
                 Content::Primitive | Content::Opaque => None,
             },
             client: field.client,
             generated,
             required: field.required,
             catch: field.catch,
-            handles: page.into_iter().chain(effects).collect(),
+            handles: page.into_iter().chain(stream).chain(effects).collect(),
+            counts: counts_a_list(field, &given).then(|| list_key(field, &given)),
         }
     }
 
@@ -203,4 +231,18 @@ impl Bound {
             Effect::DeleteRecord => Handle::DeleteRecord,
         }
     }
+}
+
+/// Whether the field is a connection without `@connection` that speaks of its whole list. One with
+/// a cursor may count only what follows that.
+fn counts_a_list(field: &Field, given: &Arguments) -> bool {
+    let Content::Object(ty, _) = &field.content else {
+        return false;
+    };
+    let has = |names: [&str; 2]| given.iter().any(|(name, _)| names.contains(&name.as_str()));
+    let is_connection = ty.name.ends_with("Connection") || has(["first", "last"]);
+    is_connection
+        && field.list_depth == 0
+        && field.connection.is_none()
+        && !has(["after", "before"])
 }

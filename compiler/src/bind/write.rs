@@ -4,11 +4,10 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
-use serde_json::Value;
 
 use super::by_type::{ByType, Concrete};
 use super::tree::{Arguments, BoundField, Node, Nodes};
-use super::{Bound, KeyPrefix, Layout, ROOT_TYPE};
+use super::{Bound, KeyPrefix, Layout, Page, ROOT_TYPE};
 use crate::Name;
 use crate::ir::{CompositeType, Identity};
 
@@ -58,6 +57,11 @@ pub struct WriteField {
     pub client: bool,
     /// What to do with the value once it is stored.
     pub handles: Vec<Handle>,
+    /// For a connection that is selected without `@connection`, as for a mutation's `totalCount`:
+    /// the [`Page::list`] that it speaks of.
+    pub counts: Option<Name>,
+    /// For `edges`: the type of their `node`.
+    pub node_type: Option<Arc<CompositeType>>,
 }
 
 /// What a field holds.
@@ -73,10 +77,12 @@ pub enum WriteContent {
 }
 
 /// Work that follows the storing of a field.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub enum Handle {
     /// Merge the page into its connection.
     Page(Page),
+    /// Note that the list may have more items to come.
+    Stream,
     /// Add the edges or nodes to connections.
     Insert {
         /// Their ids.
@@ -93,17 +99,6 @@ pub enum Handle {
     },
     /// Delete the records with these ids.
     DeleteRecord,
-}
-
-/// Where a page of a connection belongs.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Page {
-    /// The storage key of the merged connection.
-    pub key: Name,
-    /// The cursor that it follows.
-    pub after: Option<Value>,
-    /// The cursor that it precedes.
-    pub before: Option<Value>,
 }
 
 impl WriteSet {
@@ -208,10 +203,10 @@ impl WriteSet {
         };
         let mut layout = Layout::new(Name::new(type_name));
         let fields: Vec<_> = groups.iter().map(|g| merge(g, &mut layout)).collect();
-        let identity = match self.ty.find(concrete.name) {
-            Some(ty) => ty.identity.clone(),
-            None => self.ty.unknown_identity.clone(),
-        };
+        let known = self.ty.find(concrete.name);
+        layout.family = known.and_then(|ty| ty.family.clone());
+        let identity = known.map_or(&self.ty.unknown_identity, |ty| &ty.identity);
+        let identity = identity.clone();
         let identity_positions = match &identity {
             Identity::Path => None,
             Identity::Id | Identity::TypeAndId => layout.position(&"id".into()).map(|p| vec![p]),
@@ -243,10 +238,14 @@ fn merge(group: &[&BoundField], layout: &mut Layout) -> WriteField {
     };
     let mut handles = Vec::new();
     for handle in group.iter().flat_map(|field| &field.handles) {
-        if !handles.contains(handle) {
-            handles.push(handle.clone());
+        match handles.iter_mut().find(|held| *held == handle) {
+            None => handles.push(handle.clone()),
+            // Of two selections of one page, only one may have a variable for its cursor.
+            Some(held @ Handle::Page(Page { pager: None, .. })) => *held = handle.clone(),
+            Some(_) => {}
         }
     }
+    let is_merged = handles.iter().any(|h| matches!(h, Handle::Page(_)));
     WriteField {
         name: first.name.clone(),
         arguments: first.arguments.clone(),
@@ -261,6 +260,8 @@ fn merge(group: &[&BoundField], layout: &mut Layout) -> WriteField {
         content,
         client: first.client,
         handles,
+        counts: first.counts.clone().filter(|_| !is_merged),
+        node_type: group.iter().find_map(|field| field.node_type()).cloned(),
     }
 }
 
@@ -274,10 +275,23 @@ impl WriteVariant {
 impl WriteField {
     /// The keys under which the field's value is reached: its own, and those of its connections.
     pub fn keys(&self) -> impl Iterator<Item = &Name> {
-        let pages = self.handles.iter().filter_map(|handle| match handle {
-            Handle::Page(page) => Some(&page.key),
+        std::iter::once(&self.storage_key).chain(self.pages().map(|page| &page.key))
+    }
+
+    /// Its place in each of the connections that it is a page of.
+    pub fn pages(&self) -> impl Iterator<Item = &Page> {
+        self.handles.iter().filter_map(|handle| match handle {
+            Handle::Page(page) => Some(page),
             _ => None,
-        });
-        std::iter::once(&self.storage_key).chain(pages)
+        })
+    }
+
+    /// For a list of objects: their type, and for `edges` that of their nodes too.
+    pub fn item_types(&self) -> impl Iterator<Item = &Arc<CompositeType>> {
+        let items = match &self.content {
+            WriteContent::Object(set) if self.list_depth > 0 => Some(&set.ty),
+            _ => None,
+        };
+        items.into_iter().chain(&self.node_type)
     }
 }

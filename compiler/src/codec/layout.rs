@@ -64,7 +64,8 @@ structs! {
     VariableUse { name, ty, has_default; span }
     Directive { name, arguments }
     CompositeType { name, is_abstract, possible, unknown_identity, client }
-    ObjectType { name, identity }
+    ObjectType { name, identity, family }
+    Family { name, members }
     Selection { conditions, generated, kind, directives }
     Condition { value, passes_when }
     Field {

@@ -2,11 +2,9 @@
 
 use super::Resolver;
 use crate::Name;
-use crate::ir::{Connection, Content, Field, Selection, SelectionKind, Span};
+use crate::ir::{Connection, Content, Field, PAGING_ARGUMENTS, Selection, SelectionKind, Span};
 use crate::schema::FieldDef;
 use crate::syntax::ast::{Directive, ValueKind};
-
-const PAGING: [&str; 4] = ["first", "after", "last", "before"];
 
 impl Resolver<'_, '_> {
     pub(super) fn connection(
@@ -95,7 +93,9 @@ impl Resolver<'_, '_> {
 fn filters(field: &Field, directive: &Directive) -> Vec<Name> {
     let Some(given) = directive.argument("filters").filter(|v| !v.is_null()) else {
         let names = field.arguments.iter().map(|argument| argument.0.clone());
-        return names.filter(|name| !PAGING.contains(&&**name)).collect();
+        return names
+            .filter(|name| !PAGING_ARGUMENTS.contains(&&**name))
+            .collect();
     };
     let items = match &given.kind {
         ValueKind::List(items) => items,

@@ -1,6 +1,6 @@
 //! Gathers the files and options of a schema.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
@@ -18,6 +18,7 @@ pub struct SchemaBuilder {
     files: Vec<File>,
     ids_per_type: bool,
     key_fields: BTreeMap<String, Vec<String>>,
+    interchangeable: BTreeSet<String>,
     limits: Limits,
 }
 
@@ -55,6 +56,13 @@ impl SchemaBuilder {
     ) -> Self {
         let fields = fields.into_iter().map(Into::into).collect();
         self.key_fields.insert(ty.into(), fields);
+        self
+    }
+
+    /// Lets the members of an interface or union turn into one another under one id, as a
+    /// `DraftPermit` that becomes a `GrantedPermit`. The record then changes its type and keeps its fields.
+    pub fn interchangeable(mut self, interface_or_union: impl Into<String>) -> Self {
+        self.interchangeable.insert(interface_or_union.into());
         self
     }
 
@@ -100,6 +108,7 @@ impl SchemaBuilder {
             let options = IdentityOptions {
                 per_type: self.ids_per_type,
                 key_fields: &self.key_fields,
+                interchangeable: &self.interchangeable,
             };
             composite::resolve(&mut model, &options, &mut report);
         }
@@ -119,6 +128,7 @@ impl fmt::Debug for SchemaBuilder {
             .field("files", &files)
             .field("ids_per_type", &self.ids_per_type)
             .field("key_fields", &self.key_fields)
+            .field("interchangeable", &self.interchangeable)
             .field("limits", &self.limits)
             .finish()
     }

@@ -1,6 +1,6 @@
 //! Works out which object types each composite type stands for, and how their objects are identified.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -8,17 +8,19 @@ use hashbrown::HashMap;
 use super::{Model, TypeDef, TypeKind};
 use crate::Name;
 use crate::diagnostics::Report;
-use crate::ir::{CompositeType, Identity, ObjectType, Span};
+use crate::ir::{CompositeType, Family, Identity, ObjectType, Span};
 
 pub(super) struct IdentityOptions<'a> {
     pub per_type: bool,
     pub key_fields: &'a BTreeMap<String, Vec<String>>,
+    pub interchangeable: &'a BTreeSet<String>,
 }
 
 pub(super) fn resolve(model: &mut Model, options: &IdentityOptions<'_>, report: &mut Report<'_>) {
     for (ty, fields) in options.key_fields {
         check_key_fields(model, ty, fields, report);
     }
+    let mut families = families(model, options.interchangeable, report);
     let by_id = |has_id| match (has_id, options.per_type) {
         (false, _) => Identity::Path,
         (true, false) => Identity::Id,
@@ -32,8 +34,12 @@ pub(super) fn resolve(model: &mut Model, options: &IdentityOptions<'_>, report: 
             Some(fields) => Identity::Fields(fields.iter().map(|f| Name::new(f)).collect()),
             None => by_id(model.id_field(&ty.name).is_some()),
         };
-        let name = ty.name.clone();
-        objects.insert(&ty.name, ObjectType { name, identity });
+        let object = ObjectType {
+            name: ty.name.clone(),
+            identity,
+            family: families.remove(&ty.name),
+        };
+        objects.insert(&ty.name, object);
         for interface in &ty.interfaces {
             let names = implementers.entry(interface).or_default();
             names.push(ty.name.clone());
@@ -72,6 +78,45 @@ pub(super) fn resolve(model: &mut Model, options: &IdentityOptions<'_>, report: 
     for (ty, composite) in model.types.iter_mut().zip(composites) {
         ty.composite = composite;
     }
+}
+
+/// The family of each object type that is in one of the interfaces and unions `names`.
+fn families(
+    model: &Model,
+    names: &BTreeSet<String>,
+    report: &mut Report<'_>,
+) -> HashMap<Name, Box<Family>> {
+    let nowhere = Span::default();
+    let is_abstract = |ty: &&TypeDef| matches!(ty.kind, TypeKind::Interface | TypeKind::Union);
+    let mut families = HashMap::new();
+    for name in names {
+        let Some(ty) = model.named(&Name::new(name)).filter(is_abstract) else {
+            let known = model.types.iter().filter(is_abstract).map(|ty| &*ty.name);
+            let message =
+                format!("`{name}` is given as interchangeable, but is no interface or union");
+            report.unknown(nowhere, message, name, known);
+            continue;
+        };
+        let is_member = |object: &&TypeDef| {
+            let is_in = object.interfaces.contains(&ty.name) || ty.members.contains(&object.name);
+            object.kind == TypeKind::Object && is_in
+        };
+        let members = model.types.iter().filter(is_member);
+        let family = Family {
+            name: ty.name.clone(),
+            members: members.map(|member| member.name.clone()).collect(),
+        };
+        for member in &family.members {
+            if let Some(other) = families.insert(member.clone(), Box::new(family.clone())) {
+                let message = format!(
+                    "`{member}` is in both `{}` and `{name}`; only one of them can be interchangeable",
+                    other.name
+                );
+                report.error(nowhere, message);
+            }
+        }
+    }
+    families
 }
 
 fn check_key_fields(model: &Model, name: &str, fields: &[String], report: &mut Report<'_>) {

@@ -14,6 +14,7 @@ pub(super) struct Config {
     pub(super) scalars: BTreeMap<String, String>,
     pub(super) ids_per_type: bool,
     pub(super) key_fields: BTreeMap<String, Vec<String>>,
+    pub(super) interchangeable: Vec<String>,
 }
 
 #[derive(Debug, Deserialize)]

@@ -74,6 +74,9 @@ impl Project {
         for path in config.client_schema.iter().flat_map(Paths::as_slice) {
             builder = builder.client_source(path, read(path)?);
         }
+        for name in config.interchangeable {
+            builder = builder.interchangeable(name);
+        }
         for (ty, fields) in config.key_fields {
             builder = builder.key_fields(ty, fields);
         }

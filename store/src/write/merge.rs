@@ -245,6 +245,7 @@ impl Writer<'_> {
                         self.delete_edge(id, node);
                     });
                 }),
+                Handle::Stream => {}
                 Handle::DeleteRecord if is_own_id => self.remove(owner),
                 Handle::DeleteRecord => for_each_id(&value, |id| {
                     let slot = self.intern(id);

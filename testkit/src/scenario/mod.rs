@@ -73,6 +73,7 @@ struct Options {
     release_buffer: usize,
     identity: Identity,
     key_fields: BTreeMap<String, Vec<String>>,
+    interchangeable: Vec<String>,
 }
 
 #[derive(Default, Deserialize, PartialEq)]
@@ -110,6 +111,9 @@ impl Scenario {
             .ids_per_type(options.identity == Identity::PerType);
         for (type_name, fields) in options.key_fields {
             schema = schema.key_fields(type_name, fields);
+        }
+        for name in options.interchangeable {
+            schema = schema.interchangeable(name);
         }
         let text = file.documents.map(Text::joined);
         let sources = text
