@@ -20,6 +20,15 @@ pub struct Normalized {
     pub extensions: Value,
 }
 
+impl Normalized {
+    pub(crate) fn of_records(source: FlatSource) -> Self {
+        Self {
+            source,
+            ..Self::default()
+        }
+    }
+}
+
 /// Normalizes a response. One without data is an error that holds the server's errors.
 pub fn response(root: Root<'_>, bytes: &[u8], limits: Limits) -> Result<Normalized> {
     let mut scanner = Scanner::new(bytes, limits)?;

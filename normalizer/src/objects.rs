@@ -10,7 +10,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::{
     Layout, WriteContent, WriteField, WriteSet, WriteVariant, is_too_deep,
 };
-use tasuki_store::flat::{Cell, Entry, FlatSource, HandledField, Span};
+use tasuki_store::flat::{Cell, Count, Entry, FlatSource, HandledField, Span};
 use tasuki_store::{DataId, Error, ErrorKind, too_deep};
 
 use crate::Root;
@@ -299,7 +299,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             (b'n', _) => self.null(path),
             (b'[', _) if depth > 0 => self.list(field, depth, owner, path),
             _ if depth > 0 => Err(self.wrong_shape("a list", path)),
-            (b'{', WriteContent::Object(set)) => self.object(set, owner, path),
+            (b'{', WriteContent::Object(set)) => self.object(field, set, owner, path),
             (_, WriteContent::Object(_)) => Err(self.wrong_shape("an object", path)),
             (b'"', _) => self.string().map(Cell::Text),
             (b'[', WriteContent::Opaque) => self.opaque_list(path),
@@ -356,7 +356,13 @@ impl<'s, 'a> Objects<'s, 'a> {
         Ok(self.source.push_json(&value))
     }
 
-    fn object(&mut self, set: &WriteSet, parent: u32, path: &Path<'_>) -> Result<Cell> {
+    fn object(
+        &mut self,
+        field: &WriteField,
+        set: &WriteSet,
+        parent: u32,
+        path: &Path<'_>,
+    ) -> Result<Cell> {
         let variant = self.variant(set, None, path)?;
         let first_cell = self.source.cells.len();
         let index = self.fields(&variant, path)?;
@@ -366,6 +372,13 @@ impl<'s, 'a> Objects<'s, 'a> {
                 (entry.id, entry.keyed) = (id, true);
             }
             None => self.path_ids.push(index, parent, path, self.id_limit)?,
+        }
+        if let Some(list) = &field.counts {
+            self.source.counts.push(Count {
+                parent,
+                entry: index,
+                list: list.clone(),
+            });
         }
         Ok(Cell::Link(index))
     }

@@ -11,6 +11,10 @@ use crate::{Error, ErrorKind, Operation, Ref, Snapshot};
 ///
 /// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
 pub trait Output: Clone + Send + Sync + 'static {
+    /// Whether it tells a `Due { amount }` from a `Paid { amount }` when `__typename` is not selected.
+    #[doc(hidden)]
+    const SHOWS_TYPES: bool = true;
+
     #[doc(hidden)]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error>;
 
@@ -23,6 +27,8 @@ pub trait Output: Clone + Send + Sync + 'static {
 }
 
 impl Output for Snapshot {
+    const SHOWS_TYPES: bool = false;
+
     #[inline]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error> {
         Ok(snapshot.clone())
@@ -31,6 +37,8 @@ impl Output for Snapshot {
 
 /// Deleted records drop out, as they do from every list.
 impl<T: Output> Output for Vec<T> {
+    const SHOWS_TYPES: bool = T::SHOWS_TYPES;
+
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error> {
         Self::from_snapshots(std::slice::from_ref(snapshot))
     }

@@ -1,5 +1,6 @@
 //! Local edits.
 
+use std::cell::RefCell;
 use std::fmt;
 
 use tasuki_normalizer::{Limits, Root};
@@ -29,13 +30,14 @@ use crate::{
 /// # Ok::<(), tasuki::Error>(())
 /// ```
 pub struct Transaction<'a> {
-    writer: Writer<'a>,
+    /// In a cell, as a read must first put the connections that are being edited back in their records.
+    writer: RefCell<Writer<'a>>,
     limits: Limits,
 }
 
 impl<'a> Transaction<'a> {
     pub(crate) fn new(writer: &'a mut Writer<'_>, limits: Limits) -> Self {
-        let writer = writer.reborrow();
+        let writer = RefCell::new(writer.reborrow());
         Self { writer, limits }
     }
 
@@ -45,7 +47,10 @@ impl<'a> Transaction<'a> {
     /// As [`Environment::read`](crate::Environment::read).
     pub fn read<G: Target>(&self, target: G) -> Result<G::Output, Error> {
         let selectors = target.selectors()?;
-        let snapshots = selectors.as_slice().iter().map(|s| self.writer.read(s));
+        let snapshots = selectors
+            .as_slice()
+            .iter()
+            .map(|s| self.writer.borrow_mut().read(s));
         Output::from_snapshots(&snapshots.collect::<Vec<_>>())
     }
 
@@ -72,26 +77,26 @@ impl<'a> Transaction<'a> {
         let root = Root {
             set: selector.bound.writer(),
             id: &selector.id,
-            type_name: self.writer.type_name(&selector.id),
+            type_name: self.writer.get_mut().type_name(&selector.id),
         };
         let source = tasuki_normalizer::data(root, data, self.limits)?;
-        let merged = self.writer.merge(&source, None)?;
+        let merged = self.writer.get_mut().merge(&source)?;
         merged.unplaced.into_iter().next().map_or(Ok(()), Err)
     }
 
     /// Whether there is a record `id` that has not been deleted.
     pub fn contains(&self, id: impl AsRef<str>) -> bool {
-        self.writer.type_name(id.as_ref()).is_some()
+        self.writer.borrow().type_name(id.as_ref()).is_some()
     }
 
     /// A copy of a record.
     pub fn record(&self, id: impl AsRef<str>) -> Option<Record> {
-        self.writer.record(id.as_ref())
+        self.writer.borrow_mut().record(id.as_ref())
     }
 
     /// The value of a field; `None` if it or its record is missing.
     pub fn get(&self, id: impl AsRef<str>, field: impl Into<FieldKey>) -> Option<FieldValue> {
-        self.writer.get(id.as_ref(), &field.into())
+        self.writer.borrow_mut().get(id.as_ref(), &field.into())
     }
 
     /// Sets a field to a scalar, a [link](FieldValue::link) or a list.
@@ -104,7 +109,9 @@ impl<'a> Transaction<'a> {
         field: impl Into<FieldKey>,
         value: impl Into<FieldValue>,
     ) -> Result<(), Error> {
-        self.writer.set(id.as_ref(), &field.into(), value.into())
+        self.writer
+            .get_mut()
+            .set(id.as_ref(), &field.into(), value.into())
     }
 
     /// Makes a record with no fields.
@@ -112,7 +119,7 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// If the record exists.
     pub fn create(&mut self, id: impl AsRef<str>, type_name: &str) -> Result<(), Error> {
-        self.writer.create(id.as_ref(), type_name)
+        self.writer.get_mut().create(id.as_ref(), type_name)
     }
 
     /// Deletes a record. Links to it read as null, and it drops out of lists and connections.
@@ -120,7 +127,7 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// If it is the root.
     pub fn delete(&mut self, id: impl AsRef<str>) -> Result<(), Error> {
-        self.writer.delete(id.as_ref())
+        self.writer.get_mut().delete(id.as_ref())
     }
 
     /// Merges records, field by field.
@@ -128,29 +135,32 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// If the store has one of the ids on another type.
     pub fn publish(&mut self, records: &RecordSource) -> Result<(), Error> {
-        self.writer.publish(records)
+        self.writer.get_mut().publish(records)
     }
 
-    /// Makes every query that reaches a record stale, until that query is fetched again.
+    /// Makes a record stale, with the id-less objects and the connections beneath it. Each field is
+    /// fresh again once a request that is sent after this has answered for it, or an edit has set
+    /// it. The record need not be in the store yet.
+    ///
     /// In an optimistic update, invalidation does nothing.
     pub fn invalidate(&mut self, id: impl AsRef<str>) {
-        self.writer.invalidate(id.as_ref());
+        self.writer.get_mut().invalidate(id.as_ref());
     }
 
-    /// Invalidates every record of an object type.
+    /// Invalidates every record of an object type, and every list that could hold one.
     pub fn invalidate_type(&mut self, type_name: &str) {
-        self.writer.invalidate_type(type_name);
+        self.writer.get_mut().invalidate_type(type_name);
     }
 
-    /// Makes every query stale.
+    /// Invalidates everything.
     pub fn invalidate_all(&mut self) {
-        self.writer.invalidate_all();
+        self.writer.get_mut().invalidate_all();
     }
 
     /// The ids of the connections that `parent` holds under `@connection(key:)`, one for each set of
     /// filters that was fetched. [`DataId::connection`] gives the id for one set.
     pub fn connections(&self, parent: impl AsRef<str>, key: &str) -> Vec<DataId> {
-        self.writer.connections(parent.as_ref(), key)
+        self.writer.borrow().connections(parent.as_ref(), key)
     }
 
     /// Adds the record `edge` at the end of a connection, as `@appendEdge` does.
@@ -164,6 +174,7 @@ impl<'a> Transaction<'a> {
         edge: impl AsRef<str>,
     ) -> Result<bool, Error> {
         self.writer
+            .get_mut()
             .insert_edge(connection.as_ref(), edge.as_ref(), None, true)
     }
 
@@ -178,6 +189,7 @@ impl<'a> Transaction<'a> {
         edge: impl AsRef<str>,
     ) -> Result<bool, Error> {
         self.writer
+            .get_mut()
             .insert_edge(connection.as_ref(), edge.as_ref(), None, false)
     }
 
@@ -193,6 +205,7 @@ impl<'a> Transaction<'a> {
         edge_type: &str,
     ) -> Result<bool, Error> {
         self.writer
+            .get_mut()
             .insert_edge(connection.as_ref(), node.as_ref(), Some(edge_type), true)
     }
 
@@ -207,8 +220,12 @@ impl<'a> Transaction<'a> {
         node: impl AsRef<str>,
         edge_type: &str,
     ) -> Result<bool, Error> {
-        self.writer
-            .insert_edge(connection.as_ref(), node.as_ref(), Some(edge_type), false)
+        self.writer.get_mut().insert_edge(
+            connection.as_ref(),
+            node.as_ref(),
+            Some(edge_type),
+            false,
+        )
     }
 
     /// Removes the edges to `node` from a connection, as `@deleteEdge` does. Gives whether it had any.
@@ -220,7 +237,10 @@ impl<'a> Transaction<'a> {
         connection: impl AsRef<str>,
         node: impl AsRef<str>,
     ) -> Result<bool, Error> {
-        Ok(self.writer.delete_edge(connection.as_ref(), node.as_ref()))
+        Ok(self
+            .writer
+            .get_mut()
+            .delete_edge(connection.as_ref(), node.as_ref()))
     }
 }
 

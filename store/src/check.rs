@@ -1,4 +1,4 @@
-//! Whether the store can answer an operation without the network.
+//! Whether the store can answer a selector and all its fragments without the network.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -8,9 +8,8 @@ use tasuki_compiler::bind::{Arguments, WriteContent, WriteField, WriteSet, Write
 use tasuki_compiler::ir::CompositeType;
 
 use crate::DataId;
-use crate::freshness::Freshness;
-use crate::ranks::Rank;
-use crate::records::{Body, Slot, StoredRecord, Value, View};
+use crate::freshness::{Freshness, Judge};
+use crate::records::{Body, KEYS, Slot, StoredRecord, Value, View};
 
 /// Whether the store holds what an operation and all its fragments select.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,9 +19,49 @@ pub enum Availability {
     Available,
     /// Some of it was never fetched, was collected, or failed.
     Missing,
-    /// Some of it was invalidated since the operation was last fetched, or that fetch has expired
-    /// or has not delivered its last part.
+    /// Some of it was invalidated and has not been fetched or written since, or the operation's
+    /// last fetch has expired, has not delivered its last part, or could not be read.
     Stale,
+}
+
+/// All that keeps the store from answering a selector.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Shortfall {
+    /// Something was never fetched, or was collected.
+    pub absent: bool,
+    /// A field has only an error.
+    pub failed: bool,
+    /// A field is out of date.
+    pub stale: bool,
+    /// The query as a whole is due again: see [`Availability::Stale`].
+    pub due: bool,
+    /// A connection holds the rows for other arguments, which its `filters` do not tell apart.
+    pub other_rows: bool,
+}
+
+impl Shortfall {
+    /// Whether all the data is there, fresh or not.
+    pub fn is_complete(self) -> bool {
+        !self.absent && !self.failed && !self.other_rows
+    }
+
+    /// Whether a fetch has nothing to add.
+    pub fn is_none(self) -> bool {
+        self.is_complete() && !self.stale && !self.due
+    }
+
+    /// In one word. As in Relay, a connection counts whatever arguments it was filled under.
+    pub fn availability(self) -> Availability {
+        if self.stale {
+            Availability::Stale
+        } else if self.absent || self.failed {
+            Availability::Missing
+        } else if self.due {
+            Availability::Stale
+        } else {
+            Availability::Available
+        }
+    }
 }
 
 /// An object field that a record does not have.
@@ -55,61 +94,124 @@ pub(crate) fn variant_for<'s>(
     }
 }
 
+/// What counts against the data at some place.
+#[derive(Clone, Copy, PartialEq)]
+enum Demand {
+    /// Beneath a client field, no fetch could fill a gap.
+    Nothing,
+    /// A page as it was fetched is never shown. The rows that it has given its connection are.
+    Presence,
+    Freshness,
+}
+
 pub(crate) struct Checker<'a> {
     view: View<'a>,
-    /// Present if something was invalidated since the operation was written.
-    freshness: Option<(&'a Freshness, Option<Rank>)>,
-    pub missing: bool,
-    pub stale: bool,
+    freshness: &'a Freshness,
+    pub found: Shortfall,
     pub missing_links: Option<Vec<MissingLink>>,
+    /// Whether to leave out the pages as they were fetched.
+    pub shown_only: bool,
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(view: View<'a>, freshness: &'a Freshness, written: Option<Rank>) -> Self {
+    pub fn new(view: View<'a>, freshness: &'a Freshness) -> Self {
         Self {
             view,
-            freshness: freshness.any_since(written).then_some((freshness, written)),
-            missing: false,
-            stale: freshness.all_since(written),
+            freshness,
+            found: Shortfall::default(),
             missing_links: None,
+            shown_only: false,
         }
+    }
+
+    pub fn check(&mut self, set: &WriteSet, slot: Slot) {
+        self.record(set, slot, Demand::Freshness);
     }
 
     fn is_decided(&self) -> bool {
-        self.missing_links.is_none() && (self.stale || (self.missing && self.freshness.is_none()))
+        let is_stale_known = self.found.stale || !self.freshness.is_active();
+        self.found.absent && is_stale_known && self.missing_links.is_none()
     }
 
-    /// `needed` is false beneath a client field, where no fetch could fill a gap.
-    pub fn record(&mut self, set: &WriteSet, slot: Slot, needed: bool) {
+    fn record(&mut self, set: &WriteSet, slot: Slot, demand: Demand) {
         if self.is_decided() {
             return;
         }
+        let is_needed = demand != Demand::Nothing;
         let record = match self.view.body(slot) {
             Body::Live(record) => record,
             Body::Deleted => return,
-            Body::Free | Body::Unknown => return self.missing |= needed,
+            Body::Free | Body::Unknown => return self.found.absent |= is_needed,
         };
-        if let Some((freshness, written)) = self.freshness {
-            self.stale |= freshness.record_since(slot, record.type_name(), written);
-        }
         if set.ty.is_abstract && set.ty.find(record.type_name()).is_none() {
-            self.missing |= needed && !self.knows_memberships(set, record.type_name());
+            self.found.absent |= is_needed && !self.knows_memberships(set, record.type_name());
         }
+        let judge = (demand == Demand::Freshness)
+            .then(|| self.freshness.judge(self.view.table, slot))
+            .flatten();
         for field in &variant_for(set, record, self.view).fields {
-            if matches!(field.content, WriteContent::TypeName) {
-                continue;
+            if !matches!(field.content, WriteContent::TypeName) {
+                let demand = if field.client {
+                    Demand::Nothing
+                } else {
+                    demand
+                };
+                self.field(slot, record, field, judge.as_ref(), demand);
+                self.note_missing_link(slot, record, field);
             }
-            for key in field.keys() {
-                self.value(field, record.get(key), needed && !field.client);
-            }
-            self.note_missing_link(slot, record, field);
         }
     }
 
-    fn value(&mut self, field: &WriteField, value: &Value, needed: bool) {
+    #[inline]
+    fn field(
+        &mut self,
+        slot: Slot,
+        record: &StoredRecord,
+        field: &WriteField,
+        judge: Option<&Judge<'_>>,
+        demand: Demand,
+    ) {
+        let judge = judge.filter(|_| demand == Demand::Freshness);
+        let table = self.view.table;
+        // What only an optimistic layer has is no older than any invalidation.
+        let is_stale = |key| {
+            judge.is_some_and(|judge| {
+                table.has_committed(slot, key) && judge.field(key, field.item_types()).is_some()
+            })
+        };
+        if field.pages().next().is_none() {
+            self.found.stale |= is_stale(&field.storage_key);
+            return self.value(field, record.get(&field.storage_key), demand);
+        }
+        if !self.shown_only && demand != Demand::Nothing {
+            self.value(field, record.get(&field.storage_key), Demand::Presence);
+        }
+        for page in field.pages() {
+            let connection = record.get(&page.key);
+            let held = connection.link().and_then(|slot| self.view.record(slot));
+            let list = held.and_then(|held| held.get(&KEYS.list).text());
+            self.found.other_rows |= list.is_some_and(|list| *list != *page.list);
+            self.found.stale |= is_stale(&page.key);
+            self.value(field, connection, demand);
+        }
+    }
+
+    fn value(&mut self, field: &WriteField, value: &Value, demand: Demand) {
+        let is_needed = demand != Demand::Nothing;
+        let holds_edges = field.node_type.is_some() && demand == Demand::Freshness;
         value.for_each_item(&mut |item| match (item, &field.content) {
-            (Value::Link(slot), WriteContent::Object(set)) => self.record(set, *slot, needed),
-            _ => self.missing |= needed && !item.is_answer(),
+            (Value::Link(slot), WriteContent::Object(set)) => {
+                self.found.stale |= holds_edges && self.view.is_unconfirmed(*slot);
+                // An edge to a deleted node is not shown, and no response will renew it.
+                if !(holds_edges && self.view.leads_to_deleted_node(*slot)) {
+                    self.record(set, *slot, demand);
+                } else if !self.shown_only {
+                    self.record(set, *slot, Demand::Presence);
+                }
+            }
+            (Value::Missing, _) => self.found.absent |= is_needed,
+            (Value::Failed(_), _) => self.found.failed |= is_needed,
+            _ => {}
         });
     }
 

@@ -1,53 +1,245 @@
-//! Invalidation: when records, types or everything were last declared out of date.
+//! Whether stored data is known to be out of date. Nothing outside the store judges that.
+//!
+//! Each field has a *date*: when the request that brought its value was sent, or when an edit or
+//! an event set it. A field is stale while an invalidation that covers it is later than its date.
+//! Until the first invalidation no date is kept, since whatever was written is older than that.
 
-use hashbrown::HashMap;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
 use tasuki_compiler::Name;
+use tasuki_compiler::ir::CompositeType;
 
-use crate::ranks::Rank;
-use crate::records::Slot;
+use crate::records::{Slot, Table};
+use crate::{DataId, Moment};
 
 #[derive(Clone)]
 pub(crate) enum Invalidation {
+    /// A record, with the id-less objects and the connections beneath it.
     Record(Slot),
+    /// The records of a type, and the lists that could hold one.
     Type(Name),
     All,
 }
 
+/// What a write means for the dates of a record.
+pub(crate) enum Dating {
+    /// It made the record, so all its fields have the write's date.
+    Created,
+    /// It gave the field another value.
+    Replaced(Name),
+    /// It had the value that the field has, which an older write cannot make any older.
+    Confirmed(Name),
+    /// It added to a list, which is as old as its oldest part.
+    Extended(Name),
+}
+
+/// The fields of a record that have other dates than the rest.
+#[derive(Default)]
+struct FieldDates {
+    by_key: HashMap<Name, Moment>,
+    newest: Moment,
+}
+
 #[derive(Default)]
 pub(crate) struct Freshness {
-    records: HashMap<Slot, Rank>,
-    types: HashMap<Name, Rank>,
-    all: Option<Rank>,
-    latest: Option<Rank>,
+    records: HashMap<Slot, Moment>,
+    types: HashMap<Name, Moment>,
+    all: Moment,
+    latest: Moment,
+    /// By slot; it grows only as far as the last record that has a date.
+    record_dates: Vec<Moment>,
+    field_dates: HashMap<Slot, FieldDates>,
+    /// The lists whose stream ended early. They look whole, and are stale until written again.
+    cut_short: HashMap<Slot, HashSet<Name>>,
+}
+
+/// Judges the fields of one record.
+pub(crate) struct Judge<'a> {
+    freshness: &'a Freshness,
+    /// The latest invalidation that covers the whole record.
+    invalidated: Moment,
+    date: Moment,
+    field_dates: Option<&'a FieldDates>,
+    cut_short: Option<&'a HashSet<Name>>,
 }
 
 impl Freshness {
-    pub fn invalidate(&mut self, invalidation: Invalidation, now: Rank) {
-        self.latest = Some(now);
+    /// Whether anything can be stale.
+    #[inline]
+    pub fn is_active(&self) -> bool {
+        self.latest != Moment::BEGINNING || !self.cut_short.is_empty()
+    }
+
+    pub fn latest_invalidation(&self) -> Moment {
+        self.latest
+    }
+
+    pub fn invalidate(&mut self, invalidation: Invalidation, now: Moment) {
+        self.latest = now;
         match invalidation {
-            Invalidation::Record(slot) => self.records.insert(slot, now),
-            Invalidation::Type(name) => self.types.insert(name, now),
-            Invalidation::All => self.all.replace(now),
+            Invalidation::Record(slot) => _ = self.records.insert(slot, now),
+            Invalidation::Type(name) => _ = self.types.insert(name, now),
+            Invalidation::All => self.all = now,
+        }
+    }
+
+    pub fn cut_short(&mut self, slot: Slot, list: Name) {
+        self.cut_short.entry(slot).or_default().insert(list);
+    }
+
+    fn record_date(&self, slot: Slot) -> Moment {
+        let date = self.record_dates.get(slot.index());
+        date.copied().unwrap_or_default()
+    }
+
+    /// Whether all of a record is newer than every invalidation.
+    #[inline]
+    fn is_current(&self, slot: Slot) -> bool {
+        self.record_date(slot) >= self.latest
+            && !self.field_dates.contains_key(&slot)
+            && !self.cut_short.contains_key(&slot)
+    }
+
+    /// Whether a write of this date can make any difference to the freshness of a record.
+    #[inline]
+    pub fn must_date(&self, slot: Slot, date: Moment) -> bool {
+        self.is_active() && (date < self.latest || !self.is_current(slot))
+    }
+
+    /// Whether a field is older than some invalidation, be it one that covers it or not.
+    pub fn predates_invalidation(&self, slot: Slot, key: &Name) -> bool {
+        self.is_active() && self.field_date(slot, key) < self.latest
+    }
+
+    fn field_date(&self, slot: Slot, key: &Name) -> Moment {
+        let own = self.field_dates.get(&slot).and_then(|d| d.by_key.get(key));
+        own.copied().unwrap_or_else(|| self.record_date(slot))
+    }
+
+    pub fn date(&mut self, table: &Table, slot: Slot, dating: &Dating, date: Moment) {
+        let (key, date) = match dating {
+            Dating::Created => return self.date_record(slot, date),
+            Dating::Replaced(key) => (key, date),
+            Dating::Confirmed(key) => (key, date.max(self.field_date(slot, key))),
+            Dating::Extended(key) => (key, date.min(self.field_date(slot, key))),
         };
+        if !matches!(dating, Dating::Extended(_))
+            && let Some(lists) = self.cut_short.get_mut(&slot)
+            && lists.remove(key)
+            && lists.is_empty()
+        {
+            self.cut_short.remove(&slot);
+        }
+        let dates = self.field_dates.entry(slot).or_default();
+        dates.by_key.insert(key.clone(), date);
+        dates.newest = dates.newest.max(date);
+
+        // Once every field is newer than every invalidation, one date serves them all again.
+        let Some(record) = table.base(slot).record() else {
+            return;
+        };
+        let is_renewed = |key| dates.by_key.get(key).is_some_and(|d| *d >= self.latest);
+        if dates.by_key.len() >= record.layout.keys().len()
+            && record.fields().all(|(key, _)| is_renewed(key))
+        {
+            self.field_dates.remove(&slot);
+            self.set_record_date(slot, self.latest);
+        }
     }
 
-    /// Whether anything was invalidated since `written`; `None` stands for never written.
-    pub fn any_since(&self, written: Option<Rank>) -> bool {
-        self.latest > written
+    fn date_record(&mut self, slot: Slot, date: Moment) {
+        self.forget_dates(slot);
+        self.set_record_date(slot, date);
     }
 
-    pub fn all_since(&self, written: Option<Rank>) -> bool {
-        self.all > written
+    fn set_record_date(&mut self, slot: Slot, date: Moment) {
+        if self.record_dates.len() <= slot.index() {
+            (self.record_dates).resize(slot.index() + 1, Moment::BEGINNING);
+        }
+        self.record_dates[slot.index()] = date;
     }
 
-    pub fn record_since(&self, slot: Slot, type_name: &Name, written: Option<Rank>) -> bool {
-        let invalidated = self.records.get(&slot).max(self.types.get(type_name));
-        invalidated.copied() > written
+    /// `None` if no field of the record can be stale.
+    #[inline]
+    pub fn judge(&self, table: &Table, slot: Slot) -> Option<Judge<'_>> {
+        if !self.is_active() || self.is_current(slot) {
+            return None;
+        }
+        Some(Judge {
+            freshness: self,
+            invalidated: self.invalidated(table, slot),
+            date: self.record_date(slot),
+            field_dates: self.field_dates.get(&slot),
+            cut_short: self.cut_short.get(&slot),
+        })
     }
 
+    /// The latest invalidation of a record or, for an id-less one, of anything that it is part of.
+    fn invalidated(&self, table: &Table, slot: Slot) -> Moment {
+        let by_name = |slot: Slot| {
+            let type_name = table.base(slot).record().map(|record| record.type_name());
+            let by_type = type_name.and_then(|name| self.types.get(name));
+            self.records.get(&slot).max(by_type).copied()
+        };
+        let owners = DataId::possible_owners(table.id(slot)).filter_map(|id| table.find(id));
+        let latest = owners.chain([slot]).filter_map(by_name).max();
+        self.all.max(latest.unwrap_or_default())
+    }
+
+    /// Forgets the dates of a record that is gone. Its invalidation still counts.
+    pub fn forget_dates(&mut self, slot: Slot) {
+        if self.is_active() {
+            self.field_dates.remove(&slot);
+            self.cut_short.remove(&slot);
+        }
+        if let Some(date) = self.record_dates.get_mut(slot.index()) {
+            *date = Moment::BEGINNING;
+        }
+    }
+
+    /// Forgets an id that is gone.
     pub fn forget(&mut self, slot: Slot) {
+        self.forget_dates(slot);
         if !self.records.is_empty() {
             self.records.remove(&slot);
         }
+    }
+
+    pub fn retain_fields(&mut self, slot: Slot, keep: impl Fn(&Name) -> bool) {
+        if let Some(dates) = self.field_dates.get_mut(&slot) {
+            dates.by_key.retain(|key, _| keep(key));
+        }
+    }
+}
+
+impl Judge<'_> {
+    /// The invalidation by which a field is stale, if it is. A list that was only cut short gives
+    /// [`Moment::BEGINNING`]. `item_types` are the types that a list could hold.
+    pub fn field<'t>(
+        &self,
+        key: &Name,
+        item_types: impl IntoIterator<Item = &'t Arc<CompositeType>>,
+    ) -> Option<Moment> {
+        let mut invalidated = self.invalidated;
+        for ty in item_types {
+            let types = self.freshness.types.iter();
+            let possible = types.filter(|(name, _)| ty.name == **name || ty.find(name).is_some());
+            invalidated = possible.fold(invalidated, |latest, (_, at)| latest.max(*at));
+        }
+        let own_date = self.field_dates.and_then(|dates| dates.by_key.get(key));
+        if *own_date.unwrap_or(&self.date) < invalidated {
+            return Some(invalidated);
+        }
+        let is_cut_short = self.cut_short.is_some_and(|lists| lists.contains(key));
+        is_cut_short.then_some(Moment::BEGINNING)
+    }
+
+    /// The invalidation since which nothing of the record was written, if there is one.
+    pub fn record(&self) -> Option<Moment> {
+        let newest = self
+            .field_dates
+            .map_or(self.date, |d| d.newest.max(self.date));
+        Some(self.invalidated).filter(|invalidated| newest < *invalidated)
     }
 }

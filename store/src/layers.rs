@@ -83,7 +83,7 @@ impl Layers {
         changed: &mut impl FnMut(&Table, &[Change]),
     ) -> Option<Updater> {
         let layer = self.layers.remove(&id)?;
-        self.lift(table, id, &layer.touched);
+        self.withdraw(table, id, &layer.touched);
         changed(table, &layer.changes);
         self.note(rebase, id, &layer.changes);
         Some(layer.updater)
@@ -120,7 +120,7 @@ impl Layers {
                 continue;
             };
             let touched = std::mem::take(&mut layer.touched);
-            let before = self.lift(table, id, &touched);
+            let before = self.withdraw(table, id, &touched);
             changed(table, &layer.changes);
             if let Err(error) = self.run(table, id, &mut layer) {
                 tracing::warn!(%error, "an optimistic update no longer applies");
@@ -131,10 +131,11 @@ impl Layers {
             let written = layer.changes.iter().map(Change::slot);
             rebase.changed.extend(written.clone());
             for (slot, old) in &before {
-                match table.body(*slot, id).is_same(old) {
-                    true => rebase.changed.remove(slot),
-                    false => rebase.changed.insert(*slot),
-                };
+                if table.body(*slot, id).is_same(old) {
+                    rebase.changed.remove(slot);
+                } else {
+                    rebase.changed.insert(*slot);
+                }
             }
             // Each layer hands a changed record on to the next one that touched it.
             let handed_on = touched
@@ -181,7 +182,7 @@ impl Layers {
     }
 
     /// Removes all that a layer's last run left behind, and gives its versions of records.
-    fn lift(
+    fn withdraw(
         &mut self,
         table: &mut Table,
         id: LayerId,

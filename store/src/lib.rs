@@ -2,17 +2,22 @@
 //!
 //! This crate is internal to [`tasuki`](https://docs.rs/tasuki) and its API may change in any release.
 
+mod cause;
 mod check;
+mod clock;
 mod collect;
 mod delivery;
 mod depth;
 mod error;
+mod export;
 mod freshness;
 mod graphql_error;
+mod guard;
 mod layers;
 mod ranks;
 mod read;
 mod records;
+mod renewal;
 mod selector;
 mod source;
 mod state;
@@ -22,16 +27,20 @@ mod text;
 mod verify;
 mod write;
 
-pub use check::{Availability, MissingLink};
-pub use delivery::{Event, Job};
+pub use cause::{Cause, Repairs};
+pub use check::{Availability, MissingLink, Shortfall};
+pub use clock::Moment;
+pub use delivery::{Job, Observer, Phase, Role, call_back};
 pub use depth::{dismantle, too_deep};
 pub use error::{Error, ErrorKind};
 pub use graphql_error::GraphqlError;
+pub use guard::{Guard, Ticket};
 pub use layers::Updater;
-pub use read::{Data, Snapshot, Spread};
+pub use read::{Data, Need, Sight, Snapshot, Spread, SubscriberKey};
+pub use renewal::{PageToFetch, Renewal};
 pub use selector::{Ref, Selector};
 pub use source::{FieldKey, FieldValue, Record, RecordSource, flat};
 pub use stats::Stats;
-pub use store::{Answered, Guard, Options, Store, Ticket, WriteContext};
+pub use store::{Answered, Options, Store, WriteContext};
 pub use text::{DataId, Str};
-pub use write::{Merged, Writer};
+pub use write::{Arrival, Intent, Merged, Progress, Writer};

@@ -1,4 +1,7 @@
 //! Which write is newer, for as long as an older query can still be answered.
+//!
+//! A write's *rank* is a moment: when its query was sent, or else when it arrived. While an older
+//! query is in flight, each field that it writes gets a *stamp* with that rank.
 
 use std::collections::BTreeSet;
 
@@ -6,104 +9,178 @@ use hashbrown::HashMap;
 use tasuki_compiler::Name;
 
 use crate::records::Slot;
+use crate::{DataId, Moment, Str};
 
-/// A moment in the life of a store.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Rank(u64);
+/// How many records and list edits may be kept for no other reason than a query in flight.
+/// Past this, a request that hangs for a week would hold on to all that was written since.
+const MOST_KEPT: usize = 1 << 15;
+
+/// What a stamp is on.
+pub(crate) enum Stamped {
+    Field(Name),
+    /// The record was deleted, or replaced by another.
+    Existence,
+    /// Nothing of the record but that it must be kept, as a row that was inserted into a list.
+    Presence,
+}
+
+/// An insertion into a connection or a removal from it.
+#[derive(Clone)]
+pub(crate) enum ListEdit {
+    Insert(Insertion),
+    /// By the data id or the `id` of the node.
+    Remove(Str),
+}
+
+#[derive(Clone)]
+pub(crate) struct Insertion {
+    /// An edge, or with an `edge_type` a node.
+    pub item: Slot,
+    pub edge_type: Option<Name>,
+    pub append: bool,
+}
 
 #[derive(Default)]
 struct Stamps {
-    deleted: Rank,
-    fields: HashMap<Name, Rank>,
+    newest: Moment,
+    ended: Moment,
+    fields: HashMap<Name, Moment>,
 }
 
 #[derive(Default)]
 pub(crate) struct Ranks {
-    latest: Rank,
-    in_flight: BTreeSet<Rank>,
+    in_flight: BTreeSet<Moment>,
     stamps: HashMap<Slot, Stamps>,
-    highest_stamp: Rank,
+    /// By the id of the connection, which need not exist yet; oldest first.
+    list_edits: HashMap<DataId, Vec<(Moment, ListEdit)>>,
+    list_edit_count: usize,
+    highest_stamp: Moment,
     /// Stamps are swept when they have doubled, so that finishing a query is not a scan.
     sweep_at: usize,
+    /// The queries up to this rank were given up on: what was written since is no longer known.
+    overtaken: Moment,
 }
 
 impl Ranks {
-    pub fn next(&mut self) -> Rank {
-        self.latest.0 += 1;
-        self.latest
-    }
-
-    pub fn begin(&mut self, query: Rank) {
+    pub fn begin(&mut self, query: Moment) {
         self.in_flight.insert(query);
     }
 
-    pub fn finish(&mut self, query: Rank) {
+    pub fn finish(&mut self, query: Moment) {
         self.in_flight.remove(&query);
-        let Some(&oldest) = self.in_flight.first().filter(|r| **r < self.highest_stamp) else {
-            (self.stamps, self.sweep_at) = (HashMap::new(), 0);
-            return;
-        };
-        if self.stamps.len() > self.sweep_at {
-            self.stamps.retain(|_, stamps| {
-                stamps.fields.retain(|_, rank| *rank > oldest);
-                stamps.deleted > oldest || !stamps.fields.is_empty()
-            });
-            self.sweep_at = 2 * self.stamps.len();
+        match self.in_flight.first() {
+            Some(&oldest) if oldest < self.highest_stamp => self.sweep(oldest),
+            _ => self.forget_writes(),
         }
     }
 
-    pub fn has_query_below(&self, rank: Rank) -> bool {
+    fn sweep(&mut self, oldest: Moment) {
+        if self.stamps.len() + self.list_edit_count <= self.sweep_at {
+            return;
+        }
+        self.stamps.retain(|_, stamps| {
+            stamps.fields.retain(|_, rank| *rank > oldest);
+            stamps.newest > oldest
+        });
+        self.list_edits.retain(|_, edits| {
+            edits.retain(|(rank, _)| *rank > oldest);
+            !edits.is_empty()
+        });
+        self.list_edit_count = self.list_edits.values().map(Vec::len).sum();
+        self.sweep_at = 2 * (self.stamps.len() + self.list_edit_count);
+    }
+
+    fn forget_writes(&mut self) {
+        self.stamps = HashMap::new();
+        self.list_edits = HashMap::new();
+        self.list_edit_count = 0;
+        self.sweep_at = 0;
+    }
+
+    /// Gives up on the oldest query in flight if `spared` records, or the list edits, are too many
+    /// to keep for it. Gives whether it did.
+    pub fn limit(&mut self, spared: usize) -> bool {
+        let is_over = spared + self.list_edit_count > MOST_KEPT;
+        let Some(&oldest) = self.in_flight.first().filter(|_| is_over) else {
+            return false;
+        };
+        self.overtaken = oldest;
+        self.sweep_at = 0;
+        self.finish(oldest);
+        true
+    }
+
+    pub fn is_overtaken(&self, query: Moment) -> bool {
+        query <= self.overtaken
+    }
+
+    pub fn has_query_below(&self, rank: Moment) -> bool {
         self.in_flight.first().is_some_and(|oldest| *oldest < rank)
     }
 
-    pub fn has_stamps_above(&self, rank: Rank) -> bool {
+    pub fn has_stamps_above(&self, rank: Moment) -> bool {
         self.highest_stamp > rank
     }
 
-    /// Whether a write above `rank` set this field, or with no key, deleted this record.
-    pub fn outranks(&self, slot: Slot, key: Option<&Name>, rank: Rank) -> bool {
-        self.stamps.get(&slot).is_some_and(|stamps| match key {
-            Some(key) => stamps.fields.get(key).is_some_and(|held| *held > rank),
-            None => stamps.deleted > rank,
-        })
+    /// Whether a write above `rank` set this field.
+    pub fn was_set_after(&self, slot: Slot, key: &Name, rank: Moment) -> bool {
+        let stamp = self.stamps.get(&slot).and_then(|s| s.fields.get(key));
+        stamp.is_some_and(|stamp| *stamp > rank)
     }
 
-    pub fn stamp(&mut self, written: Vec<(Slot, Option<Name>)>, rank: Rank) {
-        for (slot, key) in written {
+    /// Whether a write above `rank` deleted or replaced this record.
+    pub fn was_ended_after(&self, slot: Slot, rank: Moment) -> bool {
+        self.stamps.get(&slot).is_some_and(|s| s.ended > rank)
+    }
+
+    /// The edits above `rank`, oldest first.
+    pub fn edits_after(&self, connection: &str, rank: Moment) -> impl Iterator<Item = &ListEdit> {
+        let edits = self.list_edits.get(connection).into_iter().flatten();
+        edits.filter(move |edit| edit.0 > rank).map(|edit| &edit.1)
+    }
+
+    pub fn stamp(&mut self, written: Vec<(Slot, Stamped)>, rank: Moment) {
+        for (slot, stamped) in written {
             let stamps = self.stamps.entry(slot).or_default();
-            let held = match key {
-                Some(key) => stamps.fields.entry(key).or_default(),
-                None => &mut stamps.deleted,
+            stamps.newest = rank.max(stamps.newest);
+            self.highest_stamp = rank.max(self.highest_stamp);
+            let held = match stamped {
+                Stamped::Field(key) => stamps.fields.entry(key).or_default(),
+                Stamped::Existence => &mut stamps.ended,
+                Stamped::Presence => continue,
             };
             *held = rank.max(*held);
-            self.highest_stamp = rank.max(self.highest_stamp);
         }
     }
 
-    /// Whether a query in flight could still bring this deleted record back.
-    pub fn guards_deletion(&self, slot: Slot) -> bool {
-        (self.in_flight.first()).is_some_and(|oldest| self.outranks(slot, None, *oldest))
+    pub fn log(&mut self, edits: Vec<(DataId, ListEdit)>, rank: Moment) {
+        for (connection, edit) in edits {
+            let logged = self.list_edits.entry(connection).or_default();
+            logged.push((rank, edit));
+            self.list_edit_count += 1;
+            self.highest_stamp = rank.max(self.highest_stamp);
+        }
+        self.limit(0);
+    }
+
+    /// Whether a query in flight would undo a newer write if this record were collected.
+    #[inline]
+    pub fn keeps(&self, slot: Slot) -> bool {
+        let Some(oldest) = self.in_flight.first() else {
+            return false;
+        };
+        self.stamps.get(&slot).is_some_and(|s| s.newest > *oldest)
+    }
+
+    /// The same, for one field.
+    pub fn keeps_field(&self, slot: Slot, key: &Name) -> bool {
+        (self.in_flight.first()).is_some_and(|oldest| self.was_set_after(slot, key, *oldest))
     }
 
     pub fn forget(&mut self, slot: Slot) {
         if !self.stamps.is_empty() {
             self.stamps.remove(&slot);
         }
-    }
-
-    pub fn retain_fields(&mut self, slot: Slot, keep: impl Fn(&Name) -> bool) {
-        if let Some(stamps) = self.stamps.get_mut(&slot) {
-            stamps.fields.retain(|key, _| keep(key));
-        }
-    }
-
-    /// Forgets all queries and stamps, and gives the rank of that moment.
-    pub fn reset(&mut self) -> Rank {
-        *self = Self {
-            latest: self.latest,
-            ..Self::default()
-        };
-        self.next()
     }
 
     pub fn stamped_records(&self) -> usize {

@@ -1,44 +1,62 @@
 //! Everything behind the store's lock, and the order in which a write passes through it.
 
-use std::time::Duration;
-
-use crate::check::{Availability, Checker, MissingLink};
-use crate::collect::{Collector, Heap, RootKey, Roots, Written};
-use crate::delivery::{Due, Outbox};
-use crate::freshness::Freshness;
+use crate::check::{Checker, Shortfall};
+use crate::collect::{Afterlife, Collector, Heap, LastFetch, Restored, RootKey, Roots};
+use crate::delivery::{Due, Listener, Outbox, Role};
+use crate::export::Payloads;
+use crate::freshness::{Dating, Freshness, Invalidation};
+use crate::guard::Undo;
 use crate::layers::{Layers, Rebase, Updater};
-use crate::ranks::{Rank, Ranks};
+use crate::ranks::{Ranks, Stamped};
 use crate::read::Readings;
-use crate::records::{LayerId, Slot, Table};
+use crate::records::{KEYS, LayerId, Slot, Table, View};
 use crate::verify::Audit;
-use crate::write::{Change, Journal, Writer};
-use crate::{Answered, Error, ErrorKind, Options, Selector};
+use crate::write::{Change, Journal, Precedence, Standing, Writer};
+use crate::{
+    Answered, Cause, Error, ErrorKind, Moment, Options, Progress, Selector, Snapshot,
+    SubscriberKey, Ticket,
+};
+
+/// When the data of a write was true.
+#[derive(Clone, Copy, Default)]
+pub(crate) enum Timing<'a> {
+    /// An edit, or a commit by hand.
+    #[default]
+    Now,
+    Request(&'a Ticket),
+    /// It follows from what the store holds, as a redirect does.
+    Inferred,
+    EarlierRun,
+}
 
 /// A write to committed data.
 #[derive(Default)]
 pub(crate) struct Commit<'a> {
     /// How many records it writes, if that is known.
     pub records: Option<usize>,
-    /// When its request was sent, if it answers one.
-    pub sent: Option<Rank>,
-    /// Whether it ranks from then, as a query does.
-    pub ranks_from_send: bool,
+    pub timing: Timing<'a>,
     pub settles: Option<LayerId>,
     pub query: Option<Answered<'a>>,
+    pub cause: Cause,
 }
 
-pub(crate) struct State {
+pub(crate) struct StoreState {
+    pub clock: Moment,
     pub table: Table,
     pub ranks: Ranks,
+    pub freshness: Freshness,
+    pub payloads: Payloads,
     pub layers: Layers,
     pub readings: Readings,
     pub roots: Roots,
+    pub restored: Restored,
     pub collector: Collector,
     pub outbox: Outbox,
-    pub batches: usize,
     pub audit: Audit,
-    freshness: Freshness,
-    last_reset: Rank,
+    pub batches: usize,
+    pub commits: u64,
+    pub unfinished_responses: usize,
+    pub last_reset: Moment,
     /// The best guess at the size of the next edit.
     last_edit_size: usize,
     errors_keep_data: bool,
@@ -55,33 +73,46 @@ fn observer<'a>(
     }
 }
 
-impl State {
+impl StoreState {
     pub fn new(options: &Options) -> Self {
         Self {
+            clock: Moment::BEGINNING,
             table: Table::new(),
             ranks: Ranks::default(),
+            freshness: Freshness::default(),
+            payloads: Payloads::default(),
             layers: Layers::new(options.errors_keep_data),
             readings: Readings::default(),
             roots: Roots::new(options.release_buffer),
+            restored: Restored::default(),
             collector: Collector::new(options.automatic_collection),
             outbox: Outbox::default(),
-            batches: 0,
             audit: Audit::Off,
-            freshness: Freshness::default(),
-            last_reset: Rank::default(),
+            batches: 0,
+            commits: 0,
+            unfinished_responses: 0,
+            last_reset: Moment::BEGINNING,
             last_edit_size: 0,
             errors_keep_data: options.errors_keep_data,
         }
     }
 
-    /// The callbacks that the caller must run once it has let go of the lock.
+    /// What the caller must do once it has let go of the lock.
     #[inline]
-    pub fn take_due(&mut self) -> Option<Vec<Due>> {
+    pub fn take_due(&mut self, role: Role) -> Due {
         if self.batches > 0 {
-            return None;
+            return Due::Nothing;
         }
-        self.readings.flush(&self.table, &mut self.outbox);
-        self.outbox.claim()
+        (self.readings).flush(&self.table, &self.freshness, &mut self.outbox);
+        self.outbox.take_due(role)
+    }
+
+    /// Gives the moment of the change that is about to be made.
+    #[inline]
+    fn begin_change(&mut self, cause: Cause) -> Moment {
+        let now = self.clock.tick();
+        self.readings.begin_change(now, cause);
+        now
     }
 
     /// Also gives the updater of the layer that it settled, to be dropped with no lock held.
@@ -90,99 +121,224 @@ impl State {
         commit: Commit<'_>,
         write: impl FnOnce(&mut Writer<'_>) -> Result<R, Error>,
     ) -> (Result<R, Error>, Option<Updater>) {
-        if commit.sent.is_some_and(|sent| sent < self.last_reset) {
+        if matches!(commit.timing, Timing::Request(ticket) if ticket.sent < self.last_reset) {
             let message = "the store was reset while the request was in flight";
             return (Err(Error::new(ErrorKind::Cancelled, message)), None);
         }
         // Collecting before the write leaves its data readable even if nothing retains it.
         self.collect_if_due(commit.records.unwrap_or(self.last_edit_size));
-        let now = self.ranks.next();
-        let rank = commit
-            .sent
-            .filter(|_| commit.ranks_from_send)
-            .unwrap_or(now);
+        self.commits += 1;
+        let now = self.begin_change(commit.cause);
+        let (rank, date) = self.rank_and_date(commit.timing, now);
+        let standing = Standing {
+            precedence: match rank {
+                None => Precedence::Lowest,
+                Some(rank) if self.ranks.has_stamps_above(rank) => Precedence::Below(rank),
+                Some(_) => Precedence::Highest,
+            },
+            stamps: rank.is_some_and(|rank| self.ranks.has_query_below(rank)),
+            date,
+            ranks: &self.ranks,
+            freshness: &self.freshness,
+            payloads: &self.payloads,
+            readings: &self.readings,
+        };
         let mut journal = Journal::default();
-        let writer = Writer::new(
-            &mut self.table,
-            LayerId::BASE,
-            &mut journal,
-            self.errors_keep_data,
-        );
-        let result = writer.ranked(&self.ranks, rank).run(write);
-        tracing::debug!(
-            changes = journal.changes.len(),
-            failed = result.is_err(),
-            "committed"
-        );
-
+        let keeps_data = self.errors_keep_data;
+        let writer = Writer::new(&mut self.table, LayerId::BASE, &mut journal, keeps_data);
+        let result = writer.committing(&standing).run(write);
+        let changes = journal.changes.len();
+        tracing::debug!(changes, failed = result.is_err(), "committed");
         if commit.records.is_none() {
-            self.last_edit_size = journal.changes.len();
+            self.last_edit_size = changes;
         }
-        let mut changed = observer(&mut self.readings, &mut self.collector);
-        let mut rebase = Rebase::default();
-        changed(&self.table, &journal.changes);
-        let settled = (commit.settles).and_then(|layer| {
-            self.layers
-                .remove(&mut self.table, layer, &mut rebase, &mut changed)
-        });
-        self.layers
-            .note(&mut rebase, LayerId::BASE, &journal.changes);
-        self.layers.rebase(&mut self.table, rebase, &mut changed);
-        drop(changed);
-
+        let settled = self.propagate(&journal.changes, commit.settles);
         if result.is_ok() {
-            self.ranks.stamp(journal.stamps, rank);
-            for invalidation in journal.invalidations {
-                self.readings.invalidate(&self.table, &invalidation);
-                self.freshness.invalidate(invalidation, now);
+            // An answer that was given up on may be older than what has been collected since.
+            if rank.is_none() && matches!(commit.timing, Timing::Request(_)) {
+                let written = journal.changes.iter().map(Change::slot);
+                (journal.invalidations).extend(written.map(Invalidation::Record));
             }
-            if let Some(Answered {
-                query,
-                time,
-                partly,
-            }) = commit.query
-                && self.roots.wrote(
-                    query,
-                    Written {
-                        rank: now,
-                        time,
-                        partly,
-                    },
-                )
-            {
-                self.collector.note_root(query, Slot::ROOT);
+            self.take_notes(journal, rank, date);
+            if let Some(answered) = commit.query {
+                self.note_answer(answered);
             }
         }
         (result, settled)
     }
 
-    pub fn push_layer(&mut self, updater: Updater) -> (LayerId, Result<(), Error>) {
-        self.collect_if_due(0);
-        let mut changed = observer(&mut self.readings, &mut self.collector);
-        self.layers.push(&mut self.table, updater, &mut changed)
+    /// No rank is below every other.
+    fn rank_and_date(&self, timing: Timing<'_>, now: Moment) -> (Option<Moment>, Moment) {
+        match timing {
+            Timing::Now => (Some(now), now),
+            Timing::Inferred => (None, now),
+            Timing::EarlierRun => (None, Moment::BEGINNING),
+            Timing::Request(ticket) => {
+                let rank = match ticket.ranking {
+                    Some(_) => Some(ticket.sent).filter(|sent| !self.ranks.is_overtaken(*sent)),
+                    None => Some(now),
+                };
+                (
+                    rank,
+                    if ticket.dates_from_send {
+                        ticket.sent
+                    } else {
+                        now
+                    },
+                )
+            }
+        }
     }
 
-    pub fn remove_layer(&mut self, layer: LayerId) -> Option<Updater> {
+    /// Marks the readers of committed changes, takes a layer out, and runs again those above.
+    fn propagate(&mut self, changes: &[Change], removed: Option<LayerId>) -> Option<Updater> {
+        if removed.is_some() {
+            // A gap that was the layer's alone may now be one that a fetch can fill.
+            self.readings.wake_the_needy(self.clock);
+        }
         let mut changed = observer(&mut self.readings, &mut self.collector);
         let mut rebase = Rebase::default();
-        let updater = self
-            .layers
-            .remove(&mut self.table, layer, &mut rebase, &mut changed);
+        changed(&self.table, changes);
+        let updater = removed.and_then(|layer| {
+            (self.layers).remove(&mut self.table, layer, &mut rebase, &mut changed)
+        });
+        self.layers.note(&mut rebase, LayerId::BASE, changes);
         self.layers.rebase(&mut self.table, rebase, &mut changed);
         updater
     }
 
-    pub fn retain(&mut self, selector: &Selector) -> RootKey {
-        let slot = self.table.intern(&selector.id);
-        self.collector.note_root(&selector.bound, slot);
-        self.roots.retain(&selector.bound, slot)
+    /// Keeps all that a write has left in its journal beside its changes.
+    #[inline]
+    fn take_notes(&mut self, journal: Journal, rank: Option<Moment>, date: Moment) {
+        if let Some(rank) = rank {
+            self.ranks.stamp(journal.stamps, rank);
+            self.ranks.log(journal.list_edits, rank);
+        }
+        for (slot, key) in journal.from_payload {
+            self.payloads.add(&self.table, slot, key);
+        }
+        for (slot, key) in journal.disclosed {
+            self.payloads.disclose(slot, &key);
+        }
+        for (slot, dating) in journal.datings {
+            self.freshness.date(&self.table, slot, &dating, date);
+            if let Dating::Replaced(key) | Dating::Confirmed(key) | Dating::Extended(key) = &dating
+            {
+                self.readings.redated(slot, Some(key));
+                self.readings.redated(slot, Some(&KEYS.any_field));
+            }
+        }
+        if !journal.invalidations.is_empty() {
+            // Later than the write's own date, so that what it wrote is covered too.
+            let now = self.clock.tick();
+            for invalidation in journal.invalidations {
+                self.invalidate(invalidation, now);
+            }
+        }
     }
 
-    pub fn release(&mut self, root: RootKey) {
-        if self.roots.release(root) {
-            self.collector.note_release();
-            self.collect_if_due(0);
+    fn invalidate(&mut self, invalidation: Invalidation, now: Moment) {
+        if let Invalidation::Record(slot) = invalidation {
+            // The record may not be held yet, and its id must last until an older answer brings it.
+            if self.ranks.has_query_below(now) {
+                self.ranks.stamp(vec![(slot, Stamped::Presence)], now);
+            }
+            let mut redated = |slot| self.readings.redated(slot, None);
+            redated(slot);
+            self.table.committed().for_each_part(slot, &mut redated);
+        } else {
+            self.readings.all_changed();
         }
+        self.freshness.invalidate(invalidation, now);
+    }
+
+    fn note_answer(&mut self, answered: Answered<'_>) {
+        let query = answered.query;
+        let last_fetch = self.roots.last_fetch(&query.identity);
+        if last_fetch.is_none() && !answered.is_worth_keeping {
+            return;
+        }
+        if last_fetch.is_some_and(|fetch| fetch.is_outdated) {
+            self.readings.wake(&query.identity, Slot::ROOT);
+        }
+        let fetch = LastFetch {
+            time: answered.time,
+            is_due: answered.partly,
+            is_outdated: false,
+        };
+        if self.roots.wrote(query, fetch) {
+            self.collector.note_root(query, Slot::ROOT);
+        }
+    }
+
+    pub fn cut_short(&mut self, progress: Progress, sent: Moment, cause: Cause) {
+        if sent < self.last_reset {
+            return;
+        }
+        self.begin_change(cause);
+        for (id, list) in progress.into_open_lists() {
+            if let Some(slot) = self.table.find(&id)
+                && self.table.has_committed(slot, &list)
+                && !self.ranks.was_set_after(slot, &list, sent)
+            {
+                self.readings.redated(slot, Some(&list));
+                self.freshness.cut_short(slot, list);
+            }
+        }
+    }
+
+    pub fn push_layer(&mut self, updater: Updater) -> (LayerId, Result<(), Error>) {
+        self.collect_if_due(0);
+        self.begin_change(Cause::News);
+        let mut changed = observer(&mut self.readings, &mut self.collector);
+        self.layers.push(&mut self.table, updater, &mut changed)
+    }
+
+    #[inline]
+    pub fn subscribe(
+        &mut self,
+        selector: &Selector,
+        listener: Listener,
+    ) -> (SubscriberKey, Snapshot) {
+        let now = self.clock.tick();
+        (self.readings).subscribe(&mut self.table, &self.freshness, selector, listener, now)
+    }
+
+    pub fn retain(&mut self, selector: &Selector, afterlife: Afterlife) -> RootKey {
+        let slot = self.table.intern(&selector.id);
+        self.collector.note_root(&selector.bound, slot);
+        self.roots.retain(&selector.bound, slot, afterlife)
+    }
+
+    /// Gives the closures that it took out, to be dropped with no lock held.
+    pub fn undo(&mut self, undo: Undo) -> (Option<Listener>, Option<Updater>) {
+        match undo {
+            Undo::Unsubscribe(key) => return (self.readings.unsubscribe(key), None),
+            Undo::RollBack(layer) => {
+                self.begin_change(Cause::News);
+                return (None, self.propagate(&[], Some(layer)));
+            }
+            Undo::Release(root) => {
+                if self.roots.release(root) {
+                    self.note_garbage();
+                }
+            }
+            Undo::ReleaseRestored(key) => {
+                self.restored.release(key);
+                self.note_garbage();
+            }
+            Undo::FinishQuery(rank) => self.ranks.finish(rank),
+            Undo::StopAwaitingParts => {
+                self.unfinished_responses -= 1;
+                self.readings.wake_the_needy(self.clock.tick());
+            }
+        }
+        (None, None)
+    }
+
+    fn note_garbage(&mut self) {
+        self.collector.note_release();
+        self.collect_if_due(0);
     }
 
     /// `records` is the size of the write that the caller is waiting for anyway.
@@ -195,13 +351,15 @@ impl State {
 
     pub fn collect(&mut self, how: impl FnOnce(&mut Collector, &mut Heap<'_>, &Roots)) {
         // In a batch, subscribers may be about to read records that they do not watch yet.
-        self.readings.refresh(&self.table);
-        self.readings.collected();
+        self.readings.refresh(&self.table, &self.freshness);
+        self.readings.collected(self.clock.tick());
         let before = self.audit.is_on().then(|| self.read_retained());
         let mut heap = Heap {
             table: &mut self.table,
             ranks: &mut self.ranks,
             freshness: &mut self.freshness,
+            payloads: &mut self.payloads,
+            restored: &self.restored,
             readings: &self.readings,
             layers: &self.layers,
         };
@@ -211,55 +369,25 @@ impl State {
         }
     }
 
-    /// `expired` is the latest time at which a fetch is too old.
-    pub fn check(&self, selector: &Selector, expired: Option<Duration>) -> Availability {
-        let Some(slot) = self.table.find(&selector.id) else {
-            return Availability::Missing;
-        };
-        let written = self.roots.written(&selector.bound, slot);
-        let mut checker = Checker::new(
-            self.table.visible(),
-            &self.freshness,
-            written.map(|w| w.rank),
-        );
-        checker.record(selector.bound.writer(), slot, true);
-        let fetched = written.and_then(|written| written.time);
-        if checker.stale {
-            Availability::Stale
-        } else if checker.missing {
-            Availability::Missing
-        } else if (fetched.is_some() && fetched <= expired) || written.is_some_and(|w| w.partly) {
-            Availability::Stale
-        } else {
-            Availability::Available
+    pub fn check(&self, view: View<'_>, selector: &Selector) -> Shortfall {
+        let mut checker = Checker::new(view, &self.freshness);
+        match selector.find(&self.table) {
+            Some(slot) => checker.check(selector.bound.writer(), slot),
+            None => checker.found.absent = true,
         }
-    }
-
-    pub fn is_complete(&self, selector: &Selector) -> bool {
-        let never_invalidated = Freshness::default();
-        let mut checker = Checker::new(self.table.visible(), &never_invalidated, None);
-        self.table.find(&selector.id).is_some_and(|slot| {
-            checker.record(selector.bound.writer(), slot, true);
-            !checker.missing
-        })
-    }
-
-    pub fn missing_links(&self, selector: &Selector) -> Vec<MissingLink> {
-        let mut checker = Checker::new(self.table.visible(), &self.freshness, None);
-        checker.missing_links = Some(Vec::new());
-        if let Some(slot) = self.table.find(&selector.id) {
-            checker.record(selector.bound.writer(), slot, true);
-        }
-        checker.missing_links.unwrap_or_default()
+        checker.found
     }
 
     /// Gives the updaters of the layers that it removed, to be dropped with no lock held.
     pub fn reset(&mut self) -> Vec<Updater> {
+        self.last_reset = self.begin_change(Cause::News);
         self.table.clear();
-        self.last_reset = self.ranks.reset();
+        self.ranks = Ranks::default();
         self.freshness = Freshness::default();
+        self.payloads = Payloads::default();
+        self.restored.clear();
         self.roots.reset();
-        self.readings.all_changed();
+        self.readings.reset();
         self.collect(Collector::collect);
         self.layers.clear()
     }

@@ -1,6 +1,6 @@
 //! Counts of what a store holds and of the work that it has done.
 
-use crate::state::State;
+use crate::state::StoreState;
 
 /// What a store holds now, and the work that it has done since it was made.
 ///
@@ -30,7 +30,7 @@ pub struct Stats {
     pub collections: u64,
 }
 
-impl State {
+impl StoreState {
     pub(crate) fn stats(&self) -> Stats {
         let slots = self.table.all_slots();
         Stats {
@@ -44,7 +44,7 @@ impl State {
             ranked_records: self.ranks.stamped_records(),
             reads: self.readings.work.reads,
             objects_read: self.readings.work.objects,
-            notifications: self.outbox.notifications,
+            notifications: self.outbox.snapshots_told,
             collections: self.collector.cycles,
         }
     }

@@ -130,6 +130,9 @@ shared_text! {
 }
 
 const CLIENT: &str = "client:";
+/// The prefix of paths from an id that starts as one of the client's own does.
+const ESCAPED: &str = "client::";
+const RESERVED: [&str; 3] = ["root:", "local:", "__type:"];
 const ROOT: &str = "client:root";
 const TYPE_RECORD: &str = "client:__type:";
 
@@ -164,10 +167,42 @@ impl DataId {
     #[inline]
     pub fn path_prefix(parent: &str) -> &'static str {
         if parent.starts_with(CLIENT) {
-            ""
-        } else {
-            CLIENT
+            return "";
         }
+        // A folder whose id is `root` must not share `client:root:stats` with the query type.
+        let is_reserved = matches!(parent.as_bytes().first(), Some(b'r' | b'l' | b'_'))
+            && (parent == "root" || RESERVED.iter().any(|start| parent.starts_with(start)));
+        if is_reserved { ESCAPED } else { CLIENT }
+    }
+
+    /// Whether the id is one that the client made up, such as a path.
+    #[inline]
+    pub(crate) fn is_path(&self) -> bool {
+        self.starts_with(CLIENT)
+    }
+
+    /// Whether this is a path from `owner`.
+    pub(crate) fn is_part_of(&self, owner: &str) -> bool {
+        let rest = self.strip_prefix(Self::path_prefix(owner));
+        let rest = rest.and_then(|rest| rest.strip_prefix(owner));
+        rest.is_some_and(|rest| rest.starts_with(':'))
+    }
+
+    /// Every id that `id` could be a path from. Ids and arguments may hold colons too, so only the
+    /// store can tell which of them are real.
+    pub(crate) fn possible_owners(id: &str) -> impl Iterator<Item = &str> {
+        let prefix = [ESCAPED, CLIENT].into_iter().find(|p| id.starts_with(p));
+        let start = prefix.map_or(id.len(), str::len);
+        let colons = id[start..]
+            .match_indices(':')
+            .map(move |(at, _)| start + at);
+        colons.flat_map(move |end| {
+            let own_id = &id[start..end];
+            let is_spelt_so = Some(Self::path_prefix(own_id)) == prefix;
+            [&id[..end]]
+                .into_iter()
+                .chain(is_spelt_so.then_some(own_id))
+        })
     }
 
     /// The record that says which interfaces and unions a type unknown to the schema is in.

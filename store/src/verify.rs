@@ -1,8 +1,8 @@
 //! The invariants that the test kit checks.
 
-use crate::read::read_once;
+use crate::read::{outline, read_once};
 use crate::records::{Body, LayerId, Slot};
-use crate::state::State;
+use crate::state::StoreState;
 use crate::{Selector, Snapshot};
 
 /// Whether collections are being checked, and what came of that.
@@ -18,7 +18,7 @@ impl Audit {
     }
 }
 
-impl State {
+impl StoreState {
     /// All that is retained, fragments included, with and without the optimistic layers.
     pub(crate) fn read_retained(&self) -> Vec<(Selector, LayerId, Snapshot)> {
         let mut all = Vec::new();
@@ -37,7 +37,7 @@ impl State {
         for (selector, layer, before) in before {
             let slot = self.table.find(&selector.id);
             let after = read_once(self.table.view(layer, None), &selector, slot);
-            if after != before {
+            if outline(&after) != outline(&before) {
                 let fault = format!(
                     "a collection changed the retained {selector:?} from {before:?} to {after:?}"
                 );
@@ -52,7 +52,7 @@ impl State {
             return Err(fault.clone());
         }
         self.audit = Audit::Sound;
-        self.readings.verify(&self.table)?;
+        self.readings.verify(&self.table, &self.freshness)?;
         let is_free = |slot: Slot| matches!(self.table.base(slot), Body::Free);
         for slot in self.table.all_slots().filter(|slot| !is_free(*slot)) {
             let id = self.table.id(slot);

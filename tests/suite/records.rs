@@ -232,7 +232,7 @@ fn a_mutation_does_not_reuse_an_imported_root() {
     let (old, new) = (manual(), manual());
     old.commit(&like, response(json!({"like": {"id": "p1", "likes": 1}})))
         .unwrap();
-    new.publish(&old.export().unwrap()).unwrap();
+    new.publish(&old.records().unwrap()).unwrap();
     new.commit(&like, response(json!({"like": null}))).unwrap();
     assert_eq!(
         new.records()

@@ -98,7 +98,8 @@ fn two_queries_that_undo_each_other_come_to_rest() {
             call.respond(response(json!({"me": {"id": "me", "bestFriend": pal}})));
         }
     }
-    assert_eq!(network.calls().len(), 4);
+    // The first load of each, and three repairs.
+    assert_eq!(network.calls().len(), 8);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use tasuki::{Selectors, Target};
 use tasuki_normalizer::{Limits, Root};
-use tasuki_store::{Event, Options, Selector, Store, WriteContext};
+use tasuki_store::{Options, Selector, Store, WriteContext};
 
 use super::Setup;
 use super::rows::BATCH;
@@ -25,9 +25,7 @@ fn commit(store: &Store, operation: &Selector, id: &str, body: &str) -> Result<(
         type_name: None,
     };
     let source = tasuki_normalizer::response(root, body.as_bytes(), Limits::default())?.source;
-    store.write(WriteContext::default(), |writer| {
-        writer.merge(&source, None)
-    })?;
+    store.write(WriteContext::default(), |writer| writer.merge(&source))?;
     Ok(())
 }
 
@@ -38,12 +36,8 @@ pub(super) fn update(setup: &Setup) -> Result<Figure> {
     commit(&store, &query, &query.id, &list(setup.rows, 0, "u"))?;
     for row in rows.filled(setup.rows)?.1 {
         let mut callback = probe.callback();
-        let listener = move |event| {
-            if let Event::Changed(snapshot, _) = event {
-                callback(&snapshot);
-            }
-        };
-        guards.push(store.subscribe(&selector(row)?, listener)?.0);
+        let listener = move |snapshot, _| callback(&snapshot);
+        guards.push(store.subscribe(&selector(row)?, false, listener)?.0);
     }
     setup.timer.batched(BATCH).time(
         |run| Ok(renamed(run)),

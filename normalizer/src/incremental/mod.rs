@@ -2,7 +2,8 @@
 //!
 //! The data delivered so far is kept. Each later part is normalized inside a skeleton of its
 //! ancestors from that data, which gives it the id that it was announced for; the ancestors
-//! themselves are not written again.
+//! themselves are not written again. A connection's own fields and its edges are copies of a page's,
+//! so a part that adds to those is followed by the page so far, for the store to copy from.
 
 mod tree;
 
@@ -10,8 +11,8 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 use serde_json::{Map, Value};
-use tasuki_compiler::bind::{Handle, WriteVariant};
-use tasuki_store::flat::{Cell, FlatSource};
+use tasuki_compiler::bind::WriteVariant;
+use tasuki_store::flat::{Cell, FlatSource, HandledField};
 use tasuki_store::{Error, ErrorKind, GraphqlError};
 
 use self::tree::{Padding, locate, merge, no_such_place, skeleton};
@@ -30,6 +31,8 @@ pub struct Incremental {
     pending: HashMap<String, Vec<Value>>,
     /// The lists whose stream has failed. The older format may go on sending their items.
     broken_lists: Vec<Vec<Value>>,
+    /// Whether any part has had a page of a connection.
+    has_pages: bool,
     has_next: bool,
 }
 
@@ -108,12 +111,14 @@ impl Incremental {
         let data = || data.map_or(Ok(Value::Null), |mut scanner| scanner.value());
         if is_first {
             let has_next = std::mem::take(self).has_next;
-            let first = crate::response(root, bytes, limits)?;
-            (self.has_next, self.errors) = (has_next, first.errors.clone());
-            all.push(first);
+            let mut first = crate::response(root, bytes, limits)?;
+            self.has_next = has_next;
             if !has_next && entries.is_empty() && part["completed"].is_null() {
-                return Ok(all);
+                return Ok(vec![first]);
             }
+            self.errors = first.errors.clone();
+            first.source.is_partial = true;
+            all.push(first);
             self.data = data()?;
         } else if is_entry {
             // The first draft sent each entry as a part of its own.
@@ -137,12 +142,15 @@ impl Incremental {
         entries.dedup_by(|next, previous| join_items(previous, next).is_some());
         for entry in entries {
             if let Some(patch) = self.absorb(entry, limits)? {
-                let source = self.normalize(root, &patch, limits)?;
-                all.push(Normalized {
-                    source,
-                    ..Normalized::default()
-                });
+                let sources = self.normalize(root, &patch, limits)?;
+                all.extend(sources.into_iter().map(Normalized::of_records));
             }
+        }
+        self.has_pages |= all
+            .iter()
+            .any(|part| part.source.handled.iter().any(is_page));
+        if !self.has_next && self.has_pages {
+            all.push(Normalized::of_records(self.whole_pages(root, limits)?));
         }
         for mut completed in take_list(&mut part, "completed") {
             self.pending.remove(&completed["id"].to_string());
@@ -227,16 +235,54 @@ impl Incremental {
         }))
     }
 
-    fn normalize(&self, root: Root<'_>, patch: &Patch, limits: Limits) -> Result<FlatSource> {
+    /// Every page of the response, now that no list has more to come.
+    fn whole_pages(&self, root: Root<'_>, limits: Limits) -> Result<FlatSource> {
+        let (mut source, _) = read(root, &self.data, &self.errors, limits)?;
+        source.handled.retain(is_page);
+        source.context = Some(source.entries.len());
+        Ok(source)
+    }
+
+    /// What a patch adds, and then the page that it adds to, if there is one.
+    fn normalize(&self, root: Root<'_>, patch: &Patch, limits: Limits) -> Result<Vec<FlatSource>> {
+        let (source, variants) = self.normalize_alone(root, patch, limits)?;
+        let steps = patch.path.iter().enumerate();
+        let steps: Vec<_> = steps
+            .filter_map(|(at, s)| Some((at, s.as_str()?)))
+            .collect();
+        let mut near = steps.iter().zip(&variants).rev().take(2);
+        let Some(((at, key), _)) = near.find(|((_, key), variant)| is_connection(variant, key))
+        else {
+            return Ok(vec![source]);
+        };
+        let whole = Patch {
+            path: patch.path[..*at].to_vec(),
+            keys: vec![(*key).to_owned()],
+            held_items: 0,
+        };
+        let (mut page, _) = self.normalize_alone(root, &whole, limits)?;
+        let owner = page.context.replace(page.entries.len());
+        page.handled
+            .retain(|handled| Some(handled.entry as usize) == owner && is_page(handled));
+        Ok(vec![source, page])
+    }
+
+    /// Also gives the selections of each entry.
+    fn normalize_alone(
+        &self,
+        root: Root<'_>,
+        patch: &Patch,
+        limits: Limits,
+    ) -> Result<WithVariants> {
         let beneath = |error: &&GraphqlError| error.path().starts_with(&patch.path);
         let errors: Vec<_> = self.errors.iter().filter(beneath).cloned().collect();
-        let read = |padding| -> Result<(FlatSource, Vec<Arc<WriteVariant>>)> {
-            let text = limits.to_bytes(&skeleton(&self.data, &patch.path, patch, padding))?;
-            let mut scanner = Scanner::new(&text, limits)?;
-            let mut objects = Objects::new(&mut scanner);
-            objects.variants = Some(Vec::new());
-            let source = objects.root(root, Failures::of(&errors).as_ref())?;
-            Ok((source, objects.variants.unwrap_or_default()))
+        let read = |padding| {
+            read(
+                root,
+                &skeleton(&self.data, &patch.path, patch, padding),
+                &errors,
+                limits,
+            )
         };
         // Padding costs as much as the list is long, for each of its rows. Only errors and the ids
         // of objects with none of their own depend on it.
@@ -251,29 +297,34 @@ impl Incremental {
         }
 
         // The skeleton is a chain, so its objects are the first entries.
-        let steps: Vec<_> = (patch.path.iter().enumerate())
-            .filter_map(|(at, s)| Some((at, s.as_str()?)))
-            .collect();
-        let Some(target) = variants.get(steps.len()) else {
-            return Ok(FlatSource::default());
+        let target = patch.path.iter().filter(|step| step.is_string()).count();
+        let Some(variant) = variants.get(target) else {
+            return Ok(WithVariants::default());
         };
-        // A connection's own fields and its edges are copies, which only merging the page renews.
-        let mut near = steps.iter().zip(&variants).rev().take(2);
-        if let Some(((at, key), _)) = near.find(|((_, key), variant)| is_connection(variant, key)) {
-            let (path, keys) = (patch.path[..*at].to_vec(), vec![(*key).to_owned()]);
-            return self.normalize(
-                root,
-                &Patch {
-                    path,
-                    keys,
-                    held_items: 0,
-                },
-                limits,
-            );
-        }
-        narrow(&mut source, steps.len(), target, patch);
-        Ok(source)
+        narrow(&mut source, target, variant, patch);
+        Ok((source, variants))
     }
+}
+
+type WithVariants = (FlatSource, Vec<Arc<WriteVariant>>);
+
+fn read(
+    root: Root<'_>,
+    data: &Value,
+    errors: &[GraphqlError],
+    limits: Limits,
+) -> Result<WithVariants> {
+    // The parts were each within the limit on size, though all of them together may not be.
+    let limits = Limits {
+        bytes: usize::MAX,
+        ..limits
+    };
+    let text = limits.to_bytes(data)?;
+    let mut scanner = Scanner::new(&text, limits)?;
+    let mut objects = Objects::new(&mut scanner);
+    objects.variants = Some(Vec::new());
+    let source = objects.root(root, Failures::of(errors).as_ref())?;
+    Ok((source, objects.variants.unwrap_or_default()))
 }
 
 /// Moves the items of `next` to `previous` if they follow on in the same list. The older format
@@ -292,7 +343,14 @@ fn join_items(previous: &mut Value, next: &mut Value) -> Option<()> {
 
 fn is_connection(variant: &WriteVariant, key: &str) -> bool {
     let field = variant.index_of(key).map(|index| &variant.fields[index]);
-    field.is_some_and(|field| field.handles.iter().any(|h| matches!(h, Handle::Page(_))))
+    field.is_some_and(|field| field.pages().next().is_some())
+}
+
+fn is_page(handled: &HandledField) -> bool {
+    handled.variant.fields[handled.field]
+        .pages()
+        .next()
+        .is_some()
 }
 
 /// Leaves in `source` only what the patch adds to the entry `target`.
@@ -319,4 +377,5 @@ fn narrow(source: &mut FlatSource, target: usize, variant: &WriteVariant, patch:
         entry > target || (entry == target && delivered.contains(&handled.field))
     });
     source.context = Some(target);
+    source.is_partial = true;
 }

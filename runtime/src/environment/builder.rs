@@ -9,7 +9,7 @@ use tasuki_normalizer::Limits;
 use tasuki_store::{Options, Store};
 
 use super::redirect::Redirects;
-use super::{Environment, Shared};
+use super::{Environment, Shared, Spawner};
 use crate::network::Network;
 use crate::task::SystemClock;
 use crate::{Clock, FieldValue, Task};
@@ -21,7 +21,7 @@ pub struct EnvironmentBuilder {
     store: Options,
     limits: Limits,
     network: Option<Arc<dyn Network>>,
-    spawner: Option<Box<dyn Fn(Task) + Send + Sync>>,
+    spawner: Option<Spawner>,
     clock: Option<Box<dyn Clock>>,
     query_expiry: Option<Duration>,
     redirects: Redirects,
@@ -39,7 +39,7 @@ impl EnvironmentBuilder {
     /// By default they run on the browser's event loop, on the current tokio runtime (feature
     /// `tokio`), or else on one thread that all environments share.
     pub fn spawner(mut self, spawn: impl Fn(Task) + Send + Sync + 'static) -> Self {
-        self.spawner = Some(Box::new(spawn));
+        self.spawner = Some(Arc::new(spawn));
         self
     }
 
@@ -87,7 +87,7 @@ impl EnvironmentBuilder {
         self
     }
 
-    /// Lets a query answer a field that was never fetched from records that the store holds.
+    /// Lets a fetch, a watch, `read` or `check` answer a field that was never fetched from records that the store holds.
     ///
     /// `field` is a field of the query type, or `Type.field`. `target` is given the field's arguments
     /// as a JSON object, and says which records it would lead to. The answer is used if all of them
@@ -110,19 +110,22 @@ impl EnvironmentBuilder {
     }
 
     /// Makes the environment, with an empty store.
-    pub fn build(self) -> Environment {
+    pub fn build(mut self) -> Environment {
+        let spawner = (self.spawner).unwrap_or_else(|| Arc::new(crate::task::spawn_by_default));
+        let spawn = spawner.clone();
+        self.store.hand_off = Arc::new(move |job| spawn(Task::new(async { job() })));
         let system_clock = || Box::new(SystemClock(web_time::Instant::now())) as _;
         Environment(Arc::new(Shared {
             store: Store::new(&self.store),
             limits: self.limits,
             network: self.network,
-            spawner: self.spawner,
+            spawner,
             clock: self.clock.unwrap_or_else(system_clock),
             query_expiry: self.query_expiry,
             redirects: self.redirects,
             loaders: Default::default(),
             open_streams: Default::default(),
-            resets: Default::default(),
+            scopes: Default::default(),
         }))
     }
 }

@@ -6,18 +6,17 @@ mod subscribe;
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::{AbortHandle, Abortable};
 use tasuki_normalizer::Limits;
-use tasuki_store::{Selector, Store, WriteContext};
+use tasuki_store::{Phase, Role, Selector, Shortfall, Store, WriteContext};
 
 pub use builder::EnvironmentBuilder;
 
 use crate::network::Network;
-use crate::requests::{Exchange, Loaders, OpenStreams};
+use crate::requests::{Exchange, Loaders, OpenStreams, Scopes};
 use crate::target::Selectors;
 use crate::{
     Availability, Clock, Committed, Error, Guard, Output, RecordSource, ResponseBody, Snapshot,
@@ -47,11 +46,13 @@ pub(crate) struct Shared {
     pub clock: Box<dyn Clock>,
     pub loaders: Loaders,
     pub open_streams: OpenStreams,
-    spawner: Option<Box<dyn Fn(Task) + Send + Sync>>,
+    pub scopes: Arc<Scopes>,
+    spawner: Spawner,
     query_expiry: Option<Duration>,
     redirects: redirect::Redirects,
-    resets: AtomicU64,
 }
+
+type Spawner = Arc<dyn Fn(Task) + Send + Sync>;
 
 impl Environment {
     /// Starts to set up an environment.
@@ -83,19 +84,22 @@ impl Environment {
     /// deleted, or if a field throws. A [`Snapshot`] shows all of that in place of failing.
     pub fn read<G: Target>(&self, target: G) -> Result<G::Output, Error> {
         match target.selectors()? {
-            Selectors::One(selector) => Output::from_snapshot(&self.0.store.read(&selector)?),
+            Selectors::One(selector) => Output::from_snapshot(&self.read_one(&selector)?),
             Selectors::Many(selectors) => Output::from_snapshots(&self.read_all(&selectors)?),
         }
     }
 
-    pub(crate) fn read_all(&self, selectors: &[Selector]) -> Result<Vec<Snapshot>, Error> {
-        let store = &self.0.store;
-        store.batch(|| {
-            selectors
-                .iter()
-                .map(|selector| store.read(selector))
-                .collect()
-        })?
+    #[inline]
+    fn read_one(&self, selector: &Selector) -> Result<Snapshot, Error> {
+        let snapshot = self.0.store.read(selector)?;
+        if snapshot.has_missing_data() && self.follow_redirects(selector)? {
+            return self.0.store.read(selector);
+        }
+        Ok(snapshot)
+    }
+
+    fn read_all(&self, selectors: &[Selector]) -> Result<Vec<Snapshot>, Error> {
+        self.arrange(|| selectors.iter().map(|s| self.read_one(s)).collect())
     }
 
     /// Whether the store holds all that an operation and its fragments select, and whether it is fresh.
@@ -103,12 +107,13 @@ impl Environment {
     /// # Errors
     /// If the operation's variables cannot be used.
     pub fn check(&self, operation: impl ToOperation) -> Result<Availability, Error> {
-        self.availability(&crate::operation::root_selector(
-            &operation.to_operation()?.bound,
-        ))
+        let query = crate::operation::root_selector(&operation.to_operation()?.bound);
+        self.shortfall(&query).map(Shortfall::availability)
     }
 
-    pub(crate) fn availability(&self, query: &Selector) -> Result<Availability, Error> {
+    /// What the store lacks of a query, once the redirects have filled what they can.
+    pub(crate) fn shortfall(&self, query: &Selector) -> Result<Shortfall, Error> {
+        self.follow_redirects(query)?;
         let expired = (self.0.query_expiry).and_then(|age| self.0.clock.now().checked_sub(age));
         self.0.store.check(query, expired)
     }
@@ -140,7 +145,13 @@ impl Environment {
     /// # Errors
     /// Only inside an updater.
     pub fn batch<R>(&self, work: impl FnOnce() -> R) -> Result<R, Error> {
-        self.0.store.batch(work)
+        self.0.store.batch(Role::Writer, work)
+    }
+
+    /// A batch for starting or ending requests, after which no other thread's callbacks are run.
+    #[inline]
+    pub(crate) fn arrange<R>(&self, work: impl FnOnce() -> Result<R, Error>) -> Result<R, Error> {
+        self.0.store.batch(Role::Requester, work)?
     }
 
     /// Keeps the records that an operation or fragment reaches, through its spreads too, from being
@@ -178,15 +189,11 @@ impl Environment {
     /// Only inside an updater.
     pub fn reset(&self) -> Result<(), Error> {
         self.batch(|| {
-            self.0.resets.fetch_add(1, Ordering::Relaxed);
+            self.0.store.reset()?;
             self.0.loaders.cancel_all();
             self.0.open_streams.abort_all();
-            self.0.store.reset()
+            Ok(())
         })?
-    }
-
-    pub(crate) fn resets(&self) -> u64 {
-        self.0.resets.load(Ordering::Relaxed)
     }
 
     /// A copy of all records as readers see them, optimistic updates included.
@@ -194,19 +201,41 @@ impl Environment {
     /// # Errors
     /// Only inside an updater.
     pub fn records(&self) -> Result<RecordSource, Error> {
-        self.0.store.records(true)
+        self.0.store.records()
     }
 
     /// A copy of the committed records, to [`encode`](RecordSource::encode) and later
-    /// [`publish`](Self::publish). Retains, invalidations and fetch times are not part of it.
+    /// [`restore`](Self::restore). Retains, invalidations and fetch times are not part of it.
+    ///
+    /// Of what only mutations and subscriptions have brought, it has just what a query reaches that
+    /// is retained, watched or in the release buffer. So a password or a session token stays out.
     ///
     /// # Errors
     /// Only inside an updater.
     pub fn export(&self) -> Result<RecordSource, Error> {
-        self.0.store.records(false)
+        self.0.store.export()
     }
 
-    /// Merges records into the store, field by field, as one local edit.
+    /// For the test kit: all that the store holds beneath the optimistic updates.
+    #[doc(hidden)]
+    pub fn committed_records(&self) -> Result<RecordSource, Error> {
+        self.0.store.committed_records()
+    }
+
+    /// Fills the store's gaps with records from an earlier run, and keeps those records from being
+    /// collected until the guard is dropped.
+    ///
+    /// They rank below everything: they replace no field, undo no deletion or invalidation, and
+    /// give way to any response, even one that was asked for before this call.
+    ///
+    /// # Errors
+    /// If a value is past the limit on nesting. The store is then unchanged.
+    pub fn restore(&self, records: &RecordSource) -> Result<Guard, Error> {
+        self.0.store.restore(records).map(Guard::store)
+    }
+
+    /// Merges records into the store, field by field, as one local edit. It outranks the queries
+    /// in flight; for data from an earlier run, use [`restore`](Self::restore).
     ///
     /// # Errors
     /// If the store has one of the ids on another type. It is then unchanged.
@@ -237,13 +266,8 @@ impl Environment {
 
     /// Hands a task to the executor, at a moment when no lock is held.
     pub(crate) fn detach(&self, task: Task) {
-        let env = self.clone();
-        self.0
-            .store
-            .schedule(Box::new(move || match &env.0.spawner {
-                Some(spawn) => spawn(task),
-                None => crate::task::spawn_by_default(task),
-            }));
+        let spawn = self.0.spawner.clone();
+        (self.0.store).schedule(Phase::Launch, Box::new(move || spawn(task)));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use tasuki_compiler::bind::ROOT_TYPE;
-use tasuki_store::{MissingLink, Selector, WriteContext, Writer};
+use tasuki_store::{MissingLink, Selector, Writer};
 
 use crate::{Environment, Error, FieldValue};
 
@@ -35,23 +35,21 @@ impl Redirects {
 }
 
 impl Environment {
-    /// Fills the gaps of a query that the redirects can fill.
-    pub(crate) fn follow_redirects(&self, query: &Selector) -> Result<(), Error> {
+    /// Fills the gaps of a selector that the redirects can fill. Gives whether there were any.
+    pub(crate) fn follow_redirects(&self, selector: &Selector) -> Result<bool, Error> {
         let Self(shared) = self;
+        let mut filled = false;
         // A field that is filled may uncover more beneath it. Each round goes a level deeper.
         while !shared.redirects.0.is_empty() {
-            let missing = shared.store.missing_links(query)?.into_iter();
+            let missing = shared.store.missing_links(selector)?.into_iter();
             let found = missing.filter_map(|link| Some((shared.redirects.target(&link)?, link)));
             let found: Vec<_> = found.collect();
-            if found.is_empty()
-                || !shared
-                    .store
-                    .write(WriteContext::default(), |w| fill(w, &found))?
-            {
+            if found.is_empty() || !shared.store.infer(|writer| fill(writer, &found))? {
                 break;
             }
+            filled = true;
         }
-        Ok(())
+        Ok(filled)
     }
 }
 

@@ -1,10 +1,9 @@
 //! Plain subscriptions to the store.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use tasuki_store::{Event, Selector};
+use tasuki_store::{Moment, Phase, Selector, call_back};
 
 use crate::target::Selectors;
 use crate::{Environment, Error, Guard, Output, Snapshot, Target};
@@ -35,21 +34,26 @@ impl Environment {
                 callback(&value);
             }
         };
+        let sees_types = G::Output::SHOWS_TYPES;
         match target.selectors()? {
-            Selectors::Many(selectors) => self.subscribe_to_all(&selectors, Box::new(deliver)),
+            Selectors::Many(selectors) => {
+                self.subscribe_to_all(&selectors, sees_types, Box::new(deliver))
+            }
             Selectors::One(selector) => {
-                let (guard, _) = self.0.store.subscribe(&selector, move |event| {
-                    if let Event::Changed(snapshot, _) = event {
-                        deliver(&[snapshot]);
-                    }
-                })?;
+                let callback = move |snapshot, _| deliver(&[snapshot]);
+                let (guard, _) = self.0.store.subscribe(&selector, sees_types, callback)?;
                 Ok(Guard::store(guard))
             }
         }
     }
 
     /// Several selectors with one callback, which a job calls once all of them have been told.
-    fn subscribe_to_all(&self, selectors: &[Selector], deliver: Deliver) -> Result<Guard, Error> {
+    fn subscribe_to_all(
+        &self,
+        selectors: &[Selector],
+        sees_types: bool,
+        deliver: Deliver,
+    ) -> Result<Guard, Error> {
         let group = Arc::new(Group {
             latest: Mutex::default(),
             deliver: Mutex::new(deliver),
@@ -57,22 +61,22 @@ impl Environment {
         let store = &self.0.store;
         let subscribe = |(index, selector)| {
             let (weak, later) = (Arc::downgrade(&group), store.clone());
-            let (guard, snapshot) = store.subscribe(selector, move |event| {
-                if let (Event::Changed(snapshot, commit), Some(group)) = (event, weak.upgrade())
-                    && group.replace(index, snapshot, commit)
-                {
-                    let weak = weak.clone();
-                    later.schedule(Box::new(move || {
-                        weak.upgrade().iter().for_each(|g| g.flush())
-                    }));
-                }
-            })?;
+            let (guard, snapshot) =
+                store.subscribe(selector, sees_types, move |snapshot, commit| {
+                    if let Some(group) = weak.upgrade()
+                        && group.replace(index, snapshot, commit)
+                    {
+                        let weak = weak.clone();
+                        let flush = move || weak.upgrade().iter().for_each(|group| group.flush());
+                        later.schedule(Phase::Notify, Box::new(flush));
+                    }
+                })?;
             group.latest.lock().snapshots.push(snapshot);
             Ok(guard)
         };
-        let guards: Result<Vec<_>, Error> =
-            store.batch(|| selectors.iter().enumerate().map(subscribe).collect())?;
-        Ok(Guard::holding((guards?, group)))
+        let guards: Vec<_> =
+            self.arrange(|| selectors.iter().enumerate().map(subscribe).collect())?;
+        Ok(Guard::holding((guards, group)))
     }
 }
 
@@ -87,12 +91,12 @@ struct Group {
 struct Latest {
     snapshots: Vec<Snapshot>,
     /// The commit whose changes have not been delivered yet.
-    undelivered: Option<u64>,
+    undelivered: Option<Moment>,
 }
 
 impl Group {
     /// Gives whether this is the first change since the last flush.
-    fn replace(&self, index: usize, snapshot: Snapshot, commit: u64) -> bool {
+    fn replace(&self, index: usize, snapshot: Snapshot, commit: Moment) -> bool {
         // Another thread's commit may have been queued ahead of the job for the one before it.
         if self.latest.lock().undelivered != Some(commit) {
             self.flush();
@@ -111,8 +115,6 @@ impl Group {
             latest.snapshots.clone()
         };
         // A panic must not cost the group the change that is being noted.
-        if catch_unwind(AssertUnwindSafe(|| self.deliver.lock()(&snapshots))).is_err() {
-            tracing::error!("a subscriber's callback panicked");
-        }
+        call_back(|| self.deliver.lock()(&snapshots));
     }
 }

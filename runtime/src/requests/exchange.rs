@@ -4,16 +4,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use futures_util::{FutureExt, StreamExt};
+use parking_lot::Mutex;
 use tasuki_compiler::bind::Bound;
 use tasuki_normalizer::{Incremental, Normalized, Root};
-use tasuki_store::{Answered, Selector, Ticket, WriteContext};
+use tasuki_store::{
+    Answered, Arrival, Cause, Intent, Moment, Progress, Selector, Ticket, WriteContext,
+};
 use tracing::Span;
 
 use super::open::OpenStream;
 use super::reply::cancelled;
 use crate::network::{NetworkError, OperationKind, Request, Response, ResponseStream};
 use crate::operation::kind_of;
-use crate::{Committed, DataId, Environment, Error, ErrorKind, Snapshot, Transaction};
+use crate::{Committed, DataId, Environment, Error, ErrorKind, Output, Snapshot, Transaction};
 
 impl From<NetworkError> for Error {
     fn from(error: NetworkError) -> Self {
@@ -25,22 +28,51 @@ impl From<NetworkError> for Error {
 pub(crate) type Updater =
     Box<dyn FnMut(&mut Transaction<'_>, &Snapshot) -> Result<(), Error> + Send + Sync>;
 
+/// An updater that is given typed data. The lock makes it `Sync`, and is never contended.
+pub(super) fn erase<T: Output>(
+    updater: impl FnMut(&mut Transaction<'_>, &T) -> Result<(), Error> + Send + 'static,
+) -> Updater {
+    let updater = Mutex::new(updater);
+    Box::new(move |transaction, payload| updater.lock()(transaction, &T::from_snapshot(payload)?))
+}
+
 /// What to do in the same step as writing a response.
 #[derive(Default)]
-pub(crate) struct Alongside<'a> {
+pub(crate) struct SameStep<'a> {
     pub settles: Option<tasuki_store::Guard>,
     pub updater: Option<&'a mut Updater>,
     /// Whether to read the response's data.
     pub reads: bool,
 }
 
+/// What came of writing a response or a part of one.
+#[derive(Default)]
+pub(crate) struct Written {
+    pub committed: Committed,
+    /// Its data, if [`SameStep`] needed that.
+    pub payload: Option<Snapshot>,
+    /// Whether some connection has kept rows that its page did not cover.
+    pub kept_rows: bool,
+}
+
 pub(crate) struct Exchange {
     pub env: Environment,
     /// The operation, on the root that its current response is written to.
     pub selector: Selector,
+    pub intent: Intent,
+    pub cause: Cause,
+    /// Whether it fetches only a page for another query's list.
+    pub is_page: bool,
     ticket: Option<Ticket>,
     /// Present once a response to an operation with `@defer` or `@stream` has come.
-    incremental: Option<Box<Incremental>>,
+    unfinished: Option<Box<Unfinished>>,
+}
+
+#[derive(Default)]
+struct Unfinished {
+    parts: Incremental,
+    progress: Progress,
+    awaited: Option<tasuki_store::Guard>,
 }
 
 /// The parts of one response. Most have one, which needs no allocation.
@@ -56,14 +88,17 @@ impl Exchange {
         Self {
             env: env.clone(),
             selector: Selector::new(bound, id),
+            intent: Intent::Plain,
+            cause: Cause::News,
+            is_page: false,
             ticket,
-            incremental: None,
+            unfinished: None,
         }
     }
 
     /// An exchange whose request counts as sent now.
     pub fn begin(env: &Environment, bound: Arc<Bound>) -> Result<Self, Error> {
-        let ticket = env.0.store.begin(kind_of(&bound) == OperationKind::Query)?;
+        let ticket = env.0.store.begin(kind_of(&bound))?;
         Ok(Self::new(env, bound, Some(ticket)))
     }
 
@@ -71,19 +106,35 @@ impl Exchange {
         kind_of(&self.selector.bound) == OperationKind::Query
     }
 
-    /// Whether more parts of the current response are to come.
-    pub fn has_next(&self) -> bool {
-        self.incremental
-            .as_ref()
-            .is_some_and(|parts| parts.has_next())
+    /// When its request was sent. A commit by hand counts as sent since the last reset.
+    pub fn sent(&self) -> Moment {
+        (self.ticket.as_ref()).map_or_else(|| self.env.0.store.last_reset(), Ticket::sent)
     }
 
-    /// Prepares for another whole response on the same stream, which ranks from its arrival.
+    /// Whether more parts of the current response are to come.
+    pub fn has_next(&self) -> bool {
+        (self.unfinished.as_ref()).is_some_and(|unfinished| unfinished.parts.has_next())
+    }
+
+    /// Prepares for another whole response on the same stream, which counts from its arrival.
     pub fn next_response(&mut self) {
         if !self.is_query() {
             self.selector.id = self.env.0.store.new_root();
         } else if let Some(ticket) = &mut self.ticket {
-            ticket.rank_from_arrival();
+            ticket.count_from_arrival();
+            self.intent = Intent::Refresh;
+            self.cause = Cause::News;
+        }
+    }
+
+    /// Gives up on the rest of the current response. The lists that it was streaming look whole,
+    /// and so are marked stale.
+    pub fn abandon(&mut self) {
+        if let Some(unfinished) = self.unfinished.take()
+            && unfinished.progress.has_open_lists()
+        {
+            let store = &self.env.0.store;
+            store.cut_short(unfinished.progress, self.sent(), self.cause.clone());
         }
     }
 
@@ -91,7 +142,7 @@ impl Exchange {
     #[inline]
     pub fn commit(&mut self, bytes: &[u8]) -> Result<Committed, Error> {
         let parts = self.normalize(bytes)?;
-        Ok(self.write(parts, Alongside::default())?.0)
+        Ok(self.write(parts, SameStep::default())?.committed)
     }
 
     /// The costly half of a commit, which needs no lock.
@@ -110,10 +161,8 @@ impl Exchange {
             .as_ref()
             .is_some_and(|plan| plan.incremental)
         {
-            let parts = self
-                .incremental
-                .get_or_insert_default()
-                .push(root, bytes, limits)?;
+            let unfinished = self.unfinished.get_or_insert_default();
+            let parts = unfinished.parts.push(root, bytes, limits)?;
             let mut parts = parts.into_iter();
             return Ok(Parts(parts.next().unwrap_or_default(), parts.collect()));
         }
@@ -123,74 +172,94 @@ impl Exchange {
         ))
     }
 
-    /// Writes a response, and gives its data if `alongside` needs that.
-    pub fn write(
-        &self,
-        parts: Parts,
-        alongside: Alongside<'_>,
-    ) -> Result<(Committed, Option<Snapshot>), Error> {
-        let Alongside {
-            settles,
-            updater,
-            reads,
-        } = alongside;
+    /// Writes a response, or some parts of one, in one commit.
+    pub fn write(&mut self, parts: Parts, same_step: SameStep<'_>) -> Result<Written, Error> {
         let Parts(first, rest) = parts;
-        let all = std::iter::once(&first).chain(&rest);
+        let all = || std::iter::once(&first).chain(&rest);
+        let (is_query, has_next) = (self.is_query(), self.has_next());
+        let store = &self.env.0.store;
         let context = WriteContext {
-            records: Some(all.map(|part| part.source.entries.len()).sum()),
+            records: Some(all().map(|part| part.source.entries.len()).sum()),
             ticket: self.ticket.as_ref(),
-            settles,
-            query: self.is_query().then(|| Answered {
+            settles: same_step.settles,
+            query: is_query.then(|| Answered {
                 query: &self.selector.bound,
                 time: self.env.fetch_time(),
-                partly: self.has_next(),
+                partly: has_next,
+                is_worth_keeping: !self.is_page,
             }),
+            cause: self.cause.clone(),
         };
-        let mut committed = Committed::default();
-        let payload = self.env.0.store.write(context, |writer| {
-            let wanted = (reads || updater.is_some()).then_some(&self.selector);
-            let merged = writer.merge(&first.source, wanted.filter(|_| rest.is_empty()))?;
-            committed.unplaced = merged.unplaced;
-            for part in &rest {
-                committed
-                    .unplaced
-                    .extend(writer.merge(&part.source, None)?.unplaced);
+        let mut no_progress = Progress::default();
+        let progress = match &mut self.unfinished {
+            Some(unfinished) => {
+                if has_next && unfinished.awaited.is_none() {
+                    unfinished.awaited = Some(store.await_parts()?);
+                }
+                &mut unfinished.progress
             }
-            let payload = merged
-                .payload
-                .or_else(|| wanted.map(|selector| writer.read(selector)));
-            if let (Some(updater), Some(payload)) = (updater, &payload) {
+            None => &mut no_progress,
+        };
+        let mut arrival = Arrival {
+            intent: &self.intent,
+            is_payload: !is_query,
+            progress,
+        };
+        let wanted = (same_step.reads || same_step.updater.is_some()).then_some(&self.selector);
+        let mut written = Written::default();
+        store.write(context, |writer| {
+            for part in all() {
+                let read_now = wanted.filter(|_| rest.is_empty());
+                let merged = writer.merge_response(&part.source, &mut arrival, read_now)?;
+                written.committed.unplaced.extend(merged.unplaced);
+                written.kept_rows |= merged.kept_rows;
+                written.payload = merged.payload;
+            }
+            if written.payload.is_none() {
+                written.payload = wanted.map(|selector| writer.read(selector));
+            }
+            if let (Some(updater), Some(payload)) = (same_step.updater, &written.payload) {
                 updater(&mut Transaction::new(writer, self.env.0.limits), payload)?;
             }
-            Ok(payload)
+            Ok(())
         })?;
-        (committed.errors, committed.extensions) = (first.errors, first.extensions);
-        for Normalized {
-            errors, extensions, ..
-        } in rest
-        {
-            committed.extend(Committed {
-                errors,
-                extensions,
+        if !has_next {
+            self.unfinished = None;
+        }
+        for part in std::iter::once(first).chain(rest) {
+            written.committed.extend(Committed {
+                errors: part.errors,
+                extensions: part.extensions,
                 unplaced: Vec::new(),
             });
         }
-        Ok((committed, payload))
+        Ok(written)
     }
 
-    /// Sends the request. Call it with no lock held.
+    /// Sends the request, unless the store has been reset since it was begun. Call it with no lock held.
     pub fn send(&self) -> Responses {
         let bound = &self.selector.bound;
         let span =
             tracing::debug_span!("request", operation = bound.name(), kind = ?kind_of(bound));
         let stream = span.in_scope(|| {
+            self.expect_no_reset()?;
             let send = catch_unwind(AssertUnwindSafe(|| self.execute()));
-            send.unwrap_or_else(|panic| Err(network_panicked(&*panic)))
+            let stream = send.unwrap_or_else(|panic| Err(network_panicked(&*panic)))?;
+            let stream = self.env.0.open_streams.add(stream);
+            // A reset on another thread may just have missed this stream.
+            self.expect_no_reset().map(|()| stream)
         });
         Responses {
-            stream: Some(stream.map(|stream| self.env.0.open_streams.add(stream))),
+            stream: Some(stream),
             span,
         }
+    }
+
+    fn expect_no_reset(&self) -> Result<(), Error> {
+        if self.sent() < self.env.0.store.last_reset() {
+            return Err(cancelled());
+        }
+        Ok(())
     }
 
     fn execute(&self) -> Result<ResponseStream, Error> {
@@ -225,6 +294,13 @@ impl Exchange {
         }
         tracing::debug!("sent");
         Ok(network.execute(request))
+    }
+}
+
+impl Drop for Exchange {
+    #[inline]
+    fn drop(&mut self) {
+        self.abandon();
     }
 }
 

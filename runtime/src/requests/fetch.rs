@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use tasuki_store::Selector;
+use tasuki_store::{Selector, Shortfall};
 
-use super::{Loader, Reply};
+use super::loader::Loader;
+use super::reply::Reply;
 use crate::network::OperationKind;
 use crate::operation::root_selector;
-use crate::{Availability, Committed, Environment, Error, Fetched, Guard, Output, ToOperation};
+use crate::{Committed, Environment, Error, ErrorKind, Fetched, Guard, Output, ToOperation};
 
 /// Whether a query is answered from the store, from the network, or both.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -24,12 +25,24 @@ pub enum FetchPolicy {
     StoreOnly,
 }
 
-/// What a policy makes of the store's contents.
-pub(crate) struct Decision {
-    pub sends: bool,
-    /// Whether the store's data may be shown until the network has answered.
-    pub shows: bool,
-    pub stale: bool,
+impl FetchPolicy {
+    /// Whether a request is sent, given what the store lacks.
+    pub(crate) fn sends(self, lacking: Shortfall) -> bool {
+        match self {
+            Self::StoreOnly => false,
+            Self::StoreOrNetwork => !lacking.is_none(),
+            Self::StoreAndNetwork | Self::NetworkOnly => true,
+        }
+    }
+
+    /// Whether the store's data may be shown before the network has answered.
+    pub(crate) fn shows(self, lacking: Shortfall) -> bool {
+        match self {
+            Self::StoreOnly => true,
+            Self::StoreOrNetwork | Self::StoreAndNetwork => lacking.is_complete(),
+            Self::NetworkOnly => false,
+        }
+    }
 }
 
 impl Environment {
@@ -57,7 +70,7 @@ impl Environment {
     ) -> Reply<Fetched<O::Output>> {
         let started = query.to_operation().and_then(|query| {
             let query = query.expect_kind(OperationKind::Query)?;
-            self.batch(|| self.start_fetch(root_selector(&query.bound), policy))?
+            self.arrange(|| self.start_fetch(root_selector(&query.bound), policy))
         });
         started.unwrap_or_else(|error| Reply::ready(self, Err(error)))
     }
@@ -68,18 +81,27 @@ impl Environment {
         policy: FetchPolicy,
     ) -> Result<Reply<Fetched<T>>, Error> {
         let retained = Arc::new(self.0.store.retain(&query)?);
-        let decision = self.decide(&query, policy)?;
+        let lacking = self.shortfall_under(&query, policy)?;
         let loader = Loader::of(self, &query.bound);
-        if decision.sends {
-            loader.load();
+        let is_ready = match policy {
+            FetchPolicy::StoreOrNetwork => lacking.is_none(),
+            _ => policy.shows(lacking),
+        };
+        if is_ready {
+            let sends = policy.sends(lacking);
+            let held = Arc::new((retained.clone(), sends.then(|| loader.clone())));
+            let stored = self.fetched(&query, Committed::default(), held);
+            let is_unreadable = stored
+                .as_ref()
+                .is_err_and(|e| e.kind() == ErrorKind::Decode);
+            if !is_unreadable || policy == FetchPolicy::StoreOnly {
+                if sends {
+                    loader.load()?;
+                }
+                return Ok(Reply::ready(self, stored));
+            }
         }
-        if decision.shows && !(decision.stale && policy == FetchPolicy::StoreOrNetwork) {
-            let held = Arc::new((retained, decision.sends.then_some(loader)));
-            return Ok(Reply::ready(
-                self,
-                self.fetched(&query, Committed::default(), held),
-            ));
-        }
+        loader.load()?;
         let (responder, reply) = Reply::channel(self);
         // The waiter may outlive the reply, and must not retain the query then.
         let (env, still_wanted) = (self.clone(), Arc::downgrade(&retained));
@@ -109,27 +131,28 @@ impl Environment {
         })
     }
 
-    pub(crate) fn decide(&self, query: &Selector, policy: FetchPolicy) -> Result<Decision, Error> {
+    /// What the store lacks of a query, as far as `policy` cares. A gap that only an optimistic
+    /// update makes does not count, as no response would fill it.
+    pub(crate) fn shortfall_under(
+        &self,
+        query: &Selector,
+        policy: FetchPolicy,
+    ) -> Result<Shortfall, Error> {
         if policy == FetchPolicy::NetworkOnly {
-            return Ok(Decision {
-                sends: true,
-                shows: false,
-                stale: false,
-            });
+            return Ok(Shortfall::default());
         }
-        self.follow_redirects(query)?;
-        let availability = self.availability(query)?;
-        let stale = availability == Availability::Stale;
-        let is_complete = availability == Availability::Available
-            || (stale && self.0.store.is_complete(query)?);
-        Ok(Decision {
-            sends: match policy {
-                FetchPolicy::StoreOnly => false,
-                FetchPolicy::StoreOrNetwork => availability != Availability::Available,
-                _ => true,
-            },
-            shows: is_complete || policy == FetchPolicy::StoreOnly,
-            stale: stale && is_complete,
-        })
+        let visible = self.shortfall(query)?;
+        if visible.is_complete() {
+            return Ok(visible);
+        }
+        let committed = self
+            .0
+            .store
+            .check_committed(query)?
+            .filter(|c| c.is_complete());
+        Ok(committed.map_or(visible, |committed| Shortfall {
+            due: visible.due,
+            ..committed
+        }))
     }
 }

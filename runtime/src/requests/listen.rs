@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
@@ -11,9 +10,9 @@ use futures_core::Stream;
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, future};
 use tasuki_compiler::bind::Bound;
+use tasuki_store::call_back;
 
-use super::exchange::{Alongside, Exchange, Responses, Updater};
-use super::mutation::erase;
+use super::exchange::{Exchange, Responses, SameStep, Updater, erase};
 use crate::network::{OperationKind, Response};
 use crate::{
     Environment, Error, ErrorKind, Fetched, Guard, Output, Snapshot, ToOperation, Transaction,
@@ -62,9 +61,7 @@ impl<T: Output> Listen<T> {
     ) -> Guard {
         let env = self.env.clone();
         env.spawn(self.stream().for_each(move |event| {
-            if catch_unwind(AssertUnwindSafe(|| on_event(event))).is_err() {
-                tracing::error!("a subscription's callback panicked");
-            }
+            call_back(|| on_event(event));
             future::ready(())
         }))
     }
@@ -108,9 +105,10 @@ impl Receiver {
         };
         let events = stream::unfold(Some(receiver), |receiver| async {
             let mut receiver = receiver?;
-            let response = match receiver.exchange.has_next() {
-                true => receiver.responses.required().await,
-                false => receiver.responses.next().await?,
+            let response = if receiver.exchange.has_next() {
+                receiver.responses.required().await
+            } else {
+                receiver.responses.next().await?
             };
             let event = response.and_then(|response| receiver.take(&response));
             let kind = event.as_ref().err().map(Error::kind);
@@ -127,6 +125,7 @@ impl Receiver {
         let retained = match self.retained.take().filter(|_| !is_first_part) {
             Some(retained) => retained,
             None => {
+                self.exchange.abandon();
                 self.exchange.next_response();
                 Arc::new(store.retain(&self.exchange.selector)?)
             }
@@ -134,18 +133,16 @@ impl Receiver {
         let parts = self.exchange.normalize(response.as_bytes())?;
         self.retained = self.exchange.has_next().then(|| retained.clone());
         let updater = self.updater.as_mut().filter(|_| is_first_part);
-        let (response, payload) = self.exchange.write(
-            parts,
-            Alongside {
-                settles: None,
-                updater,
-                reads: true,
-            },
-        )?;
-        let data = payload.map_or_else(|| store.read(&self.exchange.selector), Ok)?;
+        let same_step = SameStep {
+            settles: None,
+            updater,
+            reads: true,
+        };
+        let written = self.exchange.write(parts, same_step)?;
+        let data = (written.payload).map_or_else(|| store.read(&self.exchange.selector), Ok)?;
         Ok(Fetched {
             data,
-            response,
+            response: written.committed,
             _retained: retained,
         })
     }

@@ -1,391 +1,491 @@
-//! The fetching of one query, shared by everything that wants it. Its request is cancelled when the
+//! The loading of one query, shared by everything that wants it. Its requests are cancelled when the
 //! last of them lets go.
 //!
 //! A loader changes only inside a batch of the store, so that its status and the data that it
 //! describes are seen to change together. Its own lock is never held while the store is called.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
+use serde_json::Map;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
-use tracing::Instrument;
+use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Selector};
 
-use super::exchange::{Alongside, Exchange, Parts, Responses};
+use super::exchange::{Exchange, Parts, SameStep, Written};
+use super::flight::{self, Recipient};
+use super::loads::{Ended, Outcome, Status, Underway, one_more};
+use super::refetch_query::{owner_query, refetch_query};
 use super::reply::cancelled;
 use crate::operation::root_selector;
-use crate::{Committed, Environment, Error, FetchPolicy, Guard};
-
-/// The queries whose repair has led to the write at hand. None of them is repaired again for it,
-/// which ends any loop of queries that undo each other.
-type Chain = Vec<Name>;
+use crate::{Committed, Environment, Error, Guard};
 
 type Waiter = Box<dyn FnOnce(&Result<Committed, Error>) + Send>;
 
+/// The loaders that anything holds, by the identity of their query.
 #[derive(Default)]
-pub(crate) struct Loaders {
-    by_query: Mutex<HashMap<Name, Weak<Loader>>>,
-    /// Set while the subscribers of a repair's write are being told.
-    chain: Mutex<Chain>,
-}
+pub(crate) struct Loaders(Mutex<HashMap<Name, Weak<Loader>>>);
 
 impl Loaders {
+    /// Ends every load, and forgets that there were any.
     pub fn cancel_all(&self) {
-        let all: Vec<_> = self.by_query.lock().values().cloned().collect();
+        let all: Vec<_> = self.0.lock().values().cloned().collect();
         for loader in all.iter().filter_map(Weak::upgrade) {
-            let repair = loader.state.lock().repair.take();
-            drop(repair);
-            loader.finish(Err(cancelled()));
-            loader.state.lock().status.outcome = Ok(Committed::default());
+            loader.end(Err(cancelled()));
+            loader.state.lock().status = Status::default();
         }
     }
-}
 
-/// Something that shows a loader's status.
-pub(crate) trait Observer: Send + Sync {
-    fn status_changed(self: Arc<Self>);
-}
-
-#[derive(Clone)]
-pub(crate) struct Status {
-    /// Whether a request is in flight or about to be.
-    pub loading: bool,
-    in_flight: bool,
-    /// How many requests have been made, and the number of the last that has written data.
-    pub flights: u64,
-    pub answered: u64,
-    /// What the latest request has said so far.
-    pub outcome: Result<Committed, Error>,
-}
-
-impl Status {
-    /// How many requests have ended.
-    pub fn ended(&self) -> u64 {
-        self.flights - u64::from(self.in_flight)
+    pub fn get(&self, query: &Name) -> Option<Arc<Loader>> {
+        self.0.lock().get(query)?.upgrade()
     }
 }
 
-struct Flight {
-    number: u64,
-    chain: Chain,
-    _retained: Option<tasuki_store::Guard>,
+/// What a watch wants of a query.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wish {
+    /// It watches the query, and has it fetched when need be.
+    Online,
+    /// It watches the query under `StoreOnly`. If all its watches do, its fragments fetch nothing either.
+    Offline,
+    /// It only waits for a load.
+    Load,
+}
+
+/// Keeps a loader, and has a watch told of each change in its status.
+pub(crate) struct Interest {
+    pub loader: Arc<Loader>,
+    key: u64,
+    wish: Wish,
+}
+
+struct Request {
+    sent: Moment,
     _task: Option<Guard>,
+    retained: Option<tasuki_store::Guard>,
 }
 
-struct Repair {
-    chain: Chain,
-    /// Whether to fetch even if the data is complete by then.
-    forced: bool,
+struct Load {
+    sent: Moment,
+    intent: Intent,
+    repairs: Repairs,
+    is_page: bool,
+    /// The request whose answer it waits for.
+    awaited: Moment,
+    said: Committed,
+    /// Present once an answer has left rows that may need pages of their own.
+    renewal: Option<Renewal>,
+    /// How many commits the store would have made by now, if all since the start were this load's.
+    commits: u64,
 }
 
-struct State {
+#[derive(Default)]
+struct LoaderState {
     status: Status,
-    flight: Option<Flight>,
-    /// A fetch to make once the request in flight, which may be too old to help, has ended.
-    repair: Option<Repair>,
+    load: Option<Load>,
+    /// The query's own request, which may outlive its load to send newer results.
+    request: Option<Request>,
+    /// The request for a further page.
+    page: Option<Request>,
     waiters: Vec<Waiter>,
-    /// By address, each with its policy if it watches the query itself.
-    observers: HashMap<usize, (Weak<dyn Observer>, Option<FetchPolicy>)>,
+    observers: BTreeMap<u64, Weak<dyn Observer>>,
+    observers_ever: u64,
+    online: usize,
+    offline: usize,
+    /// Whether committed data answered the query at some change of the store. Ten thousand rows
+    /// may ask at once.
+    verdict: Option<(Moment, bool)>,
 }
 
 pub(crate) struct Loader {
     env: Environment,
-    bound: Arc<Bound>,
-    state: Mutex<State>,
+    pub query: Selector,
+    state: Mutex<LoaderState>,
 }
 
 impl Loader {
-    pub fn of(env: &Environment, bound: &Arc<Bound>) -> Arc<Self> {
-        let mut all = env.0.loaders.by_query.lock();
-        let entry = all.entry(bound.owner.identity.clone()).or_default();
+    pub fn of(env: &Environment, query: &Arc<Bound>) -> Arc<Self> {
+        let mut all = env.0.loaders.0.lock();
+        let entry = all.entry(query.owner.identity.clone()).or_default();
         entry.upgrade().unwrap_or_else(|| {
-            let status = Status {
-                loading: false,
-                in_flight: false,
-                flights: 0,
-                answered: 0,
-                outcome: Ok(Committed::default()),
-            };
             let loader = Arc::new(Self {
                 env: env.clone(),
-                bound: bound.clone(),
-                state: Mutex::new(State {
-                    status,
-                    flight: None,
-                    repair: None,
-                    waiters: Vec::new(),
-                    observers: HashMap::new(),
-                }),
+                query: root_selector(query),
+                state: Mutex::default(),
             });
             *entry = Arc::downgrade(&loader);
             loader
         })
     }
 
+    /// The loader of the query that selections came from, if they came from one.
+    pub fn of_owner(env: &Environment, bound: &Bound) -> Option<Arc<Self>> {
+        let query = || owner_query(bound, Map::new());
+        let known = env.0.loaders.get(&bound.owner.identity);
+        known.or_else(|| Some(Self::of(env, &query()?)))
+    }
+
+    pub fn identity(&self) -> &Name {
+        &self.query.bound.owner.identity
+    }
+
     pub fn status(&self) -> Status {
+        self.state.lock().status.clone()
+    }
+
+    pub fn is_loading(&self) -> bool {
+        self.state.lock().load.is_some()
+    }
+
+    pub fn is_offline(&self) -> bool {
         let state = self.state.lock();
-        let loading = state.status.in_flight || state.repair.is_some();
-        Status {
-            loading,
-            ..state.status.clone()
+        state.offline > 0 && state.online == 0
+    }
+
+    pub fn observe(self: &Arc<Self>, observer: &Weak<dyn Observer>, wish: Wish) -> Interest {
+        let key = self.count_wishes(|state| {
+            state.online += usize::from(wish == Wish::Online);
+            state.offline += usize::from(wish == Wish::Offline);
+            state.observers_ever += 1;
+            state
+                .observers
+                .insert(state.observers_ever, observer.clone());
+            state.observers_ever
+        });
+        let loader = self.clone();
+        Interest { loader, key, wish }
+    }
+
+    /// Runs `count`. If the query is no longer offline then, its fragments may want it fetched.
+    fn count_wishes<R>(&self, count: impl FnOnce(&mut LoaderState) -> R) -> R {
+        let was_offline = self.is_offline();
+        let result = count(&mut self.state.lock());
+        if was_offline && !self.is_offline() {
+            self.announce();
         }
+        result
     }
 
-    /// Tells `observer` of each change until the guard, which also keeps the loader, is dropped.
-    pub fn observe(
-        self: &Arc<Self>,
-        observer: Weak<dyn Observer>,
-        policy: Option<FetchPolicy>,
-    ) -> Guard {
-        let (loader, key) = (self.clone(), observer.as_ptr().addr());
-        self.state.lock().observers.insert(key, (observer, policy));
-        Guard::on_drop(move || drop(loader.state.lock().observers.remove(&key)))
-    }
-
-    /// Calls `waiter`, inside a batch, when the request in flight or its replacement has ended.
+    /// Calls `waiter`, inside a batch, when the load in flight or its replacement has ended.
     pub fn wait(&self, waiter: impl FnOnce(&Result<Committed, Error>) + Send + 'static) {
         self.state.lock().waiters.push(Box::new(waiter));
     }
 
-    /// Sends the query, unless it is in flight.
-    pub fn load(self: &Arc<Self>) {
-        if !self.state.lock().status.in_flight {
-            self.start(Chain::new());
-        }
-    }
-
-    /// Sends the query in place of any request in flight.
-    pub fn reload(self: &Arc<Self>) {
-        self.start(Chain::new());
-    }
-
-    /// Fetches the query again because a view of its data is incomplete or was invalidated.
-    /// All that ask in one round of notifications share the request.
-    pub fn repair(self: &Arc<Self>, forced: bool) {
-        let mut chain = self.env.0.loaders.chain.lock().clone();
-        let mut state = self.state.lock();
-        if let Some(repair) = &mut state.repair {
-            return repair.forced |= forced;
-        }
-        let identity = &self.bound.owner.identity;
-        let mut policies = state.observers.values().filter_map(|o| o.1).peekable();
-        let is_offline = policies.peek().is_some() && policies.all(|p| p == FetchPolicy::StoreOnly);
-        // No query's response invalidates or resets anything, so a forced repair is no link of a loop.
-        if is_offline || (!forced && chain.contains(identity)) {
-            return;
-        }
-        chain.push(identity.clone());
-        state.repair = Some(Repair { chain, forced });
-        drop(state);
-        self.later(Self::start_repair);
-    }
-
-    /// Runs `step` in a batch, after the callbacks that are due, if the loader is still wanted.
-    fn later(self: &Arc<Self>, step: impl FnOnce(&Arc<Self>) + Send + 'static) {
-        let weak = Arc::downgrade(self);
-        self.env.0.store.schedule(Box::new(move || {
-            if let Some(loader) = weak.upgrade() {
-                drop(loader.env.batch(|| step(&loader)));
-            }
-        }));
-    }
-
-    fn start_repair(self: &Arc<Self>) {
-        let mut state = self.state.lock();
-        let is_idle = !state.status.in_flight;
-        let Some(repair) = state.repair.take_if(|_| is_idle) else {
-            return;
+    /// Loads for a fetch or a new watch. That shares a load in flight, unless something has been
+    /// invalidated since it was sent.
+    pub fn load(self: &Arc<Self>) -> Result<(), Error> {
+        let underway =
+            (self.state.lock().load.as_ref()).map(|load| (load.sent, load.intent.clone()));
+        let intent = match underway {
+            Some((sent, _)) if !self.env.0.store.was_invalidated_after(sent)? => return Ok(()),
+            Some((_, Intent::Restart)) => Intent::Restart,
+            _ => Intent::Load,
         };
-        drop(state);
-        let is_complete = || self.env.0.store.is_complete(&root_selector(&self.bound)) == Ok(true);
-        if repair.forced || !is_complete() {
-            self.start(repair.chain);
-        } else {
-            self.announce();
-        }
+        self.start(intent, Repairs::default())
     }
 
-    fn start(self: &Arc<Self>, chain: Chain) {
+    /// Loads for the user, in place of any load in flight, which may be from before what they did.
+    pub fn refetch(self: &Arc<Self>) -> Result<(), Error> {
+        self.start(Intent::Restart, Repairs::default())
+    }
+
+    /// Loads for a poll, unless a load is in flight.
+    pub fn poll(self: &Arc<Self>) -> Result<(), Error> {
+        if self.is_loading() {
+            return Ok(());
+        }
+        self.start(Intent::Refresh, Repairs::default())
+    }
+
+    /// The same as [`poll`](Self::poll), for a query that only adds a page to another's list.
+    pub fn load_page(self: &Arc<Self>) -> Result<(), Error> {
+        if self.is_loading() {
+            return Ok(());
+        }
+        self.start_as(Intent::Refresh, Repairs::default(), true)
+    }
+
+    /// Loads for a view that is incomplete or stale, if that may help. Gives whether a load is in
+    /// flight now. The view asks again when that has ended, as it may have been too old.
+    pub fn repair(self: &Arc<Self>, need: &Need) -> Result<bool, Error> {
+        if self.is_loading() {
+            return Ok(true);
+        }
+        let repairs = self.state.lock().status.next_repair(self.identity(), need);
+        let Some(repairs) = repairs else {
+            return Ok(false);
+        };
+        self.start(Intent::Refresh, repairs).map(|()| true)
+    }
+
+    /// Whether there are optimistic layers, and the query lacks nothing without them.
+    pub fn is_whole_beneath_layers(&self) -> Result<bool, Error> {
         let store = &self.env.0.store;
-        let retained = store.retain(&root_selector(&self.bound)).ok();
-        let exchange = Exchange::begin(&self.env, self.bound.clone());
+        let (now, known) = (store.last_change()?, self.state.lock().verdict);
+        if let Some((_, verdict)) = known.filter(|known| known.0 == now) {
+            return Ok(verdict);
+        }
+        let found = store.check_committed(&self.query)?;
+        let verdict = found.is_some_and(|found| !found.absent && !found.stale);
+        self.state.lock().verdict = Some((now, verdict));
+        Ok(verdict)
+    }
+
+    fn start(self: &Arc<Self>, intent: Intent, repairs: Repairs) -> Result<(), Error> {
+        self.start_as(intent, repairs, false)
+    }
+
+    fn start_as(
+        self: &Arc<Self>,
+        intent: Intent,
+        repairs: Repairs,
+        is_page: bool,
+    ) -> Result<(), Error> {
+        let commits = self.env.0.store.commits()?;
+        let request = self.send(&self.query.bound, intent.clone(), &repairs, is_page)?;
+        let load = Load {
+            sent: request.sent,
+            intent,
+            repairs,
+            is_page,
+            awaited: request.sent,
+            said: Committed::default(),
+            renewal: None,
+            commits,
+        };
         let mut state = self.state.lock();
-        state.status.flights += 1;
-        let number = state.status.flights;
-        let replaced = state.flight.replace(Flight {
-            number,
-            chain,
-            _retained: retained,
-            _task: None,
+        state.load = Some(load);
+        state.status.underway = Some(Underway {
+            is_between_parts: false,
+            so_far: Outcome::default(),
         });
-        state.status.in_flight = true;
-        state.status.outcome = Ok(Committed::default());
+        let replaced = (state.request.replace(request), state.page.take());
         drop(state);
         drop(replaced);
         self.announce();
-        let pump = Pump {
-            loader: Arc::downgrade(self),
-            number,
-        };
-        match exchange {
-            Ok(exchange) => store.schedule(Box::new(move || pump.launch(exchange))),
-            Err(error) => self.finish(Err(error)),
-        }
+        Ok(())
     }
 
-    /// Writes a response or a part of one.
-    fn absorb(
+    fn send(
         self: &Arc<Self>,
-        exchange: &Exchange,
-        parts: Parts,
-        chain: Chain,
-    ) -> Result<(), Error> {
-        if !chain.is_empty() {
-            self.set_chain_in_turn(chain);
-        }
-        let (committed, _) = exchange.write(parts, Alongside::default())?;
+        query: &Arc<Bound>,
+        intent: Intent,
+        repairs: &Repairs,
+        is_page: bool,
+    ) -> Result<Request, Error> {
+        let (store, selector) = (&self.env.0.store, root_selector(query));
+        let retained = if is_page {
+            store.retain_briefly(&selector)?
+        } else {
+            store.retain(&selector)?
+        };
+        let mut exchange = Exchange::begin(&self.env, query.clone())?;
+        exchange.intent = intent;
+        exchange.cause = Cause::Answer(repairs.clone());
+        exchange.is_page = is_page;
+        let request = Request {
+            sent: exchange.sent(),
+            _task: None,
+            retained: Some(retained),
+        };
+        flight::launch(&self.env, exchange, Arc::downgrade(self) as _);
+        Ok(request)
+    }
+
+    /// Takes what the awaited request has written, and goes on with the load.
+    fn advance(self: &Arc<Self>, exchange: &Exchange, mut written: Written) -> Result<(), Error> {
+        let now = self.env.0.store.now()?;
         let mut state = self.state.lock();
-        let status = &mut state.status;
-        let is_later_part = status.in_flight && status.answered == status.flights;
-        match &mut status.outcome {
-            Ok(so_far) if is_later_part => so_far.extend(committed),
-            outcome => *outcome = Ok(committed),
+        let Some(load) = &mut state.load else {
+            return Ok(());
+        };
+        let is_own_request = load.awaited == load.sent;
+        if !is_own_request {
+            // The list has changed beneath a further page. What that leaves stale gets another.
+            written.committed.unplaced.clear();
         }
-        status.answered = status.flights;
-        let outcome = status.outcome.clone();
+        load.commits += 1;
+        load.said.extend(written.committed);
+        if written.kept_rows && !load.is_page {
+            load.renewal.get_or_insert_default();
+        }
+        let underway = Underway {
+            is_between_parts: is_own_request && exchange.has_next(),
+            so_far: Outcome::of(Ok(&load.said)),
+        };
+        state.status.underway = Some(underway);
+        state.status.answered = now;
         drop(state);
-        match exchange.has_next() {
-            true => self.announce(),
-            false => self.finish(outcome),
+        if exchange.has_next() || self.fetch_next_page()? {
+            self.announce();
+        } else if !self.try_again_for_waiters()? {
+            let said = (self.state.lock().load.as_mut()).map(|load| std::mem::take(&mut load.said));
+            self.end(Ok(said.unwrap_or_default()));
         }
         Ok(())
     }
 
-    fn set_chain_in_turn(&self, chain: Chain) {
-        let env = self.env.clone();
-        (self.env.0.store).schedule(Box::new(move || *env.0.loaders.chain.lock() = chain));
+    /// Gives whether some list needed one.
+    fn fetch_next_page(self: &Arc<Self>) -> Result<bool, Error> {
+        let taken = (self.state.lock().load.as_mut())
+            .and_then(|load| Some((load.renewal.take()?, load.repairs.clone())));
+        let Some((mut renewal, repairs)) = taken else {
+            return Ok(false);
+        };
+        let Some(page) = self.env.0.store.page_to_fetch(&self.query, &mut renewal)? else {
+            return Ok(false);
+        };
+        let query = match page.selector.bound.definition().refetch {
+            Some(_) => Some(refetch_query(&self.env, &page.selector, page.variables)?),
+            None => owner_query(&page.selector.bound, page.variables),
+        };
+        let Some(query) = query else {
+            return Ok(false);
+        };
+        let request = self.send(&query, page.intent, &repairs, true)?;
+        let mut state = self.state.lock();
+        if let Some(load) = &mut state.load {
+            load.awaited = request.sent;
+            load.renewal = Some(renewal);
+        }
+        let finished = state.page.replace(request);
+        drop(state);
+        drop(finished);
+        Ok(true)
     }
 
-    fn finish(self: &Arc<Self>, outcome: Result<Committed, Error>) {
-        let mut state = self.state.lock();
-        state.status.in_flight = false;
-        state.status.outcome = outcome.clone();
-        // A stream that has answered may go on to send newer results.
-        let ended = state.flight.take_if(|_| outcome.is_err());
-        let retained = state
-            .flight
-            .as_mut()
-            .and_then(|flight| flight._retained.take());
-        let (waiters, has_repair) = (std::mem::take(&mut state.waiters), state.repair.is_some());
+    /// A newer write may have added a row of which this answer knew nothing. A watch would repair
+    /// that by itself, but a fetch would fail with missing data. Gives whether it loads again.
+    fn try_again_for_waiters(self: &Arc<Self>) -> Result<bool, Error> {
+        let store = &self.env.0.store;
+        let commits = store.commits()?;
+        let state = self.state.lock();
+        let load = state.load.as_ref().filter(|_| !state.waiters.is_empty());
+        let disturbed = load.filter(|load| load.commits != commits && load.said.errors.is_empty());
+        let repairs = disturbed.and_then(|load| one_more(&load.repairs, self.identity()));
         drop(state);
-        waiters.into_iter().for_each(|waiter| waiter(&outcome));
-        drop((ended, retained));
-        self.announce();
-        if has_repair {
-            self.later(Self::start_repair);
+        let Some(repairs) = repairs else {
+            return Ok(false);
+        };
+        if !store.check(&self.query, None)?.absent || self.is_whole_beneath_layers()? {
+            return Ok(false);
         }
+        self.start(Intent::Refresh, repairs).map(|()| true)
+    }
+
+    /// Ends the load. With none in flight, this is a later result on a stream that has answered.
+    fn end(&self, result: Result<Committed, Error>) {
+        let store = &self.env.0.store;
+        let (at, commits) = (store.now().unwrap_or_default(), store.commits().ok());
+        let mut state = self.state.lock();
+        let load = state.load.take();
+        state.status.underway = None;
+        state.status.last = Some(Ended {
+            sent: load.as_ref().map_or(at, |load| load.sent),
+            at,
+            outcome: Outcome::of(result.as_ref()),
+            was_disturbed: load
+                .as_ref()
+                .is_some_and(|load| Some(load.commits) != commits),
+            repairs: load.map(|load| load.repairs).unwrap_or_default(),
+        });
+        let failed = if result.is_err() {
+            state.request.take()
+        } else {
+            None
+        };
+        let retained = state.request.as_mut().and_then(|r| r.retained.take());
+        let finished = (failed, retained, state.page.take());
+        let waiters = std::mem::take(&mut state.waiters);
+        drop(state);
+        waiters.into_iter().for_each(|waiter| waiter(&result));
+        drop(finished);
+        self.announce();
+    }
+
+    fn is_awaited(&self, request: Moment) -> bool {
+        (self.state.lock().load.as_ref()).is_some_and(|load| load.awaited == request)
     }
 
     fn announce(&self) {
-        let observers: Vec<_> = self
-            .state
-            .lock()
-            .observers
-            .values()
-            .map(|o| o.0.clone())
-            .collect();
-        observers
-            .iter()
-            .filter_map(Weak::upgrade)
-            .for_each(Observer::status_changed);
+        let observers: Vec<_> = self.state.lock().observers.values().cloned().collect();
+        if !observers.is_empty() {
+            self.env.0.store.announce(observers);
+        }
+    }
+}
+
+impl LoaderState {
+    fn request_mut(&mut self, sent: Moment) -> Option<&mut Request> {
+        let mut requests = self.request.iter_mut().chain(&mut self.page);
+        requests.find(|request| request.sent == sent)
+    }
+}
+
+impl Recipient for Loader {
+    fn wants(&self, request: Moment) -> bool {
+        self.state.lock().request_mut(request).is_some()
+    }
+
+    fn launched(&self, request: Moment, task: Guard) {
+        if let Some(request) = self.state.lock().request_mut(request) {
+            request._task = Some(task);
+        }
+    }
+
+    fn receive(self: Arc<Self>, exchange: &mut Exchange, parts: Result<Parts, Error>) -> bool {
+        let request = exchange.sent();
+        let take = || {
+            if !self.wants(request) {
+                return false;
+            }
+            let written = parts.and_then(|parts| exchange.write(parts, SameStep::default()));
+            let went_well = written.is_ok();
+            if !went_well {
+                exchange.abandon();
+            }
+            if self.is_awaited(request) {
+                if let Err(error) = written.and_then(|written| self.advance(exchange, written)) {
+                    self.end(Err(error));
+                }
+            } else if !self.is_loading() {
+                self.end(written.map(|written| written.committed));
+            }
+            went_well
+        };
+        self.env.batch(take).unwrap_or(false)
+    }
+
+    fn dropped(self: Arc<Self>, request: Moment) {
+        let cancel = || {
+            if self.is_awaited(request) {
+                self.end(Err(cancelled()));
+            }
+            Ok(())
+        };
+        if let Err(error) = self.env.arrange(cancel) {
+            tracing::error!(%error, "a request's task was dropped inside an updater");
+        }
+    }
+}
+
+impl Drop for Interest {
+    fn drop(&mut self) {
+        self.loader.count_wishes(|state| {
+            state.online -= usize::from(self.wish == Wish::Online);
+            state.offline -= usize::from(self.wish == Wish::Offline);
+            state.observers.remove(&self.key);
+        });
     }
 }
 
 impl Drop for Loader {
     fn drop(&mut self) {
-        let mut all = self.env.0.loaders.by_query.lock();
-        let identity = &self.bound.owner.identity;
-        if all
-            .get(identity)
-            .is_some_and(|held| std::ptr::eq(held.as_ptr(), self))
-        {
-            all.remove(identity);
+        let mut all = self.env.0.loaders.0.lock();
+        let is_this = |held: &Weak<Self>| std::ptr::eq(held.as_ptr(), self);
+        if all.get(self.identity()).is_some_and(is_this) {
+            all.remove(self.identity());
         }
-    }
-}
-
-/// Carries the responses of one request to its loader.
-struct Pump {
-    loader: Weak<Loader>,
-    number: u64,
-}
-
-impl Pump {
-    /// Runs `step` in a batch if this request is still the loader's.
-    fn with_loader<R>(&self, step: impl FnOnce(&Arc<Loader>, Chain) -> R) -> Option<R> {
-        let loader = self.loader.upgrade()?;
-        let mut is_repair = false;
-        let result = loader.env.batch(|| {
-            let state = loader.state.lock();
-            let chain = state
-                .flight
-                .as_ref()
-                .filter(|f| f.number == self.number)?
-                .chain
-                .clone();
-            drop(state);
-            is_repair = !chain.is_empty();
-            Some(step(&loader, chain))
-        });
-        if is_repair {
-            loader.set_chain_in_turn(Chain::new());
-        }
-        result.ok().flatten()
-    }
-
-    fn launch(self, exchange: Exchange) {
-        let Some(loader) = self.with_loader(|loader, _| loader.clone()) else {
-            return;
-        };
-        let (responses, number) = (exchange.send(), self.number);
-        let span = responses.span.clone();
-        let task = loader
-            .env
-            .spawn(self.run(exchange, responses).instrument(span));
-        let mut state = loader.state.lock();
-        if let Some(flight) = state.flight.as_mut().filter(|f| f.number == number) {
-            flight._task = Some(task);
-        }
-    }
-
-    async fn run(self, mut exchange: Exchange, mut responses: Responses) {
-        let mut next = Some(responses.required().await);
-        while let Some(response) = next {
-            let parts = response.and_then(|response| exchange.normalize(response.as_bytes()));
-            let went_well = self.with_loader(|loader, chain| {
-                let written = parts.and_then(|parts| loader.absorb(&exchange, parts, chain));
-                written.map_err(|error| loader.finish(Err(error))).is_ok()
-            });
-            next = match went_well {
-                Some(true) if exchange.has_next() => Some(responses.required().await),
-                Some(true) => {
-                    exchange.next_response();
-                    responses.next().await
-                }
-                _ => None,
-            };
-        }
-    }
-}
-
-impl Drop for Pump {
-    /// An executor that shuts down drops its tasks, and must not leave the query loading for good.
-    fn drop(&mut self) {
-        self.with_loader(|loader, _| {
-            if loader.state.lock().status.in_flight {
-                loader.finish(Err(cancelled()));
-            }
-        });
     }
 }

@@ -2,17 +2,26 @@
 
 mod exchange;
 mod fetch;
+mod flight;
 mod listen;
 mod loader;
+mod loads;
 mod mutation;
 mod open;
+mod pending;
+mod refetch_query;
 mod reply;
+mod scopes;
 
 pub(crate) use exchange::Exchange;
 pub use fetch::FetchPolicy;
 pub use listen::{Events, Listen};
-pub(crate) use loader::{Loader, Loaders, Observer, Status};
-pub use mutation::{Mutation, Pending};
+pub(crate) use loader::{Interest, Loader, Loaders, Wish};
+pub(crate) use loads::{Outcome, Status};
+pub use mutation::Mutation;
 pub(crate) use open::OpenStreams;
+pub use pending::Pending;
+pub(crate) use refetch_query::refetch_query;
 pub use reply::Reply;
 pub(crate) use reply::Responder;
+pub(crate) use scopes::Scopes;

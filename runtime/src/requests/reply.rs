@@ -6,6 +6,7 @@ use std::task::{Context, Poll};
 
 use futures_channel::oneshot;
 use futures_util::FutureExt;
+use tasuki_store::Phase;
 
 use crate::{Environment, Error, ErrorKind, Guard, Task};
 
@@ -30,10 +31,8 @@ impl<T: Send + 'static> Responder<T> {
     /// Wakes the caller once subscribers have been told, with no lock held.
     pub fn send(self, result: Result<T, Error>) {
         let Self { env, sender } = self;
-        // The notifications of a batch are queued when it ends, behind the jobs from within it.
-        let store = env.0.store.clone();
         let wake = Box::new(move || drop(sender.send(result)));
-        env.0.store.schedule(Box::new(move || store.schedule(wake)));
+        env.0.store.schedule(Phase::Reply, wake);
     }
 }
 

@@ -41,14 +41,21 @@ impl<'a, T> Reader<'a, T> {
     /// A field that has nothing to gain from its last value.
     #[inline]
     pub fn flat<C: Decode>(&self, key: &str) -> Decoded<C::Value> {
-        C::decode(&self.data[key], None).map_err(|fault| fault.at(key))
+        C::decode(&self.data[key], None).or_else(|fault| self.recover::<C>(key, fault))
     }
 
     /// A field, whose last value is in `part`.
     #[inline]
     pub fn field<C: Decode>(&self, key: &str, part: fn(&T) -> &C::Value) -> Decoded<C::Value> {
         let last = self.last.map(|(data, value)| (&data[key], part(value)));
-        reuse::<C>(&self.data[key], last).map_err(|fault| fault.at(key))
+        reuse::<C>(&self.data[key], last).or_else(|fault| self.recover::<C>(key, fault))
+    }
+
+    #[cold]
+    fn recover<C: Decode>(&self, key: &str, fault: Fault) -> Decoded<C::Value> {
+        let blank = self.data.blank_cursor(key);
+        let cursor = blank.and_then(|blank| C::decode(&blank, None).ok());
+        cursor.ok_or_else(|| fault.at(key))
     }
 
     /// More selections on the same object.

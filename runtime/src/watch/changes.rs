@@ -8,27 +8,29 @@ use std::task::{Context, Poll};
 use futures_core::Stream;
 use futures_util::task::AtomicWaker;
 
-use crate::{Guard, Output, State, Watch};
+use super::core::Core;
+use super::state::State;
+use crate::{Guard, Output};
 
-/// The states of a [`Watch`], from [`Watch::changes`]: the present one, then the latest whenever it
+/// The states of a [`Watch`](crate::Watch), from [`Watch::changes`](crate::Watch::changes): the present one, then the latest whenever it
 /// has changed. It never ends, and keeps the watch alive.
 #[must_use = "a stream does nothing unless it is polled"]
 pub struct Changes<T> {
-    watch: Watch<T>,
+    core: Arc<Core>,
     last: Option<State<T>>,
     waker: Arc<AtomicWaker>,
     _subscribed: Guard,
 }
 
 impl<T: Output> Changes<T> {
-    pub(super) fn new(watch: &Watch<T>) -> Self {
+    pub(super) fn new(core: &Arc<Core>) -> Self {
         let waker = Arc::new(AtomicWaker::new());
         let to_wake = waker.clone();
         Self {
-            watch: watch.clone(),
+            core: core.clone(),
             last: None,
             waker,
-            _subscribed: watch.subscribe(move |_| to_wake.wake()),
+            _subscribed: core.subscribe(move |_| to_wake.wake()),
         }
     }
 }
@@ -38,7 +40,7 @@ impl<T: Output> Stream for Changes<T> {
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<State<T>>> {
         self.waker.register(context.waker());
-        let state = self.watch.state();
+        let state = State::new(self.core.shown());
         if self.last.as_ref() == Some(&state) {
             return Poll::Pending;
         }

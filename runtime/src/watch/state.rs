@@ -8,38 +8,89 @@ use std::sync::Arc;
 use crate::{Error, GraphqlError, Snapshot};
 
 /// A decoded value. Erasing its type keeps one copy of the watch's code in a binary.
-pub(super) type AnyData = Arc<dyn Any + Send + Sync>;
+#[derive(Clone)]
+pub(super) struct Value(pub Arc<dyn Any + Send + Sync>);
 
+/// A value is decoded anew only when its data has changed.
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+/// Every state that a watch can be in.
+#[derive(Clone, Default, PartialEq)]
+pub(super) enum Condition {
+    /// It has no value yet, and one is on its way.
+    #[default]
+    Awaited,
+    /// It has no value: its request failed, nothing can fetch what it lacks, or its record is
+    /// deleted or throws.
+    Unavailable { error: Error, is_loading: bool },
+    /// Its value is all there, and not known to be out of date.
+    Fresh(Value, Activity),
+    /// Its value was invalidated, or is the last one that was complete.
+    Stale(Value, Activity),
+    /// The store has something that does not decode, and this is the last value that did.
+    Undecodable {
+        value: Value,
+        error: Error,
+        is_loading: bool,
+    },
+}
+
+/// What the requests of a watch are doing, pages aside.
+#[derive(Clone, PartialEq)]
+pub(super) enum Activity {
+    Idle,
+    Loading,
+    Failed(Error),
+}
+
+impl Condition {
+    pub fn value(&self) -> Option<&Value> {
+        match self {
+            Self::Awaited | Self::Unavailable { .. } => None,
+            Self::Fresh(value, _) | Self::Stale(value, _) | Self::Undecodable { value, .. } => {
+                Some(value)
+            }
+        }
+    }
+
+    fn is_loading(&self) -> bool {
+        match self {
+            Self::Awaited => true,
+            Self::Unavailable { is_loading, .. } | Self::Undecodable { is_loading, .. } => {
+                *is_loading
+            }
+            Self::Fresh(_, activity) | Self::Stale(_, activity) => *activity == Activity::Loading,
+        }
+    }
+
+    fn error(&self) -> Option<&Error> {
+        match self {
+            Self::Unavailable { error, .. }
+            | Self::Undecodable { error, .. }
+            | Self::Fresh(_, Activity::Failed(error))
+            | Self::Stale(_, Activity::Failed(error)) => Some(error),
+            _ => None,
+        }
+    }
+}
+
+/// One end of a paginated list.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct End {
     pub has_more: bool,
-    pub loading: bool,
+    pub is_loading: bool,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Shown {
-    pub data: Option<AnyData>,
-    pub loading: bool,
-    pub stale: bool,
-    pub error: Option<Error>,
-    pub errors: Vec<GraphqlError>,
+    pub condition: Condition,
+    pub errors: Option<Arc<Vec<GraphqlError>>>,
     pub next: End,
     pub previous: End,
-}
-
-impl PartialEq for Shown {
-    fn eq(&self, other: &Self) -> bool {
-        let rest = |s: &Self| {
-            (
-                s.data.as_ref().map(|d| Arc::as_ptr(d).addr()),
-                s.loading,
-                s.stale,
-                s.next,
-                s.previous,
-            )
-        };
-        rest(self) == rest(other) && self.error == other.error && self.errors == other.errors
-    }
 }
 
 /// The state of a [`Watch`](crate::Watch) at one moment. It is immutable and cloned in constant time.
@@ -47,12 +98,12 @@ impl PartialEq for Shown {
 /// There can be data and an error at once, as when a refetch has failed. Two states of one watch
 /// are equal when nothing has changed between them.
 pub struct State<T = Snapshot> {
-    shown: Arc<Shown>,
+    shown: Shown,
     output: PhantomData<fn() -> T>,
 }
 
 impl<T: 'static> State<T> {
-    pub(super) fn new(shown: Arc<Shown>) -> Self {
+    pub(super) fn new(shown: Shown) -> Self {
         let output = PhantomData;
         Self { shown, output }
     }
@@ -60,7 +111,7 @@ impl<T: 'static> State<T> {
     /// The latest complete value. `None` before there is one, and for a typed value that was
     /// deleted or throws.
     pub fn data(&self) -> Option<&T> {
-        self.shown.data.as_deref()?.downcast_ref()
+        self.shown.condition.value()?.0.downcast_ref()
     }
 
     /// The data if there is any, or else the error if loading has ended in one; `None` while the
@@ -72,23 +123,26 @@ impl<T: 'static> State<T> {
 
     /// Whether its query is in flight. Loading a page does not count.
     pub fn is_loading(&self) -> bool {
-        self.shown.loading
+        self.shown.condition.is_loading()
     }
 
     /// Whether the data is known to be out of date: it was invalidated, it had expired when the
-    /// watch began, or the store no longer holds all of it.
+    /// watch began, or the store no longer holds all of it in a form that can be read.
     pub fn is_stale(&self) -> bool {
-        self.shown.stale
+        matches!(
+            self.shown.condition,
+            Condition::Stale(..) | Condition::Undecodable { .. }
+        )
     }
 
-    /// Why the latest request failed, or why there is no data.
+    /// Why the latest request failed, or why there is no data or none that is newer.
     pub fn error(&self) -> Option<&Error> {
-        self.shown.error.as_ref()
+        self.shown.condition.error()
     }
 
     /// The errors that the server reported beside the data of the latest response.
     pub fn errors(&self) -> &[GraphqlError] {
-        &self.shown.errors
+        self.shown.errors.as_deref().map_or(&[], Vec::as_slice)
     }
 
     /// For a paginated fragment: whether there are edges after those that it holds.
@@ -101,14 +155,14 @@ impl<T: 'static> State<T> {
         self.shown.previous.has_more
     }
 
-    /// Whether [`load_next`](crate::Watch::load_next) is in flight.
+    /// Whether [`load_next`](crate::Watch::load_next) is in flight, or waits its turn.
     pub fn is_loading_next(&self) -> bool {
-        self.shown.next.loading
+        self.shown.next.is_loading
     }
 
-    /// Whether [`load_previous`](crate::Watch::load_previous) is in flight.
+    /// Whether [`load_previous`](crate::Watch::load_previous) is in flight, or waits its turn.
     pub fn is_loading_previous(&self) -> bool {
-        self.shown.previous.loading
+        self.shown.previous.is_loading
     }
 }
 

@@ -10,8 +10,10 @@ use hashbrown::HashSet;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
 
-use super::Roots;
 use super::mark::Marks;
+use super::restored::Restored;
+use super::roots::Roots;
+use crate::export::Payloads;
 use crate::freshness::Freshness;
 use crate::layers::Layers;
 use crate::ranks::Ranks;
@@ -29,6 +31,8 @@ pub(crate) struct Heap<'a> {
     pub table: &'a mut Table,
     pub ranks: &'a mut Ranks,
     pub freshness: &'a mut Freshness,
+    pub payloads: &'a mut Payloads,
+    pub restored: &'a Restored,
     pub readings: &'a Readings,
     pub layers: &'a Layers,
 }
@@ -49,6 +53,8 @@ pub(super) struct Cycle {
     /// Slots beyond this came into use later, and wait for the next cycle.
     end: usize,
     pub dropped: usize,
+    /// How many records stay only because an older query is in flight.
+    pub spared: usize,
 }
 
 impl Cycle {
@@ -61,6 +67,7 @@ impl Cycle {
             cursor: 0,
             end: table.slots(),
             dropped: 0,
+            spared: 0,
         };
         roots
             .all()
@@ -129,6 +136,7 @@ impl Cycle {
             || slot == Slot::ROOT
             || heap.readings.is_watched(slot)
             || heap.layers.touches(slot)
+            || heap.restored.keeps(slot)
     }
 
     /// Gives the units of work done.
@@ -139,13 +147,14 @@ impl Cycle {
             Body::Deleted => 0,
             Body::Live(record) => record.layout.keys().len(),
         };
-        let stays = self.is_in_use(heap, slot)
-            || heap.ranks.guards_deletion(slot)
-            || heap.table.id(slot).is_type_record();
-        if !stays {
+        let is_wanted = self.is_in_use(heap, slot) || heap.table.id(slot).is_type_record();
+        if !is_wanted && heap.ranks.keeps(slot) {
+            self.spared += 1;
+        } else if !is_wanted {
             *heap.table.base_mut(slot) = Body::Unknown;
             heap.ranks.forget(slot);
-            heap.freshness.forget(slot);
+            heap.freshness.forget_dates(slot);
+            heap.payloads.forget(slot);
             self.dropped += 1;
             return 1 + width / 8;
         }
@@ -162,8 +171,11 @@ impl Cycle {
             !key.ends_with(')')
                 || selected.contains(key)
                 || heap.readings.is_field_watched(slot, key)
+                || heap.ranks.keeps_field(slot, key)
+                || heap.restored.keeps_field(slot, key)
         };
-        heap.ranks.retain_fields(slot, keep);
+        heap.freshness.retain_fields(slot, keep);
+        heap.payloads.retain_fields(slot, keep);
         if let Some(record) = heap.table.base_mut(slot).record_mut() {
             record.retain(keep);
         }
@@ -173,8 +185,11 @@ impl Cycle {
     fn free_id(&mut self, heap: &mut Heap<'_>, slot: Slot) -> usize {
         let is_unused = matches!(heap.table.base(slot), Body::Unknown)
             && !self.linked[slot.index()]
-            && !self.is_in_use(heap, slot);
+            && !self.is_in_use(heap, slot)
+            && !heap.ranks.keeps(slot);
         if is_unused {
+            heap.ranks.forget(slot);
+            heap.freshness.forget(slot);
             heap.table.free(slot);
         }
         usize::from(is_unused)

@@ -21,7 +21,7 @@ enum Pending {
 }
 
 #[derive(Default)]
-pub(super) struct Marks {
+pub(crate) struct Marks {
     /// By slot: the first selections with which the record was reached.
     first: Vec<SetId>,
     /// The other selections with which records were reached.

@@ -5,6 +5,7 @@
 
 mod cycle;
 mod mark;
+mod restored;
 mod roots;
 
 use std::sync::Arc;
@@ -13,7 +14,9 @@ use tasuki_compiler::bind::Bound;
 
 use cycle::Cycle;
 pub(crate) use cycle::Heap;
-pub(crate) use roots::{RootKey, Roots, Written};
+pub(crate) use mark::Marks;
+pub(crate) use restored::{Restored, RestoredKey};
+pub(crate) use roots::{Afterlife, LastFetch, RootKey, Roots};
 
 use crate::records::{Slot, Table};
 use crate::write::Change;
@@ -122,6 +125,7 @@ impl Collector {
         settle_frees();
         if unspent.is_some() {
             tracing::debug!(dropped = cycle.dropped, ids = heap.table.ids(), "collected");
+            self.wanted |= heap.ranks.limit(cycle.spared);
             self.cycle = None;
             // What was added during the cycle may be garbage, and must not raise the next limit.
             let survivors = heap.table.ids().saturating_sub(heap.table.growth);

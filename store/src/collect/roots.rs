@@ -7,28 +7,38 @@ use std::time::Duration;
 use hashbrown::HashMap;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
-use tasuki_compiler::ir::OperationKind;
 
-use crate::ranks::Rank;
 use crate::records::Slot;
 
 pub(crate) type RootKey = (Name, Slot);
 
-/// When an operation's response was last written.
-#[derive(Clone, Copy)]
-pub(crate) struct Written {
-    pub rank: Rank,
+/// What becomes of a query's data when the last retain on it is released.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Afterlife {
+    /// It waits in the release buffer.
+    Buffered,
+    /// It is garbage. Ten pages of one list must not push ten screens out of the buffer.
+    None,
+}
+
+/// What is known of a query's last response.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct LastFetch {
     /// Known when queries expire.
     pub time: Option<Duration>,
-    pub partly: bool,
+    /// Whether the next fetch must ask the server: the response is unfinished, or does not decode.
+    pub is_due: bool,
+    /// Whether a watch or a fetch has found it out of date.
+    pub is_outdated: bool,
 }
 
 struct Root {
     bound: Arc<Bound>,
     retains: usize,
+    afterlife: Afterlife,
     /// Its place in the release buffer, while nothing retains it.
     released: Option<u64>,
-    written: Option<Written>,
+    last_fetch: LastFetch,
 }
 
 pub(crate) struct Roots {
@@ -63,14 +73,18 @@ impl Roots {
         self.roots.iter().map(|(key, root)| (&root.bound, key.1))
     }
 
-    pub fn retain(&mut self, bound: &Arc<Bound>, slot: Slot) -> RootKey {
+    pub fn retain(&mut self, bound: &Arc<Bound>, slot: Slot, afterlife: Afterlife) -> RootKey {
         let key = (bound.identity.clone(), slot);
         let root = self.roots.entry(key.clone()).or_insert_with(|| Root {
             bound: bound.clone(),
             retains: 0,
             released: None,
-            written: None,
+            afterlife,
+            last_fetch: LastFetch::default(),
         });
+        if afterlife == Afterlife::Buffered {
+            root.afterlife = afterlife;
+        }
         if let Some(place) = root.released.take() {
             self.released.remove(&place);
         }
@@ -89,7 +103,7 @@ impl Roots {
         if root.retains > 0 {
             return false;
         }
-        if root.bound.definition().operation != Some(OperationKind::Query) {
+        if root.afterlife == Afterlife::None {
             self.roots.remove(&key);
             return false;
         }
@@ -105,27 +119,31 @@ impl Roots {
 
     /// Notes a query's response. One that nobody retains enters the release buffer if there is
     /// room; gives whether it did.
-    pub fn wrote(&mut self, query: &Arc<Bound>, written: Written) -> bool {
+    pub fn wrote(&mut self, query: &Arc<Bound>, fetch: LastFetch) -> bool {
         let key = (query.identity.clone(), Slot::ROOT);
         let enters = self.released.len() < self.capacity && !self.roots.contains_key(&key);
         if enters {
-            let key = self.retain(query, Slot::ROOT);
+            let key = self.retain(query, Slot::ROOT, Afterlife::Buffered);
             self.release(key);
         }
         if let Some(root) = self.roots.get_mut(&key) {
-            root.written = Some(written);
+            root.last_fetch = fetch;
         }
         enters
     }
 
-    pub fn written(&self, bound: &Bound, slot: Slot) -> Option<Written> {
-        self.roots.get(&(bound.identity.clone(), slot))?.written
+    /// `None` unless the query is retained or in the release buffer.
+    pub fn last_fetch(&mut self, query: &Name) -> Option<&mut LastFetch> {
+        let root = self.roots.get_mut(&(query.clone(), Slot::ROOT))?;
+        Some(&mut root.last_fetch)
     }
 
     /// Empties the release buffer, and forgets that anything was written.
     pub fn reset(&mut self) {
         self.released.clear();
         self.roots.retain(|_, root| root.retains > 0);
-        self.roots.values_mut().for_each(|root| root.written = None);
+        for root in self.roots.values_mut() {
+            root.last_fetch = LastFetch::default();
+        }
     }
 }

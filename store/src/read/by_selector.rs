@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use tasuki_compiler::Name;
 
-use super::readings::ReadingKey;
+use super::keys::ReadingKey;
 use crate::records::Slot;
 
 /// Most records are the root of one reading at most, and rows are mounted in the order of their
@@ -31,7 +31,7 @@ impl BySelector {
         }
         match &mut self.first[slot.index()] {
             vacant @ None => *vacant = Some((identity.clone(), reading)),
-            Some(_) => drop(self.others.insert((identity.clone(), slot), reading)),
+            Some(_) => _ = self.others.insert((identity.clone(), slot), reading),
         }
     }
 

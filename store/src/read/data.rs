@@ -278,29 +278,72 @@ impl Data {
             .map_err(|error| Error::wrap(ErrorKind::Decode, error))
     }
 
-    fn same_object(&self, other: &Self) -> bool {
-        match (self.object(), other.object()) {
-            (Some((a, these)), Some((b, those))) if Arc::ptr_eq(a, b) => these == those,
-            _ => {
-                let mut these = self.properties().filter(|(_, value)| !value.is_missing());
-                let those = other.properties().filter(|(_, value)| !value.is_missing());
-                these.clone().count() == those.count()
-                    && these.all(|(field, value)| other.counterpart(field) == value)
-            }
+    /// A null cursor as an empty one. Only an edge that the client has inserted has no cursor where
+    /// the schema promises one, and that must not make a typed list unreadable.
+    #[doc(hidden)]
+    pub fn blank_cursor(&self, key: &str) -> Option<Self> {
+        let mut properties = self.properties();
+        let (field, value) =
+            properties.find(|(f, _)| *f.label == *key && f.fragment().is_none())?;
+        (*field.storage_key == *"cursor" && value.is_null()).then(|| Self::text(Str::default()))
+    }
+
+    /// `hint` if this is the same in every way, so that the two share their memory.
+    #[inline]
+    pub(super) fn or_recycled(self, hint: &Self) -> Self {
+        if self.equals::<true>(hint) {
+            hint.clone()
+        } else {
+            self
         }
     }
+
+    /// With `TYPES`, objects must be of one type too. JSON does not show that a `Due { amount }`
+    /// has become a `Paid { amount }`, but a typed value does.
+    #[inline]
+    pub(super) fn equals<const TYPES: bool>(&self, other: &Self) -> bool {
+        self.ptr_eq(other)
+            || match (&self.0, &other.0) {
+                (Repr::Object(_), Repr::Object(_)) => self.equals_object::<TYPES>(other),
+                (Repr::List(these), Repr::List(those)) => all_equal::<TYPES>(these, those),
+                (Repr::Caught(this), Repr::Caught(that)) => match (&**this, &**that) {
+                    (Ok(this), Ok(that)) => this.equals::<TYPES>(that),
+                    (this, that) => this == that,
+                },
+                _ => false,
+            }
+    }
+
+    fn equals_object<const TYPES: bool>(&self, other: &Self) -> bool {
+        let (Some((this, these)), Some((that, those))) = (self.object(), other.object()) else {
+            return false;
+        };
+        if Arc::ptr_eq(this, that) {
+            return all_equal::<TYPES>(these, those);
+        }
+        if TYPES && (this.layout.type_name != that.layout.type_name || this.matched != that.matched)
+        {
+            return false;
+        }
+        let mut these = self.properties().filter(|(_, value)| !value.is_missing());
+        let those = other.properties().filter(|(_, value)| !value.is_missing());
+        let applies = |data: &Self, name: &str| data.spread(name).map(|spread| spread.matches);
+        these.clone().count() == those.count()
+            && these.all(|(field, value)| {
+                other.counterpart(field).equals::<TYPES>(value)
+                    && applies(self, &field.label) == applies(other, &field.label)
+            })
+    }
+}
+
+fn all_equal<const TYPES: bool>(these: &[Data], those: &[Data]) -> bool {
+    these.len() == those.len() && these.iter().zip(those).all(|(a, b)| a.equals::<TYPES>(b))
 }
 
 impl PartialEq for Data {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.ptr_eq(other)
-            || match (&self.0, &other.0) {
-                (Repr::Object(_), Repr::Object(_)) => self.same_object(other),
-                (Repr::List(a), Repr::List(b)) => a == b,
-                (Repr::Caught(a), Repr::Caught(b)) => a == b,
-                _ => false,
-            }
+        self.equals::<false>(other)
     }
 }
 

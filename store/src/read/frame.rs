@@ -2,7 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::nodes::{Children, NodeKey, Nodes, Parent, Place};
+use super::keys::NodeKey;
+use super::nodes::{Children, Nodes, Parent, Place};
 
 /// A node while it is read. Children that come in the same order as before stay where they are.
 #[derive(Default)]

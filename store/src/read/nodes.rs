@@ -5,20 +5,16 @@
 
 use std::sync::Arc;
 
-use slotmap::{SlotMap, new_key_type};
+use slotmap::SlotMap;
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::ReadVariant;
 
 use super::data::Data;
 use super::findings::Findings;
-use super::readings::ReadingKey;
+use super::keys::{NodeKey, ReadingKey};
 use super::watchers::Watchers;
 use crate::records::{Slot, Value};
-
-new_key_type! {
-    pub(super) struct NodeKey;
-}
 
 pub(super) type Children = SmallVec<[NodeKey; 2]>;
 
@@ -142,9 +138,9 @@ impl Nodes {
         }
     }
 
-    /// Marks the readers of a change, and calls `soiled` on each reading that was clean until now.
+    /// Marks the readers of a change, and calls `dirtied` on each reading that was clean until now.
     #[inline]
-    pub fn mark(&mut self, slot: Slot, key: Option<&Name>, mut soiled: impl FnMut(ReadingKey)) {
+    pub fn mark(&mut self, slot: Slot, key: Option<&Name>, mut dirtied: impl FnMut(ReadingKey)) {
         let Some(watchers) = self.watchers.get(slot.index()) else {
             return;
         };
@@ -156,7 +152,7 @@ impl Nodes {
             while !std::mem::replace(&mut node.dirty, true) {
                 match node.parent {
                     Parent::Node(parent) => node = &mut self.nodes[parent],
-                    Parent::Reading(reading) => soiled(reading),
+                    Parent::Reading(reading) => dirtied(reading),
                 }
             }
         });

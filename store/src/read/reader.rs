@@ -11,29 +11,36 @@ use tasuki_compiler::bind::{Absence, Bound, ROOT_TYPE, ReadField, ReadKind, Read
 use tasuki_compiler::ir::RequiredAction;
 
 use super::data::{Data, Repr};
-use super::findings::{Cause, Findings};
+use super::findings::{Findings, Reason};
 use super::frame::Frame;
-use super::nodes::{NodeKey, Nodes, Origin};
+use super::keys::NodeKey;
+use super::needs::Lack;
+use super::nodes::{Nodes, Origin};
 use super::snapshot::Snapshot;
-use crate::records::{Body, Scalar, Slot, StoredRecord, Value, View};
-use crate::{GraphqlError, Selector, Str};
+use crate::freshness::Freshness;
+use crate::records::{Body, KEYS, Scalar, Slot, StoredRecord, Value, View};
+use crate::{GraphqlError, Moment, Selector, Str};
 
 /// The place of the node that watches an edge's node for deletion.
 const EDGE_NODE: u32 = u32::MAX;
 
 /// Reads a selector without keeping track of it. `slot` is that of its id, if the store has one.
 pub(crate) fn read_once(view: View<'_>, selector: &Selector, slot: Option<Slot>) -> Snapshot {
-    Reader::new(view, None).snapshot(&selector.bound, slot, NodeKey::default(), None)
+    Reader::once(view).snapshot(&selector.bound, slot, NodeKey::default(), None)
 }
 
 pub(super) struct Reader<'a> {
     view: View<'a>,
     /// Without these, nothing is tracked and node keys mean nothing.
     nodes: Option<&'a mut Nodes>,
+    /// Present while the read is tracked and anything can be stale.
+    freshness: Option<&'a Freshness>,
     /// About the subtree that is being read.
     findings: Findings,
     /// How many objects were read.
     pub objects: u64,
+    /// What the last snapshot lacks.
+    pub lack: Option<Lack>,
 }
 
 /// The object that is being read.
@@ -46,12 +53,23 @@ struct Object<'v> {
 
 impl<'a> Reader<'a> {
     #[inline]
-    pub fn new(view: View<'a>, nodes: Option<&'a mut Nodes>) -> Self {
+    pub fn once(view: View<'a>) -> Self {
         Self {
             view,
-            nodes,
+            nodes: None,
+            freshness: None,
             findings: Findings::default(),
             objects: 0,
+            lack: None,
+        }
+    }
+
+    #[inline]
+    pub fn tracking(view: View<'a>, nodes: &'a mut Nodes, freshness: &'a Freshness) -> Self {
+        Self {
+            nodes: Some(nodes),
+            freshness: Some(freshness).filter(|freshness| freshness.is_active()),
+            ..Self::once(view)
         }
     }
 
@@ -72,6 +90,8 @@ impl<'a> Reader<'a> {
         // A fragment on a record of another type is not waiting for anything.
         let expects_data = !self.findings.has(Absence::Missing)
             || (slot.and_then(|slot| self.view.record(slot))).is_none_or(|r| self.fits(set, r));
+        let is_missing = expects_data && self.findings.has(Absence::Missing);
+        self.lack = (self.findings).lack(is_missing || self.findings.has(Absence::Pending));
         Snapshot::new(
             bound,
             data,
@@ -151,11 +171,11 @@ impl<'a> Reader<'a> {
             if let Some(nodes) = &mut self.nodes {
                 nodes.watch(node, slot, None);
             }
-            return Data(if matches!(body, Body::Deleted) {
-                Repr::Deleted
-            } else {
-                Repr::Missing
-            });
+            if matches!(body, Body::Deleted) {
+                return Data(Repr::Deleted);
+            }
+            self.findings.note_gap(slot, None);
+            return Data(Repr::Missing);
         };
         let variant = match set.cached(record.type_name()) {
             Some(variant) => Cow::Borrowed(variant),
@@ -170,14 +190,47 @@ impl<'a> Reader<'a> {
             slot,
             frame: Frame::new(node),
         };
-        let data = match variant.edge_node.is_some() && self.leads_to_deleted_node(&mut object) {
-            true => Data(Repr::Deleted),
-            false => self.properties(&mut object, &variant, hint),
+        let is_edge = variant.edge_node.is_some();
+        if is_edge && !record.get(&KEYS.unconfirmed).is_missing() {
+            self.findings.note_stale(slot, Moment::BEGINNING);
+        }
+        let data = if is_edge && self.leads_to_deleted_node(&mut object) {
+            Data(Repr::Deleted)
+        } else {
+            if let Some(freshness) = self.freshness {
+                self.judge(freshness, slot, &variant);
+            }
+            self.properties(&mut object, &variant, hint)
         };
         if let Some(nodes) = &mut self.nodes {
             object.frame.close(nodes);
         }
         data
+    }
+
+    /// Notes if what `variant` reads of a record is stale. Client fields never are, as no fetch
+    /// renews them, and neither is what only an optimistic layer has.
+    #[inline(never)]
+    fn judge(&mut self, freshness: &Freshness, slot: Slot, variant: &ReadVariant) {
+        let table = self.view.table;
+        let Some(judge) = freshness.judge(table, slot) else {
+            return;
+        };
+        let invalidated = if variant.is_fieldless {
+            table.base(slot).record().and_then(|_| judge.record())
+        } else {
+            let fetched = variant.fields.iter().filter(|field| {
+                matches!(field.kind, ReadKind::Leaf | ReadKind::Link(_))
+                    && field.absence != Absence::Unset
+                    && table.has_committed(slot, &field.storage_key)
+            });
+            fetched
+                .filter_map(|field| judge.field(&field.storage_key, &field.item_types))
+                .max()
+        };
+        if let Some(invalidated) = invalidated {
+            self.findings.note_stale(slot, invalidated);
+        }
     }
 
     fn leads_to_deleted_node(&mut self, edge: &mut Object<'_>) -> bool {
@@ -229,9 +282,10 @@ impl<'a> Reader<'a> {
             }
         }
         let data = Data(Repr::Object(all));
-        match held.is_some() && data == *hint {
-            true => hint.clone(),
-            false => data,
+        if held.is_some() {
+            data.or_recycled(hint)
+        } else {
+            data
         }
     }
 
@@ -273,6 +327,9 @@ impl<'a> Reader<'a> {
         if let Some(to) = field.catch.filter(|_| !is_awaited) {
             value = findings.catch(to, value, path, hint);
         }
+        if field.required == Some(RequiredAction::Throw) && value.is_null() {
+            findings.explain_throw();
+        }
         self.findings.absorb(&findings);
         match field
             .required
@@ -288,7 +345,7 @@ impl<'a> Reader<'a> {
                     tracing::warn!(field = path(), "a @required field is null");
                 }
                 let error = GraphqlError::at("a @required field is null".into(), &path());
-                self.findings.report(Cause::Required(action), error);
+                self.findings.report(Reason::Required(action), error);
             }
         }
         None
@@ -304,7 +361,7 @@ impl<'a> Reader<'a> {
         } = object;
         let (field, index) = (&variant.fields[index], index as u32);
         let id = |view: View<'_>| Data::text(view.table.id(*slot).into());
-        match &field.kind {
+        let data = match &field.kind {
             ReadKind::Link(set) => {
                 let data = self.linked(
                     frame,
@@ -332,7 +389,11 @@ impl<'a> Reader<'a> {
                 self.findings.note(Absence::Pending);
                 Data::default()
             }
+        };
+        if data.is_missing() && field.absence != Absence::Unset {
+            self.findings.note_gap(*slot, Some(index));
         }
+        data
     }
 
     #[inline]
@@ -392,7 +453,7 @@ impl<'a> Reader<'a> {
             if let Some(nodes) = &mut reader.nodes {
                 frame.close(nodes);
             }
-            recycled_list(all, hint)
+            Data(Repr::List(all)).or_recycled(hint)
         })
     }
 
@@ -401,13 +462,14 @@ impl<'a> Reader<'a> {
         match value {
             Value::Scalar(scalar) => Data(Repr::Scalar(scalar.clone())),
             Value::Failed(errors) => {
-                (errors.iter()).for_each(|error| self.findings.report(Cause::Field, error.clone()));
+                (errors.iter())
+                    .for_each(|error| self.findings.report(Reason::Field, error.clone()));
                 Data::NULL
             }
             Value::List(items) | Value::Links(items) => {
                 let items = items.iter().enumerate();
                 let items = items.map(|(index, item)| self.leaves(item, absence, &hint[index]));
-                recycled_list(items.collect(), hint)
+                Data(Repr::List(items.collect())).or_recycled(hint)
             }
             Value::Missing | Value::Link(_) => self.in_field(Data::default(), absence),
         }
@@ -418,11 +480,4 @@ impl<'a> Reader<'a> {
 #[inline(always)]
 fn blank(length: usize) -> Arc<[Data]> {
     (0..length).map(|_| Data::default()).collect()
-}
-
-fn recycled_list(items: Arc<[Data]>, hint: &Data) -> Data {
-    match hint.as_list() == Some(&items) {
-        true => hint.clone(),
-        false => Data(Repr::List(items)),
-    }
 }

@@ -2,27 +2,24 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashSet;
-use slotmap::{SlotMap, new_key_type};
+use slotmap::SlotMap;
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
 
 use super::by_selector::BySelector;
-use super::nodes::{NodeKey, Nodes, Parent};
+use super::keys::{NodeKey, ReadingKey, SubscriberKey};
+use super::needs::{Needs, Sight};
+use super::nodes::{Nodes, Parent};
+use super::outline::outline;
 use super::reader::{Reader, read_once};
 use super::recent::Recent;
 use super::snapshot::Snapshot;
-use crate::Selector;
-use crate::delivery::{Event, Listener, Outbox};
-use crate::freshness::Invalidation;
+use crate::delivery::{Listener, Outbox};
+use crate::freshness::Freshness;
 use crate::records::{Slot, Table};
 use crate::write::Change;
-
-new_key_type! {
-    pub(super) struct ReadingKey;
-    pub(crate) struct SubscriberKey;
-}
+use crate::{Cause, Moment, Selector};
 
 struct Reading {
     bound: Arc<Bound>,
@@ -40,6 +37,20 @@ struct Subscriber {
     listener: Listener,
     /// What it has been given last, or has started from.
     last: Snapshot,
+}
+
+impl Subscriber {
+    /// Whether `snapshot` is news to it. `before` is the address of the one that this replaces.
+    #[inline]
+    fn is_news(&self, snapshot: &Snapshot, before: Option<usize>) -> bool {
+        match &self.listener {
+            _ if self.last.is(snapshot) => false,
+            Listener::Callback(callback) if !callback.sees_types => self.last != *snapshot,
+            // A snapshot differs from the one just before it, but reads during a batch can lead
+            // back to an older one.
+            _ => Some(self.last.address()) == before || !self.last.is_identical(snapshot),
+        }
+    }
 }
 
 /// How much reading has been done.
@@ -63,11 +74,16 @@ pub(crate) struct Readings {
     by_selector: BySelector,
     subscribers: SlotMap<SubscriberKey, Subscriber>,
     /// The readings that were marked since subscribers were last told.
-    soiled: Vec<ReadingKey>,
-    invalidated: Vec<ReadingKey>,
+    marked: Vec<ReadingKey>,
+    /// The readings whose observers must look again, whether or not the snapshot has changed.
+    woken: Vec<ReadingKey>,
+    needs: Needs,
     recent: Recent,
-    /// Goes up whenever a read might give something else.
-    version: u64,
+    /// The change that is being made, or was made last.
+    now: Moment,
+    cause: Cause,
+    /// The last change after which a read might give something else.
+    last_change: Moment,
     pub work: Work,
 }
 
@@ -76,62 +92,115 @@ impl Readings {
         self.subscribers.len()
     }
 
-    pub fn read(&mut self, table: &Table, selector: &Selector) -> Snapshot {
+    #[inline]
+    pub fn last_change(&self) -> Moment {
+        self.last_change
+    }
+
+    #[inline]
+    pub fn begin_change(&mut self, now: Moment, cause: Cause) {
+        self.now = now;
+        self.cause = cause;
+    }
+
+    pub fn read(&mut self, table: &Table, freshness: &Freshness, selector: &Selector) -> Snapshot {
         let slot = selector.find(table);
         if let Some(key) =
             slot.and_then(|slot| self.by_selector.get(&selector.bound.identity, slot))
         {
-            return self.current(table, key, None);
+            return self.current(table, freshness, key);
         }
         let previous = match self.recent.get(selector) {
-            Some((snapshot, version)) if version == self.version => return snapshot,
+            Some((snapshot, seen)) if seen == self.last_change => return snapshot,
             outdated => outdated.map(|(snapshot, _)| snapshot),
         };
-        let mut reader = Reader::new(table.visible(), None);
+        let mut reader = Reader::once(table.visible());
         let snapshot =
             reader.snapshot(&selector.bound, slot, NodeKey::default(), previous.as_ref());
         self.work.count(&reader);
-        self.recent.insert(selector, &snapshot, self.version);
+        self.recent.insert(selector, &snapshot, self.last_change);
         snapshot
+    }
+
+    #[inline]
+    pub fn look(&mut self, table: &Table, freshness: &Freshness, key: SubscriberKey) -> Sight {
+        let reading = self.subscribers[key].reading;
+        Sight {
+            snapshot: self.current(table, freshness, reading),
+            need: self.needs.get(reading).cloned(),
+        }
+    }
+
+    pub fn selector(&self, table: &Table, key: SubscriberKey) -> Selector {
+        let reading = &self.readings[self.subscribers[key].reading];
+        Selector::new(reading.bound.clone(), table.id(reading.slot).clone())
+    }
+
+    pub fn selectors(&self) -> impl Iterator<Item = (&Arc<Bound>, Slot)> {
+        (self.readings.values()).map(|reading| (&reading.bound, reading.slot))
     }
 
     /// A reading's snapshot, read again first if it is out of date.
     #[inline]
-    fn current(&mut self, table: &Table, key: ReadingKey, earlier: Option<Snapshot>) -> Snapshot {
-        let reading = &mut self.readings[key];
-        if let Some(snapshot) = &reading.snapshot
-            && !self.nodes.nodes[reading.root].dirty
-        {
-            return snapshot.clone();
+    fn current(&mut self, table: &Table, freshness: &Freshness, key: ReadingKey) -> Snapshot {
+        let reading = &self.readings[key];
+        match &reading.snapshot {
+            Some(snapshot) if !self.nodes.nodes[reading.root].dirty => snapshot.clone(),
+            _ => self.read_again(table, freshness, key, None, self.now),
         }
-        let mut reader = Reader::new(table.visible(), Some(&mut self.nodes));
+    }
+
+    #[inline]
+    fn read_again(
+        &mut self,
+        table: &Table,
+        freshness: &Freshness,
+        key: ReadingKey,
+        earlier: Option<Snapshot>,
+        now: Moment,
+    ) -> Snapshot {
+        let reading = &mut self.readings[key];
+        let mut reader = Reader::tracking(table.visible(), &mut self.nodes, freshness);
         let previous = reading.snapshot.as_ref().or(earlier.as_ref());
         let snapshot = reader.snapshot(&reading.bound, Some(reading.slot), reading.root, previous);
         self.work.count(&reader);
+        if reading.snapshot.is_none() {
+            self.needs.begin(key, reader.lack, now, &self.cause);
+        } else if self.needs.update(key, reader.lack, now, &self.cause) {
+            self.woken.push(key);
+        }
         reading.snapshot.insert(snapshot).clone()
     }
 
+    /// `now` is the moment of the call: a request that ended before it did not end in vain for this.
     pub fn subscribe(
         &mut self,
         table: &mut Table,
+        freshness: &Freshness,
         selector: &Selector,
         listener: Listener,
+        now: Moment,
     ) -> (SubscriberKey, Snapshot) {
         let identity = &selector.bound.identity;
         let slot = (selector.find(table)).unwrap_or_else(|| table.intern(&selector.id));
-        let reading = self.by_selector.get(identity, slot).unwrap_or_else(|| {
-            let reading = self.readings.insert_with_key(|key| Reading {
-                bound: selector.bound.clone(),
-                slot,
-                root: self.nodes.insert(Parent::Reading(key), (0, Some(slot))),
-                snapshot: None,
-                subscribers: SmallVec::new(),
-            });
-            self.by_selector.insert(identity, slot, reading);
-            reading
-        });
-        let earlier = self.recent.get(selector).map(|(snapshot, _)| snapshot);
-        let snapshot = self.current(table, reading, earlier);
+        let (reading, snapshot) = match self.by_selector.get(identity, slot) {
+            Some(reading) => (reading, self.current(table, freshness, reading)),
+            None => {
+                let reading = self.readings.insert_with_key(|key| Reading {
+                    bound: selector.bound.clone(),
+                    slot,
+                    root: self.nodes.insert(Parent::Reading(key), (0, Some(slot))),
+                    snapshot: None,
+                    subscribers: SmallVec::new(),
+                });
+                self.by_selector.insert(identity, slot, reading);
+                let earlier = self.recent.get(selector).map(|(snapshot, _)| snapshot);
+                (
+                    reading,
+                    self.read_again(table, freshness, reading, earlier, now),
+                )
+            }
+        };
         let subscribers = &mut self.readings[reading].subscribers;
         let key = self.subscribers.insert(Subscriber {
             reading,
@@ -158,13 +227,16 @@ impl Readings {
             self.by_selector
                 .remove(&reading.bound.identity, reading.slot);
             self.nodes.remove(reading.root);
+            self.needs.remove(subscriber.reading);
         }
         Some(subscriber.listener)
     }
 
     /// Marks what read the changed fields.
     pub fn changed(&mut self, table: &Table, changes: &[Change]) {
-        self.version += u64::from(!changes.is_empty());
+        if !changes.is_empty() {
+            self.last_change = self.now;
+        }
         if self.readings.is_empty() {
             return;
         }
@@ -173,95 +245,89 @@ impl Readings {
                 return self.all_changed();
             }
             (self.nodes).mark(change.slot(), change.key(), |reading| {
-                self.soiled.push(reading)
+                self.marked.push(reading)
             });
         }
     }
 
+    /// Marks what read a field whose freshness may have changed, or with no key, any of the record.
+    pub fn redated(&mut self, slot: Slot, key: Option<&Name>) {
+        self.last_change = self.now;
+        (self.nodes).mark(slot, key, |reading| self.marked.push(reading));
+    }
+
     pub fn all_changed(&mut self) {
-        self.version += 1;
-        self.nodes
-            .nodes
-            .values_mut()
-            .for_each(|node| node.dirty = true);
-        self.soiled = self.readings.keys().collect();
+        self.last_change = self.now;
+        for node in self.nodes.nodes.values_mut() {
+            node.dirty = true;
+        }
+        self.marked = self.readings.keys().collect();
+    }
+
+    /// Every need is new, and every watch must let go of its last value.
+    pub fn reset(&mut self) {
+        self.needs.clear();
+        self.all_changed();
+        self.woken = self.readings.keys().collect();
     }
 
     /// Notes that records that nobody reads are gone.
-    pub fn collected(&mut self) {
-        self.version += 1;
+    pub fn collected(&mut self, now: Moment) {
+        self.last_change = now;
     }
 
-    /// Notes the readings that show what was invalidated.
-    pub fn invalidate(&mut self, table: &Table, invalidation: &Invalidation) {
-        let nodes = &self.nodes;
-        match invalidation {
-            Invalidation::All => self.invalidated.extend(self.readings.keys()),
-            Invalidation::Record(slot) => {
-                nodes.readers(*slot, None, |node| {
-                    self.invalidated.push(nodes.reading_of(node))
-                });
-            }
-            Invalidation::Type(name) => {
-                let has_type = |slot| {
-                    table
-                        .visible()
-                        .record(slot)
-                        .is_some_and(|r| r.type_name() == name)
-                };
-                let showing = nodes
-                    .nodes
-                    .iter()
-                    .filter(|(_, n)| n.place.1.is_some_and(has_type));
-                self.invalidated
-                    .extend(showing.map(|(node, _)| nodes.reading_of(node)));
-            }
-        }
+    pub fn wake(&mut self, identity: &Name, slot: Slot) {
+        self.last_change = self.now;
+        self.woken.extend(self.by_selector.get(identity, slot));
+    }
+
+    /// Has the observers of incomplete or stale data look again, as what held them back is gone.
+    #[inline]
+    pub fn wake_the_needy(&mut self, now: Moment) {
+        self.last_change = now;
+        self.woken.extend(self.needs.readings());
     }
 
     /// Brings every reading up to date without telling anyone.
-    pub fn refresh(&mut self, table: &Table) {
-        for index in 0..self.soiled.len() {
-            if self.readings.contains_key(self.soiled[index]) {
-                self.current(table, self.soiled[index], None);
+    pub fn refresh(&mut self, table: &Table, freshness: &Freshness) {
+        for index in 0..self.marked.len() {
+            if self.readings.contains_key(self.marked[index]) {
+                self.current(table, freshness, self.marked[index]);
             }
         }
     }
 
-    /// Queues an event for each subscriber whose snapshot differs from its last.
+    /// Queues a notification for each subscriber whose snapshot differs from its last, and for each
+    /// observer that was woken.
     #[inline]
-    pub fn flush(&mut self, table: &Table, outbox: &mut Outbox) {
-        if self.soiled.is_empty() && self.invalidated.is_empty() {
-            return;
+    pub fn flush(&mut self, table: &Table, freshness: &Freshness, outbox: &mut Outbox) {
+        if !self.marked.is_empty() || !self.woken.is_empty() {
+            self.flush_marked(table, freshness, outbox);
         }
-        for index in 0..self.soiled.len() {
-            let key = self.soiled[index];
-            let Some(before) = self
-                .readings
-                .get(key)
-                .map(|r| r.snapshot.as_ref().map(Snapshot::address))
-            else {
+    }
+
+    fn flush_marked(&mut self, table: &Table, freshness: &Freshness, outbox: &mut Outbox) {
+        for index in 0..self.marked.len() {
+            let key = self.marked[index];
+            let Some(reading) = self.readings.get(key) else {
                 continue;
             };
-            let snapshot = self.current(table, key, None);
+            let before = reading.snapshot.as_ref().map(Snapshot::address);
+            let snapshot = self.current(table, freshness, key);
             for subscriber in &self.readings[key].subscribers {
                 let subscriber = &mut self.subscribers[*subscriber];
-                let last = std::mem::replace(&mut subscriber.last, snapshot.clone());
-                // A snapshot differs from the one just before it, but reads during a batch can
-                // lead back to an older one.
-                let follows = Some(last.address()) == before;
-                if !last.is(&snapshot) && (follows || last != snapshot) {
-                    outbox.tell(
-                        &subscriber.listener,
-                        Event::Changed(snapshot.clone(), self.version),
-                    );
+                if subscriber.is_news(&snapshot, before) {
+                    outbox.tell(&subscriber.listener, &snapshot, self.last_change);
                 }
+                subscriber.last = snapshot.clone();
             }
         }
-        self.soiled.clear();
-        for key in HashSet::<_>::from_iter(self.invalidated.drain(..)) {
+        self.marked.clear();
+        self.woken.sort_unstable();
+        self.woken.dedup();
+        for key in self.woken.drain(..) {
             for subscriber in self.readings.get(key).iter().flat_map(|r| &r.subscribers) {
-                outbox.tell(&self.subscribers[*subscriber].listener, Event::Invalidated);
+                outbox.wake(&self.subscribers[*subscriber].listener);
             }
         }
     }
@@ -286,20 +352,20 @@ impl Readings {
     }
 
     /// Checks that every reading equals a fresh read, and that the index matches what was read.
-    pub fn verify(&mut self, table: &Table) -> Result<(), String> {
-        self.refresh(table);
+    pub fn verify(&mut self, table: &Table, freshness: &Freshness) -> Result<(), String> {
+        self.refresh(table, freshness);
         let mut fresh_nodes = Nodes::default();
         for (key, reading) in &self.readings {
             let selector = Selector::new(reading.bound.clone(), table.id(reading.slot).clone());
-            let fresh = read_once(table.visible(), &selector, Some(reading.slot));
-            if reading.snapshot.as_ref() != Some(&fresh) {
-                let held = &reading.snapshot;
+            let fresh = outline(&read_once(table.visible(), &selector, Some(reading.slot)));
+            let held = reading.snapshot.as_ref().map(outline).unwrap_or_default();
+            if held != fresh {
                 return Err(format!(
-                    "{selector:?} holds {held:?}, but a fresh read gives {fresh:?}"
+                    "{selector:?} holds {held}, but a fresh read gives {fresh}"
                 ));
             }
             let root = fresh_nodes.insert(Parent::Reading(key), (0, Some(reading.slot)));
-            let mut reader = Reader::new(table.visible(), Some(&mut fresh_nodes));
+            let mut reader = Reader::tracking(table.visible(), &mut fresh_nodes, freshness);
             reader.snapshot(&reading.bound, Some(reading.slot), root, None);
         }
         let places = |nodes: &Nodes| {

@@ -4,15 +4,15 @@ use hashbrown::HashMap;
 use tasuki_compiler::Name;
 
 use super::snapshot::{Snapshot, WeakSnapshot};
-use crate::{DataId, Selector};
+use crate::{DataId, Moment, Selector};
 
 const MIN_SWEEP: usize = 64;
 
 /// Lets a repeated read return at once, or share subtrees with the earlier one.
 #[derive(Default)]
 pub(super) struct Recent {
-    /// With the version of the store at which each was current.
-    snapshots: HashMap<(Name, DataId), (WeakSnapshot, u64)>,
+    /// With the last change that each has seen.
+    snapshots: HashMap<(Name, DataId), (WeakSnapshot, Moment)>,
     sweep_at: usize,
 }
 
@@ -22,19 +22,19 @@ fn key(selector: &Selector) -> (Name, DataId) {
 
 impl Recent {
     #[inline]
-    pub fn get(&self, selector: &Selector) -> Option<(Snapshot, u64)> {
+    pub fn get(&self, selector: &Selector) -> Option<(Snapshot, Moment)> {
         if self.snapshots.is_empty() {
             return None;
         }
-        let (snapshot, version) = self.snapshots.get(&key(selector))?;
-        Some((snapshot.upgrade()?, *version))
+        let (snapshot, last_change) = self.snapshots.get(&key(selector))?;
+        Some((snapshot.upgrade()?, *last_change))
     }
 
-    pub fn insert(&mut self, selector: &Selector, snapshot: &Snapshot, version: u64) {
+    pub fn insert(&mut self, selector: &Selector, snapshot: &Snapshot, last_change: Moment) {
         if self.snapshots.len() >= self.sweep_at {
             self.snapshots.retain(|_, (held, _)| held.is_held());
             self.sweep_at = MIN_SWEEP.max(2 * self.snapshots.len());
         }
-        (self.snapshots).insert(key(selector), (snapshot.downgrade(), version));
+        (self.snapshots).insert(key(selector), (snapshot.downgrade(), last_change));
     }
 }

@@ -11,7 +11,7 @@ use tasuki_compiler::bind::{Absence, Bound};
 use tasuki_compiler::ir::RequiredAction;
 
 use super::data::{Data, Repr};
-use super::findings::{Cause, Findings};
+use super::findings::{Findings, Reason};
 use crate::{Error, ErrorKind, GraphqlError};
 
 type Memo = Arc<dyn Any + Send + Sync>;
@@ -51,10 +51,10 @@ impl Snapshot {
         }
         let thrown = findings.problems().iter().filter(|problem| {
             !problem.caught
-                && match problem.cause {
-                    Cause::Field => definition.throw_on_field_error,
-                    Cause::Required(action) => action == RequiredAction::Throw,
-                    Cause::Missing => false,
+                && match problem.reason {
+                    Reason::Field => definition.throw_on_field_error,
+                    Reason::Required(action) => action == RequiredAction::Throw,
+                    Reason::Missing => false,
                 }
         });
         let inner = Inner {
@@ -70,7 +70,11 @@ impl Snapshot {
             findings,
         };
         // The reader has given back the old data wherever it is equal.
-        match previous.filter(|p| p.0.data.ptr_eq(&inner.data) && p.0.same_state(&inner)) {
+        match previous.filter(|p| {
+            p.0.data.ptr_eq(&inner.data)
+                && p.0.same_state(&inner)
+                && p.0.explanations().eq(inner.explanations())
+        }) {
             Some(same) => same.clone(),
             None => Self(Arc::new(inner)),
         }
@@ -123,7 +127,7 @@ impl Snapshot {
         if self.0.missing {
             find_missing(self.hint(), &mut Vec::new(), &mut paths);
             let problems = self.0.findings.problems().iter();
-            for problem in problems.filter(|problem| problem.cause == Cause::Missing) {
+            for problem in problems.filter(|problem| problem.reason == Reason::Missing) {
                 let steps = problem.error.path().iter().filter_map(Json::as_str);
                 paths.push(steps.collect::<Vec<_>>().join("."));
             }
@@ -164,12 +168,24 @@ impl Snapshot {
                 format!("{name} is null: its record was deleted, or a @required field is null");
             Error::new(ErrorKind::Null, message)
         } else {
-            Error::from_graphql(
-                ErrorKind::Field,
-                &format!("{name} failed"),
-                self.0.thrown.to_vec(),
-            )
+            let explanations = self.0.explanations().filter(|e| !self.0.thrown.contains(e));
+            let errors = explanations.chain(&self.0.thrown).cloned().collect();
+            Error::from_graphql(ErrorKind::Field, &format!("{name} failed"), errors)
         }
+    }
+
+    /// The operation or fragment.
+    #[doc(hidden)]
+    #[inline]
+    pub fn bound(&self) -> &Arc<Bound> {
+        &self.0.bound
+    }
+
+    /// Whether both are equal, and all their objects are of the same types.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_identical(&self, other: &Self) -> bool {
+        self.is(other) || (self.0.same_state(&other.0) && self.0.data.equals::<true>(&other.0.data))
     }
 
     /// The name of the operation or fragment.
@@ -214,6 +230,13 @@ fn find_missing(data: &Data, path: &mut Vec<String>, found: &mut Vec<String>) {
 }
 
 impl Inner {
+    /// The server's errors that made `@required` fields throw.
+    fn explanations(&self) -> impl Iterator<Item = &GraphqlError> {
+        let problems = self.findings.problems().iter();
+        let explaining = problems.filter(|problem| problem.explains_throw && !problem.caught);
+        explaining.map(|problem| &problem.error)
+    }
+
     fn same_state(&self, other: &Self) -> bool {
         (self.missing, self.pending, &self.thrown) == (other.missing, other.pending, &other.thrown)
     }

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 
-use super::nodes::NodeKey;
+use super::keys::NodeKey;
 
 /// Up to this many nodes on one record, asking each is cheaper than an index by field.
 const FEW: usize = 8;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Layout;
 
-use super::{Table, Value};
+use super::{KEYS, Table, Value};
 use crate::Record;
 
 /// What is known under an id.
@@ -85,6 +85,7 @@ impl StoredRecord {
     pub fn to_record(&self, table: &Table) -> Record {
         let fields = self
             .fields()
+            .filter(|(key, _)| !KEYS.is_note(key))
             .filter_map(|(key, value)| Some((key.as_str().into(), value.to_field_value(table)?)));
         Record {
             type_name: self.type_name().as_str().into(),

@@ -8,10 +8,11 @@ use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::ROOT_TYPE;
 
-use super::{Body, Scalar, StoredRecord, Value};
+use super::{Body, StoredRecord, Value};
 use crate::{DataId, RecordSource};
 
-/// The place of an id in the [`Table`]. Collection frees a slot only when nothing refers to it.
+/// The place of an id in the [`Table`]. Collection frees a slot only when nothing refers to it, so
+/// it needs no version, and a link is four bytes. A freed slot is used again; the table never shrinks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Slot(u32);
 
@@ -54,6 +55,9 @@ pub(crate) struct Table {
     versions: HashMap<Slot, Vec<(LayerId, Body)>>,
     /// How many ids, records and fields were added since a collection last started.
     pub growth: usize,
+    /// Whether any record has ever been noted as merged into a connection. Most schemas give
+    /// connections no id, and their writes then need not look for that note.
+    pub has_keyed_connections: bool,
 }
 
 #[inline]
@@ -72,6 +76,7 @@ impl Table {
             free: Vec::new(),
             versions: HashMap::new(),
             growth: 0,
+            has_keyed_connections: false,
         };
         table.intern(&DataId::ROOT);
         table.clear();
@@ -172,6 +177,11 @@ impl Table {
         &mut self.entries[slot.index()].body
     }
 
+    /// Whether committed data has this field.
+    pub fn has_committed(&self, slot: Slot, key: &Name) -> bool {
+        (self.base(slot).record()).is_some_and(|record| !record.get(key).is_missing())
+    }
+
     /// The record as `layer` and everything beneath it leave it.
     #[inline]
     pub fn body(&self, slot: Slot, layer: LayerId) -> &Body {
@@ -232,6 +242,10 @@ impl Table {
         self.view(LayerId::TOP, None)
     }
 
+    pub fn committed(&self) -> View<'_> {
+        self.view(LayerId::BASE, None)
+    }
+
     pub fn view<'a>(&'a self, layer: LayerId, seen: Option<&'a RefCell<Vec<Slot>>>) -> View<'a> {
         View {
             table: self,
@@ -269,6 +283,22 @@ impl<'a> View<'a> {
         self.body(slot).record()
     }
 
+    /// Calls `visit` on the id-less records beneath a record, its connections included.
+    pub fn for_each_part(&self, slot: Slot, visit: &mut impl FnMut(Slot)) {
+        let (mut owners, mut seen) = (vec![slot], hashbrown::HashSet::new());
+        while let Some(owner) = owners.pop() {
+            let id = self.table.id(owner);
+            for value in self.record(owner).iter().flat_map(|record| &record.values) {
+                value.for_each_link(&mut |part| {
+                    if self.table.id(part).is_part_of(id) && seen.insert(part) {
+                        visit(part);
+                        owners.push(part);
+                    }
+                });
+            }
+        }
+    }
+
     pub fn to_source(self) -> RecordSource {
         let mut source = RecordSource::new();
         for slot in self.table.all_slots() {
@@ -289,7 +319,7 @@ impl<'a> View<'a> {
         fields
             .flat_map(StoredRecord::fields)
             .filter_map(|(key, value)| {
-                let is_member = *value == Value::Scalar(Scalar::Bool(true));
+                let is_member = *value == Value::TRUE;
                 Some((key.strip_prefix("__is")?, is_member))
             })
     }

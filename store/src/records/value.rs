@@ -109,6 +109,8 @@ fn same_json(a: &Json, b: &Json) -> bool {
 
 impl Value {
     pub const NULL: Self = Self::Scalar(Scalar::Null);
+    pub const TRUE: Self = Self::Scalar(Scalar::Bool(true));
+    pub const FALSE: Self = Self::Scalar(Scalar::Bool(false));
     pub const MISSING: &Self = &Self::Missing;
 
     /// The value as users see it; `None` if it is missing.
@@ -137,6 +139,18 @@ impl Value {
     /// Whether the field holds something that the server really said.
     pub fn is_answer(&self) -> bool {
         !matches!(self, Self::Missing | Self::Failed(_))
+    }
+
+    /// Whether it is an answer, and not null.
+    pub fn is_something(&self) -> bool {
+        self.is_answer() && *self != Self::NULL
+    }
+
+    pub fn text(&self) -> Option<&Str> {
+        match self {
+            Self::Scalar(Scalar::Text(text)) => Some(text),
+            _ => None,
+        }
     }
 
     #[inline]

@@ -5,7 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use serde_json::Value as Json;
+use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Layout, WriteVariant};
+use tasuki_compiler::ir::Family;
 
 use super::{FieldValue, Record, RecordSource};
 use crate::GraphqlError;
@@ -86,6 +88,17 @@ pub struct HandledField {
     pub field: usize,
 }
 
+/// A connection that was selected without `@connection`, as a mutation does for its `totalCount`.
+#[derive(Clone)]
+pub struct Count {
+    /// The entry that has the field.
+    pub parent: u32,
+    /// The entry of the connection.
+    pub entry: u32,
+    /// The list that it speaks of.
+    pub list: Name,
+}
+
 /// The records of one response.
 #[derive(Clone, Default)]
 pub struct FlatSource {
@@ -101,12 +114,21 @@ pub struct FlatSource {
     pub failures: Vec<Arc<[GraphqlError]>>,
     /// In the order in which they run.
     pub handled: Vec<HandledField>,
+    /// What it says of lists that the store may have merged pages of.
+    pub counts: Vec<Count>,
+    /// Whether a list in it may have more items to come.
+    pub is_partial: bool,
     /// For a later part of a response: how many entries are only there to lead to it, and are not
     /// stored. Its lists may have missing items, which stand for those that the store holds.
     pub context: Option<usize>,
 }
 
 impl FlatSource {
+    /// Whether it only repeats the pages of a response whose streams have ended, and stores nothing else.
+    pub fn closes_streams(&self) -> bool {
+        !self.is_partial && self.context.is_some()
+    }
+
     /// The string at `span`.
     #[inline]
     pub fn text(&self, span: Span) -> &str {
@@ -176,7 +198,9 @@ impl FlatSource {
             let body = source.records.entry(id.into()).or_default();
             let record = body.get_or_insert_with(|| Record::new(type_name));
             if record.type_name != type_name {
-                if entry.keyed {
+                let is_kin =
+                    |family: &Family| family.members.iter().any(|m| **m == *record.type_name);
+                if entry.keyed && !entry.layout.family.as_deref().is_some_and(is_kin) {
                     return Err(crate::write::id_conflict(id, &record.type_name, type_name));
                 }
                 record.type_name = type_name.into();

@@ -3,7 +3,7 @@
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{MAX_VALUE_DEPTH, is_too_deep};
 
-use super::Writer;
+use super::{Writer, id_conflict};
 use crate::freshness::Invalidation;
 use crate::read::read_once;
 use crate::records::{Slot, Value};
@@ -30,13 +30,17 @@ impl Writer<'_> {
     }
 
     /// A copy of a record.
-    pub fn record(&self, id: &str) -> Option<Record> {
-        Some(self.view().record(self.find(id)?)?.to_record(self.table))
+    pub fn record(&mut self, id: &str) -> Option<Record> {
+        let slot = self.find(id)?;
+        self.close_list(slot);
+        Some(self.view().record(slot)?.to_record(self.table))
     }
 
     /// The value of a field; `None` if it or its record is missing.
-    pub fn get(&self, id: &str, key: &FieldKey) -> Option<FieldValue> {
-        let value = self.field(self.find(id)?, &Name::new(key.as_str()));
+    pub fn get(&mut self, id: &str, key: &FieldKey) -> Option<FieldValue> {
+        let slot = self.find(id)?;
+        self.close_list(slot);
+        let value = self.field(slot, &Name::new(key.as_str()));
         value.to_field_value(self.table)
     }
 
@@ -56,6 +60,7 @@ impl Writer<'_> {
             let id = self.table.id(slot);
             return Err(refused(format!("the {key} of {id:?} cannot be set")));
         }
+        self.close_list(slot);
         let value = self.stored(value, MAX_VALUE_DEPTH);
         let value = value.ok_or_else(|| crate::too_deep(&format!("the value of {key}")))?;
         self.put(slot, &Name::new(key.as_str()), value);
@@ -121,32 +126,41 @@ impl Writer<'_> {
         match self.view().record(slot).map(|held| held.type_name()) {
             None => self.create_empty(slot, type_name),
             Some(held) if *held == type_name => {}
+            Some(held) if slot == Slot::ROOT || !id.is_path() => {
+                return Err(id_conflict(id, held, &type_name));
+            }
+            Some(_) if self.is_root(slot) => {}
             Some(_) => {
-                let is_path = slot != Slot::ROOT && DataId::path_prefix(id).is_empty();
-                self.retype(slot, &type_name, !is_path)?;
+                self.vacate(slot);
+                self.create_empty(slot, type_name);
             }
         }
+        self.set_fields(slot, record)
+    }
+
+    pub(super) fn set_fields(&mut self, slot: Slot, record: &Record) -> Result<(), Error> {
         (record.fields()).try_for_each(|(key, value)| self.set_field(slot, key, value))
     }
 
     /// Reads the data as this write has left it so far.
-    pub fn read(&self, selector: &Selector) -> Snapshot {
+    pub fn read(&mut self, selector: &Selector) -> Snapshot {
+        self.close_lists();
         read_once(self.view(), selector, self.find(&selector.id))
     }
 
-    /// Makes the operations that reach a record stale.
+    /// Makes a record stale, whether or not the store holds it yet.
     pub fn invalidate(&mut self, id: &str) {
-        let invalidation = self.find_live(id).map(Invalidation::Record);
-        self.journal.invalidations.extend(invalidation);
+        let slot = self.intern(id);
+        self.journal.invalidations.push(Invalidation::Record(slot));
     }
 
-    /// Makes the operations that reach any record of a type stale.
+    /// Makes the records of a type stale, and the lists that could hold one.
     pub fn invalidate_type(&mut self, type_name: &str) {
         let invalidation = Invalidation::Type(Name::new(type_name));
         self.journal.invalidations.push(invalidation);
     }
 
-    /// Makes every operation stale.
+    /// Makes everything stale.
     pub fn invalidate_all(&mut self) {
         self.journal.invalidations.push(Invalidation::All);
     }

@@ -1,86 +1,66 @@
-//! Changing records. Every write goes through a [`Writer`], whose journal serves both to undo a
-//! write that fails and to tell readers which fields changed.
+//! Changing records. Every write goes through a [`Writer`], which holds it to the rules of rank and
+//! notes all that it does in a [`Journal`].
 
 mod connection;
 mod edit;
+mod handles;
+mod incoming;
+mod journal;
+mod likeness;
 mod merge;
+mod restore;
 
-use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 
 use tasuki_compiler::Name;
-use tasuki_compiler::bind::Layout;
 
+pub use incoming::{Arrival, Intent, Progress};
+pub(crate) use journal::{Change, Journal};
 pub use merge::Merged;
 pub(crate) use merge::id_conflict;
 
-use crate::freshness::Invalidation;
-use crate::ranks::{Rank, Ranks};
+use crate::export::Payloads;
+use crate::freshness::{Dating, Freshness};
+use crate::ranks::{Ranks, Stamped};
+use crate::read::Readings;
 use crate::records::{Body, LayerId, Slot, StoredRecord, Table, Value, View};
-use crate::{DataId, Error, ErrorKind};
+use crate::{Error, ErrorKind, Moment};
 
-/// Layouts up to this size are worth sharing between records that gain the same key.
-const SHARED_LAYOUT_KEYS: usize = 32;
-const REMEMBERED_LAYOUTS: usize = 16;
-
-/// One change, with what it replaced.
-pub(crate) enum Change {
-    Field {
-        slot: Slot,
-        key: Name,
-        old: Value,
-    },
-    /// The record was created, deleted or given another type.
-    Whole {
-        slot: Slot,
-        old: Body,
-    },
+/// How a commit ranks against what the store holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Precedence {
+    Highest,
+    /// Writes above this rank may have come before it.
+    Below(Moment),
+    /// It only fills gaps.
+    Lowest,
 }
 
-impl Change {
-    #[inline]
-    pub fn slot(&self) -> Slot {
-        match self {
-            Self::Field { slot, .. } | Self::Whole { slot, .. } => *slot,
-        }
-    }
-
-    /// The field that changed; `None` for all of them.
-    #[inline]
-    pub fn key(&self) -> Option<&Name> {
-        match self {
-            Self::Field { key, .. } => Some(key),
-            Self::Whole { .. } => None,
-        }
-    }
-}
-
-/// What a write did.
-#[derive(Default)]
-pub(crate) struct Journal {
-    pub changes: Vec<Change>,
-    /// The fields that it wrote, changed or not, and (with no key) the records that it deleted.
-    /// Kept only while an older query is in flight.
-    pub stamps: Vec<(Slot, Option<Name>)>,
-    pub invalidations: Vec<Invalidation>,
-    /// For a layer: the records that it looked at or links to.
-    pub seen: RefCell<Vec<Slot>>,
-    /// For a layer: the ids that it looked for in vain.
-    pub sought: RefCell<Vec<DataId>>,
-    /// Recent results of adding a key to a layout.
-    extended: Vec<(Arc<Layout>, Arc<Layout>)>,
+/// Where a commit stands among other writes, and what it must know of the store to do so.
+pub(crate) struct Standing<'a> {
+    pub precedence: Precedence,
+    /// Whether an older query is in flight.
+    pub stamps: bool,
+    pub date: Moment,
+    pub ranks: &'a Ranks,
+    pub freshness: &'a Freshness,
+    pub payloads: &'a Payloads,
+    pub readings: &'a Readings,
 }
 
 /// Write access to committed data or to one optimistic layer.
 pub struct Writer<'a> {
     table: &'a mut Table,
     layer: LayerId,
-    /// Present when a write of higher rank may have come before this one.
-    outranking: Option<(&'a Ranks, Rank)>,
+    journal: &'a mut Journal,
+    /// `None` for a layer, which is above everything and leaves no trace.
+    standing: Option<&'a Standing<'a>>,
+    /// Copied out of `standing`, as they are asked for every record.
+    precedence: Precedence,
     stamps: bool,
     errors_keep_data: bool,
-    journal: &'a mut Journal,
+    /// Whether what it writes now is the response to a mutation or a subscription.
+    is_payload: bool,
 }
 
 impl<'a> Writer<'a> {
@@ -93,17 +73,22 @@ impl<'a> Writer<'a> {
         Self {
             table,
             layer,
-            outranking: None,
+            journal,
+            standing: None,
+            precedence: Precedence::Highest,
             stamps: false,
             errors_keep_data,
-            journal,
+            is_payload: false,
         }
     }
 
-    pub(crate) fn ranked(mut self, ranks: &'a Ranks, rank: Rank) -> Self {
-        self.outranking = ranks.has_stamps_above(rank).then_some((ranks, rank));
-        self.stamps = ranks.has_query_below(rank);
-        self
+    pub(crate) fn committing(self, standing: &'a Standing<'a>) -> Self {
+        Self {
+            standing: Some(standing),
+            precedence: standing.precedence,
+            stamps: standing.stamps,
+            ..self
+        }
     }
 
     /// Runs `write`. If it fails or panics, no record has changed.
@@ -131,13 +116,12 @@ impl<'a> Writer<'a> {
         &mut self,
         write: impl FnOnce(&mut Self) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        let (changes, stamps) = (self.journal.changes.len(), self.journal.stamps.len());
+        self.close_lists();
+        let savepoint = self.journal.savepoint();
         let result = write(self);
-        if result.is_err() {
-            self.journal.stamps.truncate(stamps);
-            for change in self.journal.changes.drain(changes..).rev() {
-                undo(self.table.body_mut(change.slot(), self.layer), change);
-            }
+        match result {
+            Ok(_) => self.close_lists(),
+            Err(_) => self.journal.roll_back(savepoint, self.table, self.layer),
         }
         result
     }
@@ -180,8 +164,7 @@ impl<'a> Writer<'a> {
 
     #[inline]
     fn field(&self, slot: Slot, key: &Name) -> &Value {
-        let record = self.view().record(slot);
-        record.map_or(Value::MISSING, |record| record.get(key))
+        self.view().field(slot, key)
     }
 
     /// The record that a field links to, if it is there.
@@ -190,45 +173,135 @@ impl<'a> Writer<'a> {
         self.field(slot, key).link().filter(|s| self.is_live(*s))
     }
 
-    /// Whether a write of higher rank set this field, or with no key, deleted this record.
+    /// Whether a write of higher rank set this field.
     #[inline]
-    fn is_outranked(&self, slot: Slot, key: Option<&Name>) -> bool {
-        (self.outranking).is_some_and(|(ranks, rank)| ranks.outranks(slot, key, rank))
+    fn is_outranked(&self, slot: Slot, key: &Name) -> bool {
+        match (self.precedence, self.standing) {
+            (Precedence::Below(rank), Some(standing)) => {
+                standing.ranks.was_set_after(slot, key, rank)
+            }
+            (Precedence::Lowest, _) => self.field(slot, key).is_answer(),
+            _ => false,
+        }
+    }
+
+    /// Whether a write of higher rank deleted this record, or put another in its place.
+    #[inline]
+    fn is_superseded(&self, slot: Slot) -> bool {
+        match (self.precedence, self.standing) {
+            (Precedence::Below(rank), Some(standing)) => standing.ranks.was_ended_after(slot, rank),
+            (Precedence::Lowest, _) => matches!(self.view().body(slot), Body::Deleted),
+            _ => false,
+        }
     }
 
     #[inline]
-    fn stamp(&mut self, slot: Slot, key: Option<&Name>) {
+    fn stamp(&mut self, slot: Slot, stamped: impl FnOnce() -> Stamped) {
         if self.stamps {
-            self.journal.stamps.push((slot, key.cloned()));
+            self.journal.stamps.push((slot, stamped()));
+        }
+    }
+
+    /// Whether a write to this record must leave more than its changes in the journal.
+    #[inline]
+    fn must_note(&self, slot: Slot) -> bool {
+        self.stamps || self.must_date(slot) || self.must_disclose(slot)
+    }
+
+    #[inline]
+    fn must_date(&self, slot: Slot) -> bool {
+        (self.standing).is_some_and(|s| s.freshness.must_date(slot, s.date))
+    }
+
+    #[inline]
+    fn must_disclose(&self, slot: Slot) -> bool {
+        let has_payload =
+            |s: &Standing<'_>| s.payloads.has(slot) || !self.journal.from_payload.is_empty();
+        !self.is_payload && self.standing.is_some_and(has_payload)
+    }
+
+    #[inline]
+    fn date(&mut self, slot: Slot, dating: impl FnOnce() -> Dating) {
+        if self.must_date(slot) {
+            self.journal.datings.push((slot, dating()));
         }
     }
 
     /// Sets a field, unless that would undo a newer write or lose data to an error.
     fn put(&mut self, slot: Slot, key: &Name, value: Value) {
         let loses_data = || self.errors_keep_data && self.field(slot, key).is_answer();
-        if self.is_outranked(slot, Some(key)) || (!value.is_answer() && loses_data()) {
-            return;
+        if value.is_answer() || !loses_data() {
+            self.put_even_an_error(slot, key, value);
         }
-        self.force(slot, key, value);
+    }
+
+    /// Sets a field, unless that would undo a newer write.
+    fn put_even_an_error(&mut self, slot: Slot, key: &Name, value: Value) {
+        if !self.is_outranked(slot, key) {
+            self.force(slot, key, value);
+        }
     }
 
     /// Sets a field of a record that exists, whatever its rank.
     fn force(&mut self, slot: Slot, key: &Name, value: Value) {
+        // An error gives way to a value, whichever of them arrives first.
         if value.is_answer() {
-            self.stamp(slot, Some(key));
+            self.stamp(slot, || Stamped::Field(key.clone()));
         }
+        if self.is_payload && self.field(slot, key).is_missing() {
+            self.journal.from_payload.push((slot, Some(key.clone())));
+        } else if self.must_disclose(slot) {
+            self.journal.disclosed.push((slot, key.clone()));
+        }
+        if self.table.has_keyed_connections {
+            self.mirror(slot, key, &value);
+        }
+        if self.store(slot, key, value) {
+            self.date(slot, || Dating::Replaced(key.clone()));
+        } else {
+            self.date(slot, || Dating::Confirmed(key.clone()));
+        }
+    }
+
+    /// Sets a field with no rank and no date, as for the store's own notes. Gives whether it changed.
+    fn store(&mut self, slot: Slot, key: &Name, value: Value) -> bool {
         if *self.field(slot, key) == value {
-            return;
+            return false;
         }
         let Some(record) = self.table.body_mut(slot, self.layer).record_mut() else {
-            return;
+            return false;
         };
         let held = record.layout.position(key);
-        let position = held.unwrap_or_else(|| extend(record, key, &mut self.journal.extended));
+        let position = held.unwrap_or_else(|| self.journal.extend(record, key));
         let old = std::mem::replace(&mut record.values[position], value);
         self.table.growth += usize::from(held.is_none());
         let key = key.clone();
         self.journal.changes.push(Change::Field { slot, key, old });
+        true
+    }
+
+    /// Puts a new record under an id, in place of anything that is there.
+    #[inline]
+    fn create_record(&mut self, slot: Slot, record: StoredRecord) {
+        if self.stamps {
+            let answers = record.fields().filter(|(_, value)| value.is_answer());
+            let stamps = answers.map(|(key, _)| (slot, Stamped::Field(key.clone())));
+            self.journal.stamps.extend(stamps);
+        }
+        if self.standing.is_some_and(|s| s.freshness.is_active()) {
+            self.journal.datings.push((slot, Dating::Created));
+        }
+        if self.is_payload {
+            self.journal.from_payload.push((slot, None));
+        } else if self.must_disclose(slot) {
+            let keys = record.fields().map(|(key, _)| (slot, key.clone()));
+            self.journal.disclosed.extend(keys);
+        }
+        self.replace(slot, Body::Live(record));
+    }
+
+    fn create_empty(&mut self, slot: Slot, type_name: Name) {
+        self.create_record(slot, StoredRecord::empty(type_name));
     }
 
     #[inline]
@@ -239,52 +312,10 @@ impl<'a> Writer<'a> {
     }
 
     fn remove(&mut self, slot: Slot) {
-        self.stamp(slot, None);
+        self.close_list(slot);
+        self.stamp(slot, || Stamped::Existence);
         if !matches!(self.view().body(slot), Body::Deleted) {
             self.replace(slot, Body::Deleted);
         }
     }
-
-    fn create_empty(&mut self, slot: Slot, type_name: Name) {
-        self.replace(slot, Body::Live(StoredRecord::empty(type_name)));
-    }
-}
-
-fn undo(body: &mut Body, change: Change) {
-    match change {
-        Change::Whole { old, .. } => *body = old,
-        Change::Field { key, old, .. } => {
-            if let Body::Live(record) = body
-                && let Some(position) = record.layout.position(&key)
-            {
-                record.values[position] = old;
-            }
-        }
-    }
-}
-
-/// Adds `key` to a record and gives its position. Records that gain it together keep sharing a layout.
-fn extend(
-    record: &mut StoredRecord,
-    key: &Name,
-    extended: &mut Vec<(Arc<Layout>, Arc<Layout>)>,
-) -> usize {
-    let position = record.layout.keys().len();
-    let known = (extended.iter().rev())
-        .find(|(from, to)| Arc::ptr_eq(from, &record.layout) && to.keys().last() == Some(key));
-    if let Some((_, to)) = known {
-        record.layout = to.clone();
-    } else {
-        let is_shared = Arc::strong_count(&record.layout) > 1;
-        let from = (is_shared && position < SHARED_LAYOUT_KEYS).then(|| record.layout.clone());
-        Arc::make_mut(&mut record.layout).add(key);
-        if let Some(from) = from {
-            if extended.len() == REMEMBERED_LAYOUTS {
-                extended.remove(0);
-            }
-            extended.push((from, record.layout.clone()));
-        }
-    }
-    record.fit_layout();
-    position
 }

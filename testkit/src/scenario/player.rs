@@ -57,7 +57,7 @@ impl Player {
             "records" => self.env.records()?.to_relay_json(),
             "gc" => {
                 self.env.collect()?;
-                let left = self.env.export()?;
+                let left = self.env.committed_records()?;
                 left.iter()
                     .filter_map(|(id, record)| record.map(|_| id.as_str()))
                     .collect()

@@ -1,0 +1,78 @@
+//! Mutations that take turns.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
+
+use futures_channel::oneshot;
+use parking_lot::Mutex;
+
+use crate::Str;
+
+/// For each scope that is in use, the mutations that wait behind the one in flight.
+#[derive(Default)]
+pub(crate) struct Scopes(Mutex<HashMap<Str, VecDeque<oneshot::Sender<Baton>>>>);
+
+/// The right to send. Dropping it passes it to the next in line.
+struct Baton(Option<(Arc<Scopes>, Str)>);
+
+/// A mutation's place in the line of its scope, which it leaves when this is dropped.
+pub(super) struct Turn {
+    baton: Option<Baton>,
+    next: Option<oneshot::Receiver<Baton>>,
+}
+
+impl Scopes {
+    pub(super) fn enter(self: &Arc<Self>, scope: Str) -> Turn {
+        let mut all = self.0.lock();
+        if let Some(line) = all.get_mut(&scope) {
+            let (sender, receiver) = oneshot::channel();
+            line.push_back(sender);
+            return Turn {
+                baton: None,
+                next: Some(receiver),
+            };
+        }
+        all.insert(scope.clone(), VecDeque::new());
+        Turn {
+            baton: Some(Baton(Some((self.clone(), scope)))),
+            next: None,
+        }
+    }
+
+    /// The next in line; `None` frees the scope.
+    fn next(&self, scope: &Str) -> Option<oneshot::Sender<Baton>> {
+        let mut all = self.0.lock();
+        let next = all.get_mut(scope)?.pop_front();
+        if next.is_none() {
+            all.remove(scope);
+        }
+        next
+    }
+}
+
+impl Turn {
+    pub fn is_first(&self) -> bool {
+        self.baton.is_some()
+    }
+
+    pub async fn wait(&mut self) {
+        if let Some(next) = self.next.take() {
+            self.baton = next.await.ok();
+        }
+    }
+}
+
+impl Drop for Baton {
+    fn drop(&mut self) {
+        let Some((scopes, scope)) = self.0.take() else {
+            return;
+        };
+        while let Some(next) = scopes.next(&scope) {
+            match next.send(Baton(Some((scopes.clone(), scope.clone())))) {
+                Ok(()) => return,
+                // That one was cancelled while it waited.
+                Err(mut unwanted) => unwanted.0 = None,
+            }
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The selectors that a watch observes, and the snapshots that it last saw of them.
+
+use std::slice;
+use std::sync::Weak;
+
+use tasuki_store::{Moment, Need, Observer, Selector, Store, SubscriberKey};
+
+use crate::{Environment, Error, Snapshot};
+
+/// What the parts of a watch need of the whole.
+pub(super) struct Context<'a> {
+    pub env: &'a Environment,
+    pub observer: &'a Weak<dyn Observer>,
+}
+
+impl Context<'_> {
+    #[inline]
+    pub fn store(&self) -> &Store {
+        &self.env.0.store
+    }
+}
+
+#[derive(Default)]
+pub(super) enum Observed {
+    /// The watch has not started, or could not.
+    #[default]
+    Nothing,
+    One(SubscriberKey, Snapshot),
+    Many(Box<List>),
+}
+
+pub(super) struct List {
+    keys: Vec<SubscriberKey>,
+    snapshots: Vec<Snapshot>,
+    /// A commit that changes a thousand of them tells the watch a thousand times.
+    seen: Moment,
+}
+
+/// What one look at all the selectors has found.
+#[derive(Default)]
+pub(super) struct Look {
+    pub has_changed: bool,
+    pub needs: Vec<(SubscriberKey, Need)>,
+}
+
+impl Observed {
+    #[inline]
+    pub fn new(context: &Context<'_>, selectors: &[Selector]) -> Result<Self, Error> {
+        let observe = |selector| context.store().observe(selector, context.observer.clone());
+        if let [only] = selectors {
+            return observe(only).map(|(key, snapshot)| Self::One(key, snapshot));
+        }
+        let (keys, snapshots) = selectors.iter().map(observe).collect::<Result<_, _>>()?;
+        Ok(Self::Many(Box::new(List {
+            keys,
+            snapshots,
+            seen: Moment::BEGINNING,
+        })))
+    }
+
+    pub fn keys(&self) -> &[SubscriberKey] {
+        match self {
+            Self::Nothing => &[],
+            Self::One(key, _) => slice::from_ref(key),
+            Self::Many(list) => &list.keys,
+        }
+    }
+
+    #[inline]
+    pub fn snapshots(&self) -> &[Snapshot] {
+        match self {
+            Self::Nothing => &[],
+            Self::One(_, snapshot) => slice::from_ref(snapshot),
+            Self::Many(list) => &list.snapshots,
+        }
+    }
+
+    /// Whether it has looked since the store last changed.
+    #[inline]
+    pub fn is_current(&self, store: &Store) -> Result<bool, Error> {
+        match self {
+            Self::Many(list) => Ok(list.seen == store.last_change()?),
+            _ => Ok(false),
+        }
+    }
+
+    /// Brings the snapshots up to date.
+    #[inline]
+    pub fn look(&mut self, env: &Environment) -> Result<Look, Error> {
+        let mut look = Look::default();
+        match self {
+            Self::Nothing => {}
+            Self::One(key, snapshot) => look.at(env, *key, snapshot)?,
+            Self::Many(list) => {
+                list.seen = env.0.store.last_change()?;
+                for (key, snapshot) in list.keys.iter().zip(&mut list.snapshots) {
+                    look.at(env, *key, snapshot)?;
+                }
+            }
+        }
+        Ok(look)
+    }
+
+    /// The store's keys have no guards, which would double the size of a row's watch.
+    #[inline]
+    pub fn stop(&mut self, store: &Store) {
+        for key in std::mem::take(self).keys() {
+            store.stop_observing(*key);
+        }
+    }
+}
+
+impl Look {
+    #[inline]
+    fn at(
+        &mut self,
+        env: &Environment,
+        key: SubscriberKey,
+        held: &mut Snapshot,
+    ) -> Result<(), Error> {
+        let store = &env.0.store;
+        let mut sight = store.look(key)?;
+        if sight.snapshot.has_missing_data() && env.follow_redirects(&store.selector(key)?)? {
+            sight = store.look(key)?;
+        }
+        self.has_changed |= !held.is_identical(&sight.snapshot);
+        *held = sight.snapshot;
+        self.needs.extend(sight.need.map(|need| (key, need)));
+        Ok(())
+    }
+
+    pub fn is_stale(&self) -> bool {
+        self.needs.iter().any(|(_, need)| need.is_stale)
+    }
+}

@@ -1,0 +1,430 @@
+//! From snapshots, their freshness and requests to the state of a watch.
+//!
+//! Whatever has happened, [`View::update`] looks at all three afresh. It runs inside a batch of the
+//! store, so it sees them as of one moment.
+
+use serde_json::{Map, Value as Json};
+use tasuki_compiler::bind::Direction;
+use tasuki_store::{Need, Selector, SubscriberKey};
+
+use super::observed::{Context, Look, Observed};
+use super::paging::{self, PageRequest};
+use super::repair::is_worth_fetching;
+use super::requests::{Requests, Sequel, WatchedQuery};
+use super::state::{Activity, Condition, End, Shown, Value};
+use crate::network::OperationKind;
+use crate::operation::{expect_kind, root_selector};
+use crate::requests::{Loader, Outcome, Responder, refetch_query};
+use crate::{Error, ErrorKind, FetchPolicy, Snapshot};
+
+pub(super) type Decode = fn(&[Snapshot]) -> Result<Value, Error>;
+
+const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Backward];
+
+#[derive(Default)]
+pub(super) struct View {
+    pub observed: Observed,
+    pub requests: Option<Box<Requests>>,
+}
+
+/// What the snapshots of a watch are good for.
+enum Content {
+    /// The policy does not let it show them yet.
+    Withheld,
+    Incomplete,
+    Decoded(Result<Value, Error>),
+}
+
+impl View {
+    #[inline]
+    pub fn start(
+        &mut self,
+        context: &Context<'_>,
+        selectors: &[Selector],
+        policy: FetchPolicy,
+    ) -> Result<(), Error> {
+        self.observe(context, selectors)?;
+        if let [query] = selectors
+            && query.bound.definition().operation.is_some()
+        {
+            expect_kind(&query.bound, OperationKind::Query)?;
+            self.requests().query = Some(WatchedQuery::start(context, query, policy)?);
+        }
+        Ok(())
+    }
+
+    /// Observes `selectors` in place of the present ones.
+    #[inline]
+    fn observe(&mut self, context: &Context<'_>, selectors: &[Selector]) -> Result<(), Error> {
+        let observed = Observed::new(context, selectors)?;
+        std::mem::replace(&mut self.observed, observed).stop(context.store());
+        for selector in selectors {
+            let definition = selector.bound.definition();
+            if definition.operation.is_some() || definition.refetch.is_some() {
+                let retained = context.store().retain(selector)?;
+                self.requests().retained.push(retained);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn has_started(&self) -> bool {
+        !matches!(self.observed, Observed::Nothing)
+    }
+
+    pub fn requests(&mut self) -> &mut Requests {
+        self.requests.get_or_insert_default()
+    }
+
+    fn query(&self) -> Option<&WatchedQuery> {
+        self.requests.as_ref()?.query.as_ref()
+    }
+
+    /// The state now. Of `before`, only the last complete value is used.
+    #[inline]
+    pub fn update(
+        &mut self,
+        context: &Context<'_>,
+        decode: Decode,
+        before: &Condition,
+    ) -> Result<Shown, Error> {
+        let has_switched = self.requests.is_some() && self.conclude_requests(context)?;
+        let look = self.observed.look(context.env)?;
+        let content = self.content(context, decode, before, look.has_changed || has_switched)?;
+        let mut is_stale = look.is_stale();
+        let (mut activity, mut errors) = (Activity::Idle, None);
+        if self.requests.is_some() || !look.needs.is_empty() {
+            self.repair(context, &look, &content, before.value().is_some())?;
+            self.send_pages(context)?;
+            (activity, errors) = self.requests().activity();
+            if let Some(query) = self.query() {
+                is_stale |= context
+                    .store()
+                    .is_outdated(query.interest.loader.identity())?;
+            }
+            self.requests.take_if(|requests| requests.is_empty());
+        }
+        Ok(Shown {
+            condition: self.condition(content, before.value(), is_stale, activity),
+            errors,
+            next: self.end(Direction::Forward),
+            previous: self.end(Direction::Backward),
+        })
+    }
+
+    #[inline]
+    fn content(
+        &self,
+        context: &Context<'_>,
+        decode: Decode,
+        before: &Condition,
+        has_changed: bool,
+    ) -> Result<Content, Error> {
+        let snapshots = self.observed.snapshots();
+        if snapshots.iter().any(Snapshot::has_missing_data) {
+            return Ok(Content::Incomplete);
+        }
+        match (before, self.query()) {
+            (Condition::Fresh(value, _) | Condition::Stale(value, _), _) if !has_changed => {
+                return Ok(Content::Decoded(Ok(value.clone())));
+            }
+            (_, Some(query)) if before.value().is_none() && !query.may_show(context)? => {
+                return Ok(Content::Withheld);
+            }
+            _ => {}
+        }
+        let decoded = decode(snapshots);
+        if decoded
+            .as_ref()
+            .is_err_and(|e| e.kind() == ErrorKind::Decode)
+        {
+            for snapshot in snapshots {
+                context.store().mark_due(&snapshot.bound().owner.identity)?;
+            }
+        }
+        Ok(Content::Decoded(decoded))
+    }
+
+    #[inline]
+    fn condition(
+        &self,
+        content: Content,
+        last: Option<&Value>,
+        is_stale: bool,
+        activity: Activity,
+    ) -> Condition {
+        let is_loading = activity == Activity::Loading;
+        let failure_or = |error: Error| match &activity {
+            Activity::Failed(failure) => failure.clone(),
+            _ => error,
+        };
+        match (content, last) {
+            (Content::Decoded(Ok(value)), _) if is_stale => Condition::Stale(value, activity),
+            (Content::Decoded(Ok(value)), _) => Condition::Fresh(value, activity),
+            (Content::Decoded(Err(error)), Some(last)) if error.kind() == ErrorKind::Decode => {
+                Condition::Undecodable {
+                    value: last.clone(),
+                    error: failure_or(error),
+                    is_loading,
+                }
+            }
+            (Content::Decoded(Err(error)), _) => Condition::Unavailable {
+                error: failure_or(error),
+                is_loading,
+            },
+            (Content::Incomplete | Content::Withheld, Some(last)) => {
+                Condition::Stale(last.clone(), activity)
+            }
+            (Content::Incomplete | Content::Withheld, None) if is_loading => Condition::Awaited,
+            (Content::Incomplete | Content::Withheld, None) => Condition::Unavailable {
+                error: failure_or(self.what_is_missing()),
+                is_loading,
+            },
+        }
+    }
+
+    #[cold]
+    fn what_is_missing(&self) -> Error {
+        let mut snapshots = self.observed.snapshots().iter();
+        let gap = snapshots.find(|snapshot| snapshot.has_missing_data());
+        let in_a_fragment = || Error::new(ErrorKind::Missing, "the store lacks data of a fragment");
+        gap.and_then(|gap| gap.complete().err())
+            .unwrap_or_else(in_a_fragment)
+    }
+
+    #[inline]
+    fn end(&self, direction: Direction) -> End {
+        let Observed::One(_, snapshot) = &self.observed else {
+            return End::default();
+        };
+        End {
+            has_more: paging::cursor(snapshot, direction).is_some(),
+            is_loading: (self.requests.as_ref()).is_some_and(|r| r.page(direction).is_some()),
+        }
+    }
+
+    fn repair(
+        &mut self,
+        context: &Context<'_>,
+        look: &Look,
+        content: &Content,
+        has_value: bool,
+    ) -> Result<(), Error> {
+        let requests = self.requests();
+        let Some(query) = &requests.query else {
+            let is_busy = requests.is_busy();
+            return requests.sources.repair(context, &look.needs, is_busy);
+        };
+        let loader = &query.interest.loader;
+        if query.policy == FetchPolicy::StoreOnly || loader.is_loading() {
+            return Ok(());
+        }
+        if let Some((key, need)) = look.needs.first()
+            && is_worth_fetching(context, loader, *key, need)?
+        {
+            loader.repair(need)?;
+        }
+        // A query that is all spreads never reads as missing. One that has never had a value that
+        // decodes asks the server, as a fetch would.
+        let is_unreadable =
+            matches!(content, Content::Decoded(Err(e)) if e.kind() == ErrorKind::Decode);
+        if matches!(content, Content::Withheld) || (is_unreadable && !has_value) {
+            loader.repair(&Need::since(query.began))?;
+        }
+        Ok(())
+    }
+
+    /// Deals with the requests of its own that have ended. Gives whether it now shows other variables.
+    fn conclude_requests(&mut self, context: &Context<'_>) -> Result<bool, Error> {
+        let (store, requests) = (context.store(), self.requests());
+        for direction in DIRECTIONS {
+            let outcome = requests
+                .page(direction)
+                .as_ref()
+                .and_then(PageRequest::outcome);
+            if let Some(outcome) = outcome
+                && let Some(page) = requests.page_mut(direction).take()
+            {
+                requests.conclude(store.now()?, outcome, page.replies);
+            }
+        }
+        let Some(mut outcome) = requests
+            .refresh
+            .as_ref()
+            .and_then(|refresh| refresh.outcome())
+        else {
+            return Ok(false);
+        };
+        let Some(refresh) = requests.refresh.take() else {
+            return Ok(false);
+        };
+        if outcome.failure.is_none() {
+            outcome.failure = self
+                .follow_up(context, &refresh.interest.loader.query, refresh.sequel)
+                .err();
+        }
+        let has_switched = refresh.sequel == Sequel::Switch && outcome.failure.is_none();
+        self.requests()
+            .conclude(store.now()?, outcome, refresh.replies);
+        Ok(has_switched)
+    }
+
+    /// Does what `sequel` says with the fragment as `query` has it.
+    fn follow_up(
+        &mut self,
+        context: &Context<'_>,
+        query: &Selector,
+        sequel: Sequel,
+    ) -> Result<(), Error> {
+        if sequel == Sequel::Nothing {
+            return Ok(());
+        }
+        let (store, fragment) = (context.store(), self.refetchable(context)?);
+        let snapshot = store.read(query)?;
+        let refetch = fragment.bound.definition().refetch.as_ref();
+        let via = refetch.and_then(|refetch| refetch.via.as_ref());
+        let holder = via.map_or(snapshot.data(), |via| &snapshot[via.response_key.as_str()]);
+        let Some(spread) = holder.spread(fragment.bound.name()) else {
+            let message = format!("the server no longer has {:?}", fragment.id);
+            return Err(Error::new(ErrorKind::Null, message));
+        };
+        if sequel == Sequel::Switch {
+            let retained = vec![store.retain(query)?];
+            let _released = std::mem::replace(&mut self.requests().retained, retained);
+            self.observe(context, &[spread.selector])?;
+        }
+        Ok(())
+    }
+
+    fn send_pages(&mut self, context: &Context<'_>) -> Result<(), Error> {
+        let (Observed::One(key, snapshot), Some(requests)) = (&self.observed, &mut self.requests)
+        else {
+            return Ok(());
+        };
+        for direction in DIRECTIONS {
+            if requests.refresh.is_some() {
+                break;
+            }
+            let Some(mut page) = requests.page_mut(direction).take() else {
+                continue;
+            };
+            match page.try_to_send(context, (*key, snapshot), direction) {
+                Ok(true) => *requests.page_mut(direction) = Some(page),
+                Ok(false) => page
+                    .replies
+                    .into_iter()
+                    .for_each(|reply| reply.send(Ok(()))),
+                Err(error) => requests.conclude(
+                    context.store().now()?,
+                    Outcome::of(Err(&error)),
+                    page.replies,
+                ),
+            }
+        }
+        Ok(())
+    }
+
+    fn only_key(&self) -> Option<SubscriberKey> {
+        match &self.observed {
+            Observed::One(key, snapshot) if snapshot.bound().definition().refetch.is_some() => {
+                Some(*key)
+            }
+            _ => None,
+        }
+    }
+
+    fn refetchable(&self, context: &Context<'_>) -> Result<Selector, Error> {
+        let unfit = || {
+            Error::new(
+                ErrorKind::Document,
+                "this is not a watch of one @refetchable fragment",
+            )
+        };
+        context.store().selector(self.only_key().ok_or_else(unfit)?)
+    }
+
+    /// The loader that fetches all that the watch shows, and what to do when it has.
+    fn refresher(&self, context: &Context<'_>) -> Result<(std::sync::Arc<Loader>, Sequel), Error> {
+        if self.only_key().is_some() {
+            let query = refetch_query(context.env, &self.refetchable(context)?, Map::new())?;
+            return Ok((Loader::of(context.env, &query), Sequel::Verify));
+        }
+        let snapshots = self.observed.snapshots();
+        let gap = snapshots
+            .iter()
+            .find(|snapshot| snapshot.has_missing_data());
+        let owner = gap
+            .or(snapshots.first())
+            .and_then(|s| Loader::of_owner(context.env, s.bound()));
+        let no_owner = || {
+            Error::new(
+                ErrorKind::Document,
+                "the fragment is not @refetchable and came from no query",
+            )
+        };
+        Ok((owner.ok_or_else(no_owner)?, Sequel::Nothing))
+    }
+
+    pub fn refetch(&mut self, context: &Context<'_>, reply: Responder<()>) -> Result<(), Error> {
+        let (loader, sequel) = self.refresher(context)?;
+        self.requests()
+            .begin_refresh(context, &loader, sequel, reply)?;
+        loader.refetch()
+    }
+
+    /// A refresh that gives way to the user's own requests.
+    pub fn poll(&mut self, context: &Context<'_>, reply: Responder<()>) -> Result<(), Error> {
+        if self.requests().is_busy() {
+            reply.send(Ok(()));
+            return Ok(());
+        }
+        let (loader, sequel) = self.refresher(context)?;
+        self.requests()
+            .begin_refresh(context, &loader, sequel, reply)?;
+        loader.poll()
+    }
+
+    pub fn refetch_with(
+        &mut self,
+        context: &Context<'_>,
+        changes: Map<String, Json>,
+        reply: Responder<()>,
+    ) -> Result<(), Error> {
+        let (env, fragment) = (context.env, self.refetchable(context)?);
+        let query = root_selector(&refetch_query(env, &fragment, changes)?);
+        if query.bound.identity == refetch_query(env, &fragment, Map::new())?.identity {
+            return self.refetch(context, reply);
+        }
+        let is_stored = env
+            .shortfall_under(&query, FetchPolicy::StoreOrNetwork)?
+            .is_none();
+        let loader = Loader::of(env, &query.bound);
+        let refresh = self
+            .requests()
+            .begin_refresh(context, &loader, Sequel::Switch, reply)?;
+        if is_stored {
+            refresh.asked = None;
+            return Ok(());
+        }
+        loader.refetch()
+    }
+
+    pub fn load_page(
+        &mut self,
+        direction: Direction,
+        count: u32,
+        reply: Responder<()>,
+    ) -> Result<(), Error> {
+        let Observed::One(_, snapshot) = &self.observed else {
+            return Err(paging::cannot_page(direction));
+        };
+        paging::variables(snapshot, direction)?;
+        let requests = self.requests();
+        requests.outcome = None;
+        let page = requests
+            .page_mut(direction)
+            .get_or_insert_with(|| PageRequest::new(count));
+        page.replies.push(reply);
+        Ok(())
+    }
+}

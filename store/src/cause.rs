@@ -1,0 +1,35 @@
+//! Why a commit happened. That is how two queries that undo each other come to rest.
+
+use std::sync::Arc;
+
+use tasuki_compiler::Name;
+
+/// Why a commit happened.
+#[derive(Debug, Clone, Default)]
+pub enum Cause {
+    /// The app or the server had news: an edit, a mutation, an event, a commit by hand.
+    #[default]
+    News,
+    /// A query was answered, at the end of these repairs.
+    Answer(Repairs),
+}
+
+/// The queries that were repaired in a row, each because of the answer to the one before.
+#[derive(Debug, Clone, Default)]
+pub struct Repairs(Option<Arc<[Name]>>);
+
+impl Repairs {
+    /// These, and then `query`.
+    pub fn then(&self, query: &Name) -> Self {
+        Self(Some(self.queries().chain([query]).cloned().collect()))
+    }
+
+    /// How often `query` is among them.
+    pub fn count(&self, query: &Name) -> usize {
+        self.queries().filter(|other| *other == query).count()
+    }
+
+    fn queries(&self) -> impl Iterator<Item = &Name> {
+        self.0.iter().flat_map(|queries| queries.iter())
+    }
+}

@@ -1,0 +1,130 @@
+//! What may leave the process. A mutation's payload may hold a token, and the ids beneath its root
+//! spell its arguments, so an export has only as much of it as some query reaches.
+
+use hashbrown::{HashMap, HashSet};
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::Bound;
+use tasuki_compiler::ir::OperationKind;
+
+use crate::collect::Marks;
+use crate::records::{Body, Slot, Table};
+use crate::state::StoreState;
+use crate::{DataId, FieldValue, Record, RecordSource};
+
+/// The records and fields that only mutations and subscription events have written.
+#[derive(Default)]
+pub(crate) struct Payloads(HashMap<Slot, Private>);
+
+#[derive(Default)]
+struct Private {
+    /// Whether a payload made the record.
+    is_made: bool,
+    keys: HashSet<Name>,
+}
+
+impl Payloads {
+    #[inline]
+    pub fn has(&self, slot: Slot) -> bool {
+        !self.0.is_empty() && self.0.contains_key(&slot)
+    }
+
+    /// Notes a field that a payload added, or with no key, a record that it made.
+    pub fn add(&mut self, table: &Table, slot: Slot, key: Option<Name>) {
+        let private = self.0.entry(slot).or_default();
+        match (key, table.base(slot).record()) {
+            (Some(key), _) => _ = private.keys.insert(key),
+            (None, Some(record)) => {
+                private.is_made = true;
+                private.keys = record.fields().map(|(key, _)| key.clone()).collect();
+            }
+            (None, None) => {}
+        }
+    }
+
+    /// Notes that a query or an edit wrote a field too.
+    pub fn disclose(&mut self, slot: Slot, key: &Name) {
+        if let Some(private) = self.0.get_mut(&slot) {
+            private.is_made = false;
+            private.keys.remove(key);
+            if private.keys.is_empty() {
+                self.0.remove(&slot);
+            }
+        }
+    }
+
+    pub fn forget(&mut self, slot: Slot) {
+        if !self.0.is_empty() {
+            self.0.remove(&slot);
+        }
+    }
+
+    pub fn retain_fields(&mut self, slot: Slot, keep: impl Fn(&Name) -> bool) {
+        if let Some(private) = self.0.get_mut(&slot) {
+            private.keys.retain(keep);
+        }
+    }
+}
+
+fn is_of_a_query(bound: &Bound) -> bool {
+    let owner = bound.owner.plan.as_ref();
+    owner.is_some_and(|plan| plan.root.definition.operation == Some(OperationKind::Query))
+}
+
+impl StoreState {
+    /// The committed records, less what only payloads brought and no query reaches.
+    pub(crate) fn export(&self) -> RecordSource {
+        let table = &self.table;
+        let mut reached = Marks::default();
+        let selectors = self.roots.all().chain(self.readings.selectors());
+        for (bound, slot) in selectors.filter(|(bound, _)| is_of_a_query(bound)) {
+            reached.add_root(bound.writer(), slot);
+        }
+        let mut unlimited = usize::MAX;
+        reached.advance(table, &mut unlimited);
+
+        let mut source = RecordSource::new();
+        for slot in table.all_slots() {
+            let private = self.payloads.0.get(&slot);
+            let is_payload = private.is_some_and(|private| private.is_made)
+                || table.id(slot).local_number().is_some();
+            match table.base(slot) {
+                _ if is_payload && !reached.is_reached(slot) => {}
+                Body::Live(stored) => {
+                    let mut record = stored.to_record(table);
+                    if let Some(private) = private {
+                        for key in private.keys.difference(&reached.selected_keys(table, slot)) {
+                            record.fields.remove(&key.as_str().into());
+                        }
+                    }
+                    conceal_links(table, &mut record);
+                    source.insert(concealed(table, table.id(slot)), record);
+                }
+                Body::Deleted => source.delete(concealed(table, table.id(slot))),
+                Body::Free | Body::Unknown => {}
+            }
+        }
+        source
+    }
+}
+
+/// An inserted edge may lead to `client:local:0:add(secret:"x"):edge:reason`. That becomes an id
+/// with a number in place of the path.
+fn concealed(table: &Table, id: &DataId) -> DataId {
+    match (id.local_number(), table.find(id)) {
+        (Some(root), Some(slot)) if id.contains('(') => {
+            DataId::local_root(root).child(slot.index())
+        }
+        _ => id.clone(),
+    }
+}
+
+fn conceal_links(table: &Table, record: &mut Record) {
+    fn conceal(table: &Table, value: &mut FieldValue) {
+        match value {
+            FieldValue::Link(id) if id.local_number().is_some() => *id = concealed(table, id),
+            FieldValue::Links(items) => items.iter_mut().for_each(|item| conceal(table, item)),
+            _ => {}
+        }
+    }
+    (record.fields.values_mut()).for_each(|value| conceal(table, value));
+}

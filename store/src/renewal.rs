@@ -1,0 +1,197 @@
+//! Which page to fetch next, so that the rows that a query's own page did not reach are renewed.
+
+use hashbrown::{HashMap, HashSet};
+use serde_json::{Map, Value as Json};
+use tasuki_compiler::bind::{Direction, Page, WriteContent, WriteField, WriteSet, WriteVariant};
+
+use crate::check::{Checker, variant_for};
+use crate::freshness::Freshness;
+use crate::records::{KEYS, Slot, Value, View};
+use crate::write::Intent;
+use crate::{DataId, Selector};
+
+/// How many pages in a row may fail to reach the row that they are after. That row may have been
+/// pushed down by new ones, or be gone, and only the end of the list would tell.
+const PATIENCE: usize = 6;
+/// A bound that holds however the list changes meanwhile.
+const MOST_PAGES: usize = 10_000;
+
+/// What one refresh of a query has asked for so far.
+#[derive(Default)]
+pub struct Renewal {
+    asked: HashSet<(DataId, Direction, String)>,
+    searches: HashMap<DataId, Search>,
+}
+
+/// The row that the last page of a connection was after.
+struct Search {
+    edge: Slot,
+    rows_left: usize,
+    misses: usize,
+}
+
+/// A page to fetch.
+pub struct PageToFetch {
+    /// The definition that has the connection, on its record.
+    pub selector: Selector,
+    /// The variables that choose the page.
+    pub variables: Map<String, Json>,
+    /// How to merge it.
+    pub intent: Intent,
+}
+
+pub(crate) struct Surveyor<'a> {
+    view: View<'a>,
+    freshness: &'a Freshness,
+    renewal: &'a mut Renewal,
+    /// The records from the query's root to the one at hand.
+    path: Vec<Slot>,
+}
+
+impl<'a> Surveyor<'a> {
+    pub fn new(view: View<'a>, freshness: &'a Freshness, renewal: &'a mut Renewal) -> Self {
+        Self {
+            view,
+            freshness,
+            renewal,
+            path: Vec::new(),
+        }
+    }
+
+    pub fn record(&mut self, set: &WriteSet, slot: Slot) -> Option<PageToFetch> {
+        let record = self.view.record(slot)?;
+        self.path.push(slot);
+        let variant = variant_for(set, record, self.view);
+        let found = variant.fields.iter().find_map(|field| {
+            let WriteContent::Object(set) = &field.content else {
+                return None;
+            };
+            if field.pages().next().is_none() {
+                return self.value(set, record.get(&field.storage_key));
+            }
+            field.pages().find_map(|page| {
+                let connection = record.get(&page.key).link()?;
+                // The connections inside its rows come first, or they would count against those rows.
+                (self.record(set, connection)).or_else(|| self.connection(set, connection, page))
+            })
+        });
+        self.path.pop();
+        found
+    }
+
+    fn value(&mut self, set: &WriteSet, value: &Value) -> Option<PageToFetch> {
+        match value {
+            Value::Link(slot) => self.record(set, *slot),
+            Value::Links(items) => items.iter().find_map(|item| self.value(set, item)),
+            _ => None,
+        }
+    }
+
+    fn connection(&mut self, set: &WriteSet, slot: Slot, page: &Page) -> Option<PageToFetch> {
+        let record = self.view.record(slot)?;
+        let variant = variant_for(set, record, self.view);
+        let edges = list_field(&variant, &KEYS.edges)?;
+        // Later pages cannot be trusted to join a list whose first page has not been renewed.
+        let judge = self.freshness.judge(self.view.table, slot);
+        let is_stale = judge.is_some_and(|j| j.field(&KEYS.edges, edges.item_types()).is_some());
+        let is_this_list = (record.get(&KEYS.list).text()).is_none_or(|list| *list == *page.list);
+        if is_stale || !is_this_list || self.renewal.asked.len() >= MOST_PAGES {
+            return None;
+        }
+        let rows = record.get(&KEYS.edges).list()?.iter();
+        let mut rows: Vec<Slot> = rows.filter_map(Value::link).collect();
+        if page.direction == Direction::Backward {
+            rows.reverse();
+        }
+        let connection = self.view.table.id(slot);
+        let onward = self.scan(connection, &variant, page, &rows, page.direction);
+        if onward.is_some() || page.cursor().is_none() {
+            return onward;
+        }
+        // The query's own page lies in the middle, so the first rows are reached from behind.
+        rows.reverse();
+        self.scan(connection, &variant, page, &rows, page.direction.reversed())
+    }
+
+    /// The page that runs from the row before the first of `rows` that needs one.
+    fn scan(
+        &mut self,
+        connection: &DataId,
+        variant: &WriteVariant,
+        page: &Page,
+        rows: &[Slot],
+        direction: Direction,
+    ) -> Option<PageToFetch> {
+        let mut previous_cursor: Option<&Value> = None;
+        // A row that its page has failed to renew must not cost one request for each such row.
+        let mut covered = 0;
+        for (index, &edge) in rows.iter().enumerate() {
+            if let Some(Value::Scalar(cursor)) = previous_cursor
+                && index >= covered
+                && self.needs_a_page(variant, edge)
+            {
+                let cursor = cursor.to_json();
+                let request = (connection.clone(), direction, cursor.to_string());
+                if self.renewal.asked.insert(request) {
+                    let rows_left = rows.len() - index;
+                    return Some(PageToFetch {
+                        variables: page.variables_for(direction, &cursor)?,
+                        selector: self.selector_of(page)?,
+                        intent: Intent::Renew {
+                            connection: connection.clone(),
+                            is_last_try: self.count_misses(connection, edge, rows_left) >= PATIENCE,
+                        },
+                    });
+                }
+                covered = index + page.size;
+            }
+            previous_cursor = self.view.paged_cursor(edge).or(previous_cursor);
+        }
+        None
+    }
+
+    fn needs_a_page(&self, connection: &WriteVariant, edge: Slot) -> bool {
+        if self.view.is_unconfirmed(edge) {
+            return true;
+        }
+        let mut checker = Checker::new(self.view, self.freshness);
+        checker.shown_only = true;
+        let item = self.view.item_of(edge).link();
+        for (key, slot) in [(&KEYS.edges, Some(edge)), (&KEYS.nodes, item)] {
+            let content = list_field(connection, key).map(|field| &field.content);
+            if let (Some(WriteContent::Object(set)), Some(slot)) = (content, slot) {
+                checker.check(set, slot);
+            }
+        }
+        (checker.found.absent || checker.found.stale) && !self.view.leads_to_deleted_node(edge)
+    }
+
+    fn count_misses(&mut self, connection: &DataId, edge: Slot, rows_left: usize) -> usize {
+        let last = self.renewal.searches.get(connection);
+        let missed = last.filter(|last| last.edge == edge && last.rows_left <= rows_left);
+        let misses = missed.map_or(0, |last| last.misses + 1);
+        let search = Search {
+            edge,
+            rows_left,
+            misses,
+        };
+        self.renewal.searches.insert(connection.clone(), search);
+        misses
+    }
+
+    fn selector_of(&self, page: &Page) -> Option<Selector> {
+        let pager = page.pager.as_ref()?;
+        let slot = self.path.iter().rev().nth(pager.depth)?;
+        Some(Selector::new(
+            pager.bound(),
+            self.view.table.id(*slot).clone(),
+        ))
+    }
+}
+
+pub(crate) fn list_field<'v>(
+    connection: &'v WriteVariant,
+    key: &tasuki_compiler::Name,
+) -> Option<&'v WriteField> {
+    (connection.fields.iter()).find(|field| field.storage_key == *key)
+}

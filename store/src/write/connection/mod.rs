@@ -1,0 +1,63 @@
+//! Connections: pages merge into one client-side record for each key and filters, with Relay's ids.
+//!
+//! | File | Its job |
+//! |---|---|
+//! | `fetched` | One page as a response has it |
+//! | `page` | What a page does to its list: start it over, extend it, or renew a stretch of it |
+//! | `splice` | Renewing a stretch, with the rows around it kept |
+//! | `parts` | The later parts of a page under `@defer` or `@stream` |
+//! | `edits` | Insertions and removals, and laying them over older pages |
+//! | `edges` | The edge records that a connection owns |
+//! | `fields` | `pageInfo`, `totalCount` and the like |
+
+mod edges;
+mod edits;
+mod fetched;
+mod fields;
+mod page;
+mod parts;
+mod splice;
+
+use serde_json::Value as Json;
+use tasuki_compiler::bind::connection_key;
+
+pub(super) use edits::OpenList;
+pub(super) use fetched::Fetched;
+
+use super::Writer;
+use crate::source::checked_arguments;
+use crate::{DataId, Error};
+
+impl DataId {
+    /// The id of the connection that `@connection(key:)` keeps on the record `parent`, for the
+    /// filter arguments in a JSON object (null for none).
+    ///
+    /// ```
+    /// # use tasuki_store::DataId;
+    /// let id = DataId::connection("p1", "Feed_comments", &serde_json::json!({"order": "OLDEST"}))?;
+    /// assert_eq!(id, r#"client:p1:__Feed_comments_connection(order:"OLDEST")"#);
+    /// # Ok::<(), tasuki_store::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `filters` is not an object of arguments.
+    pub fn connection(parent: impl Into<DataId>, key: &str, filters: &Json) -> Result<Self, Error> {
+        Ok(parent
+            .into()
+            .child(connection_key(key, checked_arguments(filters)?)))
+    }
+}
+
+impl Writer<'_> {
+    /// The connections that `parent` holds under `key`, one for each set of filters.
+    pub fn connections(&self, parent: &str, key: &str) -> Vec<DataId> {
+        let name = connection_key(key, []);
+        let record = self.find(parent).and_then(|slot| self.view().record(slot));
+        let fields = record.into_iter().flat_map(|record| record.fields());
+        let variants = fields.filter(|(held, _)| {
+            (held.strip_prefix(&name)).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
+        });
+        let live = variants.filter_map(|(_, value)| value.link().filter(|s| self.is_live(*s)));
+        live.map(|slot| self.table.id(slot).clone()).collect()
+    }
+}

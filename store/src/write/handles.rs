@@ -1,0 +1,76 @@
+//! What the directives of a response do, once its records are merged.
+
+use tasuki_compiler::bind::Handle;
+
+use super::connection::Fetched;
+use super::incoming::{Arrival, Incoming};
+use super::likeness::Places;
+use super::{Merged, Writer};
+use crate::flat::HandledField;
+use crate::ranks::Insertion;
+use crate::records::{KEYS, Scalar, Slot, Value};
+
+impl Writer<'_> {
+    pub(super) fn run_handles(
+        &mut self,
+        incoming: &Incoming<'_>,
+        places: &Places,
+        handled: &HandledField,
+        arrival: &mut Arrival<'_>,
+        merged: &mut Merged,
+    ) {
+        let field = &handled.variant.fields[handled.field];
+        let (owner, place) = (incoming.slot(handled.entry), places.get(handled.entry));
+        let cell = incoming.cell(handled.entry, &field.storage_key);
+        let value = incoming.value(cell);
+        // `id @deleteRecord` means this very record, however records are keyed.
+        let is_own_id = field.name == KEYS.id && incoming.entry(handled.entry).keyed;
+        for handle in field.handles.iter().filter(|_| !place.is_taken) {
+            match handle {
+                Handle::Page(page) => {
+                    let fetched = Fetched::new(incoming, field, page, cell, place);
+                    self.merge_page(owner, &fetched, arrival, merged);
+                }
+                Handle::Stream if incoming.source.is_partial => {
+                    let list = (self.table.id(owner).clone(), field.storage_key.clone());
+                    arrival.progress.open_lists.insert(list);
+                }
+                Handle::Stream => {}
+                Handle::Insert {
+                    connections,
+                    append,
+                    edge_type,
+                } => value.for_each_link(&mut |item| {
+                    let insertion = Insertion {
+                        item,
+                        edge_type: edge_type.clone(),
+                        append: *append,
+                    };
+                    for id in connections {
+                        self.insert(id, &insertion);
+                    }
+                }),
+                Handle::DeleteEdge { connections } => for_each_id(&value, |node| {
+                    for id in connections {
+                        self.delete_edge(id, node);
+                    }
+                }),
+                Handle::DeleteRecord if is_own_id => self.remove(owner),
+                Handle::DeleteRecord => for_each_id(&value, |id| {
+                    let slot = self.intern(id);
+                    if slot != Slot::ROOT {
+                        self.remove(slot);
+                    }
+                }),
+            }
+        }
+    }
+}
+
+fn for_each_id(value: &Value, mut visit: impl FnMut(&str)) {
+    value.for_each_item(&mut |item| match item {
+        Value::Scalar(Scalar::Text(id)) => visit(id),
+        Value::Scalar(Scalar::Int(id)) => visit(&id.to_string()),
+        _ => {}
+    });
+}

@@ -1,0 +1,148 @@
+//! What a write did. It serves to undo a write that fails, and to tell the rest of the store of one
+//! that succeeds.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::Layout;
+
+use super::connection::OpenList;
+use crate::DataId;
+use crate::freshness::{Dating, Invalidation};
+use crate::ranks::{ListEdit, Stamped};
+use crate::records::{Body, LayerId, Slot, StoredRecord, Table, Value};
+
+/// Layouts up to this size are worth sharing between records that gain the same key.
+const SHARED_LAYOUT_KEYS: usize = 32;
+const REMEMBERED_LAYOUTS: usize = 16;
+
+/// One change, with what it replaced.
+pub(crate) enum Change {
+    Field {
+        slot: Slot,
+        key: Name,
+        old: Value,
+    },
+    /// The record was created, deleted or given another type.
+    Whole {
+        slot: Slot,
+        old: Body,
+    },
+}
+
+impl Change {
+    #[inline]
+    pub fn slot(&self) -> Slot {
+        match self {
+            Self::Field { slot, .. } | Self::Whole { slot, .. } => *slot,
+        }
+    }
+
+    /// The field that changed; `None` for all of them.
+    #[inline]
+    pub fn key(&self) -> Option<&Name> {
+        match self {
+            Self::Field { key, .. } => Some(key),
+            Self::Whole { .. } => None,
+        }
+    }
+
+    fn undo(self, body: &mut Body) {
+        match self {
+            Self::Whole { old, .. } => *body = old,
+            Self::Field { key, old, .. } => {
+                if let Body::Live(record) = body
+                    && let Some(position) = record.layout.position(&key)
+                {
+                    record.values[position] = old;
+                }
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Journal {
+    pub changes: Vec<Change>,
+    /// What it wrote, changed or not. Kept only while an older query is in flight.
+    pub stamps: Vec<(Slot, Stamped)>,
+    /// Likewise, by the id of the connection.
+    pub list_edits: Vec<(DataId, ListEdit)>,
+    /// Kept only for records that are older than some invalidation.
+    pub datings: Vec<(Slot, Dating)>,
+    /// The fields that a payload added, and (with no key) the records that it made.
+    pub from_payload: Vec<(Slot, Option<Name>)>,
+    /// The fields of payloads that a query or an edit wrote too.
+    pub disclosed: Vec<(Slot, Name)>,
+    pub invalidations: Vec<Invalidation>,
+    /// For a layer: the records that it looked at or links to.
+    pub seen: RefCell<Vec<Slot>>,
+    /// For a layer: the ids that it looked for in vain.
+    pub sought: RefCell<Vec<DataId>>,
+    /// The connections whose insertions and removals are not in their records yet.
+    pub(super) open_lists: Option<Box<HashMap<Slot, OpenList>>>,
+    /// Recent results of adding a key to a layout.
+    extended: Vec<(Arc<Layout>, Arc<Layout>)>,
+}
+
+/// How long the lists of a journal were at some point.
+pub(super) struct Savepoint {
+    changes: usize,
+    stamps: usize,
+    list_edits: usize,
+    datings: usize,
+    from_payload: usize,
+    disclosed: usize,
+}
+
+impl Journal {
+    #[inline]
+    pub(super) fn savepoint(&self) -> Savepoint {
+        Savepoint {
+            changes: self.changes.len(),
+            stamps: self.stamps.len(),
+            list_edits: self.list_edits.len(),
+            datings: self.datings.len(),
+            from_payload: self.from_payload.len(),
+            disclosed: self.disclosed.len(),
+        }
+    }
+
+    #[cold]
+    pub(super) fn roll_back(&mut self, to: Savepoint, table: &mut Table, layer: LayerId) {
+        self.open_lists = None;
+        self.stamps.truncate(to.stamps);
+        self.list_edits.truncate(to.list_edits);
+        self.datings.truncate(to.datings);
+        self.from_payload.truncate(to.from_payload);
+        self.disclosed.truncate(to.disclosed);
+        for change in self.changes.drain(to.changes..).rev() {
+            let body = table.body_mut(change.slot(), layer);
+            change.undo(body);
+        }
+    }
+
+    /// Adds `key` to a record and gives its position. Records that gain it together keep sharing a layout.
+    pub(super) fn extend(&mut self, record: &mut StoredRecord, key: &Name) -> usize {
+        let position = record.layout.keys().len();
+        let known = (self.extended.iter().rev())
+            .find(|(from, to)| Arc::ptr_eq(from, &record.layout) && to.keys().last() == Some(key));
+        if let Some((_, to)) = known {
+            record.layout = to.clone();
+        } else {
+            let is_shared = Arc::strong_count(&record.layout) > 1;
+            let from = (is_shared && position < SHARED_LAYOUT_KEYS).then(|| record.layout.clone());
+            Arc::make_mut(&mut record.layout).add(key);
+            if let Some(from) = from {
+                if self.extended.len() == REMEMBERED_LAYOUTS {
+                    self.extended.remove(0);
+                }
+                self.extended.push((from, record.layout.clone()));
+            }
+        }
+        record.fit_layout();
+        position
+    }
+}
