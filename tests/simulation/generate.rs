@@ -10,9 +10,6 @@ use crate::script::{
     Traffic,
 };
 
-/// Whether some seeds select `nodes` in place of `edges`. No other seed's script depends on it.
-const SELECTS_NODES: bool = false;
-
 type MakeStep = fn(&mut Dice) -> Step;
 
 /// The steps of every history, by weight.
@@ -94,16 +91,15 @@ impl Dice {
     }
 
     fn setup(&mut self) -> Setup {
-        let nodes = if SELECTS_NODES {
-            Rows::Nodes
-        } else {
-            Rows::Edges
-        };
         Setup {
             rows: self.weighted(&[(1, 0), (2, 3), (4, 6), (4, 9)]),
             anchor: self.weighted(&[(6, Some(End::Head)), (3, Some(End::Tail)), (1, None)]),
             dialect: Dialect {
-                rows: self.weighted(&[(3, Rows::Edges), (1, Rows::StreamedEdges), (1, nodes)]),
+                rows: self.weighted(&[
+                    (3, Rows::Edges),
+                    (1, Rows::StreamedEdges),
+                    (1, Rows::Nodes),
+                ]),
                 defers: self.one_in(4),
                 inserts_nodes: self.one_in(4),
             },
