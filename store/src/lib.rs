@@ -43,4 +43,4 @@ pub use source::{FieldKey, FieldValue, Record, RecordSource, flat};
 pub use stats::Stats;
 pub use store::{Answered, Options, Store, WriteContext};
 pub use text::{DataId, Str};
-pub use write::{Arrival, Intent, Merged, Progress, Writer};
+pub use write::{Arrival, Goal, Intent, Merged, Progress, Writer};

@@ -6,13 +6,17 @@ use tasuki_compiler::bind::{Direction, Page, WriteContent, WriteField, WriteSet,
 
 use crate::check::{Checker, variant_for};
 use crate::freshness::Freshness;
+use crate::read::Readings;
 use crate::records::{KEYS, Slot, Value, View};
-use crate::write::Intent;
+use crate::state::StoreState;
+use crate::write::{Goal, Intent};
 use crate::{DataId, Selector};
 
 /// How many pages in a row may fail to reach the row that they are after. That row may have been
 /// pushed down by new ones, or be gone, and only the end of the list would tell.
 const PATIENCE: usize = 6;
+/// The same for an inserted row. It is known to have been there, and is often far from the others.
+const PATIENCE_FOR_INSERTED: usize = 24;
 /// A bound that holds however the list changes meanwhile.
 const MOST_PAGES: usize = 10_000;
 
@@ -21,6 +25,7 @@ const MOST_PAGES: usize = 10_000;
 pub struct Renewal {
     asked: HashSet<(DataId, Direction, String)>,
     searches: HashMap<DataId, Search>,
+    truncated: HashSet<DataId>,
 }
 
 /// The row that the last page of a connection was after.
@@ -43,22 +48,31 @@ pub struct PageToFetch {
 pub(crate) struct Surveyor<'a> {
     view: View<'a>,
     freshness: &'a Freshness,
+    readings: &'a Readings,
+    query: &'a Selector,
     renewal: &'a mut Renewal,
     /// The records from the query's root to the one at hand.
     path: Vec<Slot>,
 }
 
 impl<'a> Surveyor<'a> {
-    pub fn new(view: View<'a>, freshness: &'a Freshness, renewal: &'a mut Renewal) -> Self {
-        Self {
-            view,
-            freshness,
+    pub fn next_page(
+        state: &'a StoreState,
+        query: &'a Selector,
+        renewal: &'a mut Renewal,
+    ) -> Option<PageToFetch> {
+        let mut surveyor = Self {
+            view: state.table.committed(),
+            freshness: &state.freshness,
+            readings: &state.readings,
+            query,
             renewal,
             path: Vec::new(),
-        }
+        };
+        surveyor.record(query.bound.writer(), query.find(&state.table)?)
     }
 
-    pub fn record(&mut self, set: &WriteSet, slot: Slot) -> Option<PageToFetch> {
+    fn record(&mut self, set: &WriteSet, slot: Slot) -> Option<PageToFetch> {
         let record = self.view.record(slot)?;
         self.path.push(slot);
         let variant = variant_for(set, record, self.view);
@@ -133,13 +147,17 @@ impl<'a> Surveyor<'a> {
                 let cursor = cursor.to_json();
                 let request = (connection.clone(), direction, cursor.to_string());
                 if self.renewal.asked.insert(request) {
-                    let rows_left = rows.len() - index;
+                    let Some(variables) = page.variables_for(direction, &cursor) else {
+                        return self
+                            .truncation(connection)
+                            .filter(|_| direction == page.direction);
+                    };
                     return Some(PageToFetch {
-                        variables: page.variables_for(direction, &cursor)?,
+                        variables,
                         selector: self.selector_of(page)?,
                         intent: Intent::Renew {
                             connection: connection.clone(),
-                            is_last_try: self.count_misses(connection, edge, rows_left) >= PATIENCE,
+                            goal: self.goal_of_search(connection, edge, rows.len() - index),
                         },
                     });
                 }
@@ -166,7 +184,7 @@ impl<'a> Surveyor<'a> {
         (checker.found.absent || checker.found.stale) && !self.view.leads_to_deleted_node(edge)
     }
 
-    fn count_misses(&mut self, connection: &DataId, edge: Slot, rows_left: usize) -> usize {
+    fn goal_of_search(&mut self, connection: &DataId, edge: Slot, rows_left: usize) -> Goal {
         let last = self.renewal.searches.get(connection);
         let missed = last.filter(|last| last.edge == edge && last.rows_left <= rows_left);
         let misses = missed.map_or(0, |last| last.misses + 1);
@@ -176,7 +194,30 @@ impl<'a> Surveyor<'a> {
             misses,
         };
         self.renewal.searches.insert(connection.clone(), search);
-        misses
+        let patience = if self.view.is_inserted(edge) {
+            PATIENCE_FOR_INSERTED
+        } else {
+            PATIENCE
+        };
+        if misses < patience {
+            Goal::Search
+        } else {
+            Goal::LastSearch
+        }
+    }
+
+    /// A query that cannot page may show rows that another view loaded before it closed. They
+    /// would be stale for good, so it is fetched once more, to keep its own page alone.
+    fn truncation(&mut self, connection: &DataId) -> Option<PageToFetch> {
+        let is_paged = self.readings.is_paged(self.view.table.find(connection)?);
+        (!is_paged && self.renewal.truncated.insert(connection.clone())).then(|| PageToFetch {
+            selector: self.query.clone(),
+            variables: Map::new(),
+            intent: Intent::Renew {
+                connection: connection.clone(),
+                goal: Goal::Truncate,
+            },
+        })
     }
 
     fn selector_of(&self, page: &Page) -> Option<Selector> {

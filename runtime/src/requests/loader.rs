@@ -138,6 +138,11 @@ impl Loader {
         self.state.lock().load.is_some()
     }
 
+    /// Whether the query itself has been answered, and the load goes on with further pages.
+    pub fn is_past_its_answer(&self) -> bool {
+        (self.state.lock().load.as_ref()).is_some_and(|load| load.awaited != load.sent)
+    }
+
     pub fn is_offline(&self) -> bool {
         let state = self.state.lock();
         state.offline > 0 && state.online == 0
@@ -257,7 +262,7 @@ impl Loader {
         let mut state = self.state.lock();
         state.load = Some(load);
         state.status.underway = Some(Underway {
-            is_between_parts: false,
+            are_lists_settled: false,
             so_far: Outcome::default(),
         });
         let replaced = (state.request.replace(request), state.page.take());
@@ -311,7 +316,7 @@ impl Loader {
             load.renewal.get_or_insert_default();
         }
         let underway = Underway {
-            is_between_parts: is_own_request && exchange.has_next(),
+            are_lists_settled: is_own_request && exchange.has_next() && load.renewal.is_none(),
             so_far: Outcome::of(Ok(&load.said)),
         };
         state.status.underway = Some(underway);

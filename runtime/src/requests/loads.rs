@@ -23,6 +23,10 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
+    pub fn is_clean(&self) -> bool {
+        self.failure.is_none() && self.errors.is_none()
+    }
+
     pub fn of(result: Result<&Committed, &Error>) -> Self {
         match result {
             Ok(committed) => Self {
@@ -40,8 +44,8 @@ impl Outcome {
 /// A load that is in flight.
 #[derive(Clone)]
 pub(crate) struct Underway {
-    /// Whether the query has been answered in part, and the rest is deferred or streamed.
-    pub is_between_parts: bool,
+    /// Whether its lists have their ends, and all that is still to come is deferred or streamed.
+    pub are_lists_settled: bool,
     pub so_far: Outcome,
 }
 
@@ -54,7 +58,7 @@ pub(crate) struct Ended {
     /// The repairs that led to it, itself included.
     pub(super) repairs: Repairs,
     /// Whether anything else was committed meanwhile, which may have outranked its answer.
-    pub(super) was_disturbed: bool,
+    pub was_disturbed: bool,
 }
 
 #[derive(Clone, Default)]

@@ -9,8 +9,12 @@ use super::observed::Context;
 use crate::requests::{Interest, Loader, Outcome, Responder, Wish, refetch_query};
 use crate::{Data, Error, ErrorKind, Snapshot};
 
+/// How often a page is asked for, if other writes keep taking its place.
+const MOST_TRIES: usize = 3;
+
 /// A page that the user has asked for.
 pub(super) struct PageRequest {
+    count: u32,
     stage: Stage,
     pub replies: Vec<Responder<()>>,
 }
@@ -18,20 +22,20 @@ pub(super) struct PageRequest {
 enum Stage {
     /// The list is being refreshed, so its cursor is not known yet. `on` is the load of the query
     /// that the fragment came from, if it waits for that.
-    Waiting {
-        count: u32,
-        on: Option<Interest>,
-    },
+    Waiting { on: Option<Interest>, tries: usize },
     Sent {
         interest: Interest,
         asked: Moment,
+        from: Data,
+        tries: usize,
     },
 }
 
 impl PageRequest {
     pub fn new(count: u32) -> Self {
         Self {
-            stage: Stage::Waiting { count, on: None },
+            count,
+            stage: Stage::Waiting { on: None, tries: 0 },
             replies: Vec::new(),
         }
     }
@@ -40,19 +44,29 @@ impl PageRequest {
         matches!(self.stage, Stage::Sent { .. })
     }
 
-    /// What its request has come to, once that has ended.
-    pub fn outcome(&self) -> Option<Outcome> {
-        let Stage::Sent { interest, asked } = &self.stage else {
+    /// What its request has come to, once that has ended. A page that a newer write has voided,
+    /// so that the list still ends at the `cursor` from which it was fetched, waits to be sent again.
+    pub fn outcome(&mut self, cursor: Option<&Data>) -> Option<Outcome> {
+        let Stage::Sent {
+            interest,
+            asked,
+            from,
+            tries,
+        } = &self.stage
+        else {
             return None;
         };
-        Some(
-            interest
-                .loader
-                .status()
-                .ended_after(*asked)?
-                .outcome
-                .clone(),
-        )
+        let status = interest.loader.status();
+        let ended = status.ended_after(*asked)?;
+        let was_voided = ended.was_disturbed && ended.outcome.is_clean() && cursor == Some(from);
+        if was_voided && *tries < MOST_TRIES {
+            self.stage = Stage::Waiting {
+                on: None,
+                tries: *tries,
+            };
+            return None;
+        }
+        Some(ended.outcome.clone())
     }
 
     /// Sends it, unless it must wait. Gives whether there is anything to load.
@@ -62,7 +76,7 @@ impl PageRequest {
         (key, snapshot): (SubscriberKey, &Snapshot),
         direction: Direction,
     ) -> Result<bool, Error> {
-        let Stage::Waiting { count, on } = &mut self.stage else {
+        let Stage::Waiting { on, tries } = &mut self.stage else {
             return Ok(true);
         };
         // Once the first part of a streamed answer is in, the end of the list is known.
@@ -70,7 +84,7 @@ impl PageRequest {
             loader
                 .status()
                 .underway
-                .is_some_and(|load| !load.is_between_parts)
+                .is_some_and(|load| !load.are_lists_settled)
         };
         let owner = context.env.0.loaders.get(&snapshot.bound().owner.identity);
         if let Some(owner) = owner.filter(|owner| is_refreshing(owner)) {
@@ -86,13 +100,18 @@ impl PageRequest {
             changes.insert(names.count.to_string(), Value::Null);
             changes.insert(names.cursor.to_string(), Value::Null);
         }
-        changes.insert(this_way.count.to_string(), (*count).into());
+        changes.insert(this_way.count.to_string(), self.count.into());
         changes.insert(this_way.cursor.to_string(), cursor.to_json());
         let query = refetch_query(context.env, &context.store().selector(key)?, changes)?;
         let (loader, asked) = (Loader::of(context.env, &query), context.store().now()?);
         let interest = loader.observe(context.observer, Wish::Load);
         loader.load_page()?;
-        self.stage = Stage::Sent { interest, asked };
+        self.stage = Stage::Sent {
+            interest,
+            asked,
+            from: cursor.clone(),
+            tries: *tries + 1,
+        };
         Ok(true)
     }
 }

@@ -83,12 +83,13 @@ impl WatchedQuery {
             began: store.now()?,
         };
         let sends = policy.sends(lacking);
-        // Its own snapshot knows nothing of an expired fetch, or of a stale fragment.
-        if lacking.is_complete() && (lacking.due || (lacking.stale && sends)) {
-            store.mark_outdated(loader.identity())?;
-        }
         if sends {
             loader.load()?;
+        }
+        // Its own snapshot knows nothing of an expired fetch, or of a stale fragment.
+        let is_outdated = lacking.is_complete() && (lacking.due || (lacking.stale && sends));
+        if is_outdated && !loader.is_past_its_answer() {
+            store.mark_outdated(loader.identity())?;
         }
         Ok(watched)
     }

@@ -236,12 +236,14 @@ impl View {
 
     /// Deals with the requests of its own that have ended. Gives whether it now shows other variables.
     fn conclude_requests(&mut self, context: &Context<'_>) -> Result<bool, Error> {
-        let (store, requests) = (context.store(), self.requests());
+        let (store, requests) = (context.store(), self.requests.get_or_insert_default());
         for direction in DIRECTIONS {
-            let outcome = requests
-                .page(direction)
-                .as_ref()
-                .and_then(PageRequest::outcome);
+            let outcome = match (requests.page_mut(direction), &self.observed) {
+                (Some(page), Observed::One(key, _)) => {
+                    page.outcome(paging::cursor(&store.look(*key)?.snapshot, direction))
+                }
+                _ => None,
+            };
             if let Some(outcome) = outcome
                 && let Some(page) = requests.page_mut(direction).take()
             {

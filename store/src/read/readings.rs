@@ -343,6 +343,16 @@ impl Readings {
         watched
     }
 
+    /// Whether a fragment that can load more of this connection shows it.
+    pub fn is_paged(&self, connection: Slot) -> bool {
+        let mut is_paged = false;
+        self.selectors_showing(connection, |bound, _| {
+            let refetch = bound.definition().refetch.as_ref();
+            is_paged |= refetch.is_some_and(|refetch| refetch.paging.is_some());
+        });
+        is_paged
+    }
+
     /// Calls `visit` on the selector of each reading that shows the record.
     pub fn selectors_showing(&self, slot: Slot, mut visit: impl FnMut(&Arc<Bound>, Slot)) {
         self.nodes.readers(slot, None, |node| {

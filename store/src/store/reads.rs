@@ -109,10 +109,7 @@ impl Store {
         query: &Selector,
         renewal: &mut Renewal,
     ) -> Result<Option<PageToFetch>, Error> {
-        self.inspect(|state| {
-            let mut surveyor = Surveyor::new(state.table.committed(), &state.freshness, renewal);
-            surveyor.record(query.bound.writer(), query.find(&state.table)?)
-        })
+        self.inspect(|state| Surveyor::next_page(state, query, renewal))
     }
 
     /// The object fields that keep a selector from being available.

@@ -25,9 +25,30 @@ pub enum Intent {
     Renew {
         /// The list that has them.
         connection: DataId,
-        /// Whether to drop the rows beyond it if it meets none of them.
-        is_last_try: bool,
+        /// What becomes of the rows that it does not reach.
+        goal: Goal,
     },
+}
+
+/// What a page that renews a list is fetched for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    /// To reach a row that needs renewing. The rows beyond it wait for further pages.
+    Search,
+    /// The same, but if it meets no held row, those beyond it are given up.
+    LastSearch,
+    /// To drop the rows beyond it, which no watch could ever fetch again.
+    Truncate,
+}
+
+impl Intent {
+    /// `None` unless this renews that very connection.
+    pub(super) fn goal_for(&self, list: &DataId) -> Option<Goal> {
+        match self {
+            Self::Renew { connection, goal } if connection == list => Some(*goal),
+            _ => None,
+        }
+    }
 }
 
 /// The circumstances in which a response is merged.

@@ -14,7 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use tasuki_compiler::Name;
 
-pub use incoming::{Arrival, Intent, Progress};
+pub use incoming::{Arrival, Goal, Intent, Progress};
 pub(crate) use journal::{Change, Journal};
 pub use merge::Merged;
 pub(crate) use merge::id_conflict;

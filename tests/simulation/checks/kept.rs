@@ -8,7 +8,8 @@ use std::collections::BTreeSet;
 
 use crate::app::{Awaited, Outcome, Seen, ShownList};
 use crate::fault::{Kind, Verdict};
-use crate::model::{RowId, Tick};
+use crate::model::{End, Filter, RowId, Tick};
+use crate::script::Slot;
 use crate::world::{Owed, World};
 
 /// Forgets what the lists owe, during a step in which a user's refetch was under way.
@@ -38,6 +39,7 @@ pub fn check(world: &mut World) -> Verdict {
     for (slot, pane) in &world.app.panes {
         let owed = all_owed.entry(*slot).or_default();
         match pane.list() {
+            Some(_) if *slot == Slot::Side && !can_be_paged(world) => *owed = Owed::default(),
             Some((seen, list)) => check_list(world, seen, list, owed)?,
             // A first page that is asked for after an insertion need not reach the inserted row.
             None if has_sent_query(world) => owed.promised.clear(),
@@ -46,6 +48,20 @@ pub fn check(world: &mut World) -> Verdict {
     }
     world.owed = all_owed;
     Ok(())
+}
+
+/// The side pane has no `$before`. Alone, it cannot renew the rows before its page, and lets them go.
+fn can_be_paged(world: &World) -> bool {
+    let mut screens = world
+        .app
+        .panes
+        .iter()
+        .filter(|(slot, _)| **slot != Slot::Side);
+    world.setup.anchor != Some(End::Tail)
+        || screens.any(|(_, pane)| {
+            pane.list()
+                .is_some_and(|(_, list)| list.filter == Filter::All)
+        })
 }
 
 fn has_sent_query(world: &World) -> bool {
@@ -74,6 +90,12 @@ fn check_list(world: &World, seen: &Seen, list: &ShownList, owed: &mut Owed) -> 
         if !world.is_restarting() {
             owed.loaded.extend(&list.rows);
         }
+    }
+    // Out of sight, a page may have been joined beyond an inserted row, and so have misplaced it.
+    if seen.is_stale && seen.is_paging {
+        owed.promised.clear();
+        owed.loaded
+            .retain(|row| !world.ledger.lists.was_inserted(*row));
     }
     for row in misplaced(world, list) {
         owed.loaded.remove(&row);

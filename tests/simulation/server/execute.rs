@@ -8,6 +8,7 @@ use tasuki::network::Request;
 
 use super::document::{Directive, Document, Field, Selections, Variables};
 use super::fact::Fact;
+use super::page::Page;
 use super::resolve::{Object, Resolved, Resolver};
 use super::{Change, Server};
 
@@ -40,6 +41,7 @@ pub fn execute(server: &mut Server, request: &Request, event: Option<Change>) ->
         },
         path: Vec::new(),
         entries: Vec::new(),
+        streamed: Vec::new(),
     };
     let mut body = json!({});
     body["data"] = execution.object(&Object::Root, &[&document.selections]);
@@ -49,6 +51,8 @@ pub fn execute(server: &mut Server, request: &Request, event: Option<Change>) ->
     let size = execution.entries.len().div_ceil(LATER_PARTS).max(1);
     parts.extend(execution.entries.chunks(size).map(incremental));
     let count = parts.len();
+    // Nothing tells a client that a stream is over but the end of the answer.
+    parts[count - 1].facts.extend(execution.streamed);
     if count > 1 {
         for (index, part) in parts.iter_mut().enumerate() {
             part.body["hasNext"] = json!(index + 1 < count);
@@ -75,6 +79,8 @@ struct Execution<'a> {
     path: Vec<Value>,
     /// The items of `incremental`, each after the one that holds its parent.
     entries: Vec<Part>,
+    /// The whole of each page that is streamed.
+    streamed: Vec<Fact>,
 }
 
 /// The selections that apply to one object.
@@ -161,8 +167,17 @@ impl<'a> Execution<'a> {
         stream: &Value,
     ) -> Value {
         let initial_count = stream["initialCount"].as_u64();
+        if let Object::Connection(page) = parent {
+            let whole = Fact::Page(Page::clone(page));
+            match initial_count {
+                Some(count) => {
+                    self.say_page(parent, count as usize);
+                    self.streamed.push(whole);
+                }
+                None => self.resolver.facts.push(whole),
+            }
+        }
         let initial_count = initial_count.map_or(items.len(), |count| count as usize);
-        self.say_page(parent, initial_count);
         let mut initial = Vec::new();
         for (index, item) in items.iter().enumerate() {
             self.path.push(index.into());

@@ -67,9 +67,9 @@ impl Page {
     /// As much of the page as is known when `count` of its rows have been streamed.
     pub fn start(&self, server: &Server, count: usize) -> Page {
         let mut page = self.clone();
+        page.is_complete = false;
         if count < page.rows.len() {
             page.rows.truncate(count);
-            page.is_complete = false;
             let high = page
                 .rows
                 .last()

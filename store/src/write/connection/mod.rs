@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `fetched` | One page as a response has it |
 //! | `page` | What a page does to its list: start it over, extend it, or renew a stretch of it |
+//! | `extend` | Joining a page to one end |
 //! | `splice` | Renewing a stretch, with the rows around it kept |
 //! | `parts` | The later parts of a page under `@defer` or `@stream` |
 //! | `edits` | Insertions and removals, and laying them over older pages |
@@ -12,6 +13,7 @@
 
 mod edges;
 mod edits;
+mod extend;
 mod fetched;
 mod fields;
 mod page;

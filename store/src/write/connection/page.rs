@@ -1,7 +1,5 @@
 //! What a page does to its list: start it over, extend it, or renew a stretch of it.
 
-use std::sync::Arc;
-
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Direction, Page};
 
@@ -96,10 +94,12 @@ impl Writer<'_> {
         let rows = self.without_removed(connection, fetched, rows);
         match placement {
             Placement::StartOver => self.start_over(connection, fetched, &rows),
-            Placement::Extend => self.extend(connection, fetched, &rows),
-            Placement::Splice if fetched.is_open() => return PageProgress::Withheld,
+            Placement::Extend => self.extend(connection, fetched, &rows, intent),
             Placement::Splice => {
                 merged.kept_rows = true;
+                if fetched.is_open() {
+                    return PageProgress::Withheld;
+                }
                 if !self.splice(connection, fetched, &rows, intent) {
                     merged
                         .unplaced
@@ -135,7 +135,7 @@ impl Writer<'_> {
         };
         let is_other_list =
             (self.field(connection, &KEYS.list).text()).is_some_and(|l| *l != *page.list);
-        let is_target = matches!(intent, Intent::Renew { connection: id, .. } if id == self.table.id(connection));
+        let is_target = intent.goal_for(self.table.id(connection)).is_some();
         let keeps_rows = is_target || self.keeps_rows(connection, page, intent);
         if is_other_list && keeps_rows && *intent != Intent::Load {
             return Placement::Ignored;
@@ -303,77 +303,6 @@ impl Writer<'_> {
         self.store(connection, key, cursor);
         self.store(connection, &KEYS.grown_back, Value::Missing);
         self.insert_again(connection, before.as_deref());
-    }
-
-    fn extend(&mut self, connection: Slot, fetched: &Fetched<'_>, rows: &[Row]) {
-        if self.has_newer_end(connection, fetched.page.direction) {
-            return;
-        }
-        let held = self
-            .field(connection, &KEYS.edges)
-            .list()
-            .cloned()
-            .unwrap_or_default();
-        let new = self.adopt_rows(connection, fetched, rows);
-        self.pass_on_doubt(&held, &new, fetched.page.direction);
-        let joined = match fetched.page.direction {
-            Direction::Forward => self.distinct_edges(&held, &new),
-            Direction::Backward => self.distinct_edges(&new, &held),
-        };
-        self.store(connection, &KEYS.edges, Value::Links(joined));
-        self.sync_nodes(connection, fetched.list_field(&KEYS.nodes).is_some());
-        self.date(connection, || Dating::Extended(KEYS.edges.clone()));
-        self.move_end(connection, fetched);
-        self.store(connection, &KEYS.pageable, Value::TRUE);
-        self.note_growth(connection, fetched);
-    }
-
-    /// While the last row is unconfirmed, so is the stretch from it to the end cursor. That stretch
-    /// now lies before the first new row.
-    fn pass_on_doubt(&mut self, held: &[Value], new: &[Value], direction: Direction) {
-        let view = self.view();
-        let mut paged = held
-            .iter()
-            .filter_map(Value::link)
-            .filter(|edge| !view.is_inserted(*edge));
-        let mut new = new.iter().filter_map(Value::link);
-        let (last, first) = match direction {
-            Direction::Forward => (paged.next_back(), new.next()),
-            Direction::Backward => (paged.next(), new.next_back()),
-        };
-        if let Some(first) = first.filter(|_| last.is_some_and(|last| view.is_unconfirmed(last))) {
-            self.doubt(first);
-        }
-    }
-
-    /// Notes if the list now reaches behind the cursor from which it was started.
-    pub(super) fn note_growth(&mut self, connection: Slot, fetched: &Fetched<'_>) {
-        let origin = KEYS.origin(fetched.page.direction.reversed());
-        if self.field(connection, origin).is_something() {
-            self.store(connection, &KEYS.grown_back, Value::TRUE);
-        }
-    }
-
-    /// Both lists in turn, with one edge for each node.
-    fn distinct_edges(&self, first: &[Value], second: &[Value]) -> Arc<[Value]> {
-        // One bit for each slot is cleared in less time than a long list is hashed.
-        let mut nodes = vec![0u64; self.table.slots().div_ceil(64)];
-        let mut is_new = |node: Slot| {
-            let (word, bit) = (&mut nodes[node.index() / 64], 1 << (node.index() % 64));
-            let was_set = *word & bit != 0;
-            *word |= bit;
-            !was_set
-        };
-        let mut edges = Vec::with_capacity(first.len() + second.len());
-        let (view, node) = (self.view(), &KEYS.node);
-        for edge in first.iter().chain(second).filter_map(Value::link) {
-            if let Some(record) = view.record(edge)
-                && (record.get(node).link()).is_none_or(&mut is_new)
-            {
-                edges.push(edge);
-            }
-        }
-        edges.into_iter().map(Value::Link).collect()
     }
 }
 

@@ -27,18 +27,20 @@ impl Writer<'_> {
         let PageProgress::Placed(placed) = earlier else {
             return earlier;
         };
-        if self.is_outranked(connection, &KEYS.edges) {
-            return PageProgress::Refused;
-        }
-        self.add_page_info_fields(connection, fetched);
         let (old, new) = rows.split_at(placed.min(rows.len()));
-        let new = self.without_removed(connection, fetched, new.to_vec());
         let mut held = self.edges(connection);
         let last = self
             .find_rows(&held, fetched, old)
             .into_iter()
             .flatten()
             .next_back();
+        if self.is_outranked(connection, &KEYS.edges)
+            && !self.has_joined_newer_list(connection, fetched, last.map(|last| held[last]))
+        {
+            return PageProgress::Refused;
+        }
+        self.add_page_info_fields(connection, fetched);
+        let new = self.without_removed(connection, fetched, new.to_vec());
         let found = self.find_rows(&held, fetched, &new);
         let new: Vec<_> = new
             .iter()
@@ -69,13 +71,31 @@ impl Writer<'_> {
         PageProgress::Placed(rows.len())
     }
 
+    /// Whether the first part of a page came after a newer write had started the list over, and
+    /// extended it. The list then claims all the page's rows, and would have a hole without them.
+    fn has_joined_newer_list(
+        &self,
+        connection: Slot,
+        fetched: &Fetched<'_>,
+        last_placed: Option<Slot>,
+    ) -> bool {
+        let direction = fetched.page.direction;
+        let end = fetched.info_value(&KEYS.far_end(direction).cursor);
+        let has_moved_end = || {
+            fetched.cursor().is_some()
+                && end.is_something()
+                && end == *self.end_cursor(connection, direction)
+        };
+        last_placed.map_or_else(has_moved_end, |edge| !self.is_placed_later(edge))
+    }
+
     /// The ends of the list may have moved on since the first part, so only other fields are taken.
     fn add_page_info_fields(&mut self, connection: Slot, fetched: &Fetched<'_>) {
         let Some(entry) = fetched.info() else { return };
         let info = self.page_info_of(connection);
         let far = KEYS.far_end(fetched.page.direction);
         let near = KEYS.far_end(fetched.page.direction.reversed());
-        let is_first_page = self.is_origin(connection, fetched);
+        let is_first_page = self.is_at_start(connection, fetched);
         for (key, cell) in fetched.incoming.fields(entry) {
             let is_near = [&near.cursor, &near.has_more].contains(&key);
             if ![&far.cursor, &far.has_more].contains(&key) && (is_first_page || !is_near) {

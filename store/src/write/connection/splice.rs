@@ -10,7 +10,7 @@ use tasuki_compiler::bind::Direction;
 use super::fetched::{Fetched, Row};
 use crate::freshness::Dating;
 use crate::records::{KEYS, Slot, Value};
-use crate::write::{Intent, Writer};
+use crate::write::{Goal, Intent, Writer};
 
 /// A list and a page, both in the order in which the page runs.
 struct Overlap {
@@ -61,20 +61,20 @@ impl Writer<'_> {
             }
             return is_origin;
         };
-        let renews = match intent {
-            Intent::Renew {
-                connection: id,
-                is_last_try,
-            } if id == self.table.id(connection) => Some(*is_last_try),
-            _ => None,
-        };
-        let mut reach = self.reach(&overlap, fetched, renews.is_some());
+        let goal = intent.goal_for(self.table.id(connection));
+        let mut reach = self.reach(&overlap, fetched, goal.is_some());
         let far_end = KEYS.far_end(fetched.page.direction);
-        let gives_up = renews == Some(true) && overlap.found.iter().all(Option::is_none);
+        let gives_up = match goal {
+            Some(Goal::LastSearch) => overlap.found.iter().all(Option::is_none),
+            Some(Goal::Truncate) => !self
+                .standing
+                .is_some_and(|s| s.readings.is_paged(connection)),
+            Some(Goal::Search) | None => false,
+        };
         if gives_up || fetched.info_value(&far_end.has_more) == Value::FALSE {
             reach.end = overlap.held.len();
         }
-        if self.contradicts_newer_page(&overlap, reach) {
+        if self.contradicts_newer_page(connection, fetched, &overlap, reach) {
             self.add_fields_to_rows(connection, fetched, rows);
             let unsettled = overlap.left_out(overlap.from..reach.end);
             self.doubt_all(
@@ -89,7 +89,7 @@ impl Writer<'_> {
     }
 
     /// Whether the rows of the list, as opposed to their fields, are out of date.
-    fn is_list_stale(&self, connection: Slot, fetched: &Fetched<'_>) -> bool {
+    pub(super) fn is_list_stale(&self, connection: Slot, fetched: &Fetched<'_>) -> bool {
         let judge = (self.standing).and_then(|s| s.freshness.judge(self.table, connection));
         let types = fetched
             .list_field(&KEYS.edges)
@@ -135,7 +135,7 @@ impl Writer<'_> {
         })
     }
 
-    fn is_at_start(&self, connection: Slot, fetched: &Fetched<'_>) -> bool {
+    pub(super) fn is_at_start(&self, connection: Slot, fetched: &Fetched<'_>) -> bool {
         fetched.page.cursor().is_none()
             || (self.is_origin(connection, fetched)
                 && self.field(connection, &KEYS.grown_back).is_missing())
@@ -184,16 +184,34 @@ impl Writer<'_> {
         }
     }
 
-    /// Whether the page would drop a row that a newer page has placed, or add one beside such a row.
-    fn contradicts_newer_page(&self, overlap: &Overlap, reach: Reach) -> bool {
+    /// Whether the page would drop a row that a newer page has placed, or add one where that has
+    /// shown there to be none: among its rows, before them, or past the end of the list.
+    fn contradicts_newer_page(
+        &self,
+        connection: Slot,
+        fetched: &Fetched<'_>,
+        overlap: &Overlap,
+        reach: Reach,
+    ) -> bool {
         let is_newer = |edge: Slot| self.is_placed_later(edge);
-        let touched_end = overlap
-            .held
-            .len()
-            .min(reach.end + usize::from(!reach.is_seamless));
-        let mut touched = overlap.held[overlap.from..touched_end].iter().copied();
+        let beyond = &overlap.held[reach.end..];
+        // A page vouches for the gap before each of its rows.
+        let adds_before_newer = overlap.found.windows(2).any(|pair| match pair {
+            [None, Some(at)] => {
+                (overlap.from..reach.end).contains(at) && is_newer(overlap.held[*at])
+            }
+            _ => false,
+        });
+        let is_covered = |at: &Option<usize>| at.is_some_and(|at| at < reach.end);
+        let mut trailing = overlap.found.iter().rev().take_while(|at| !is_covered(at));
+        let next = beyond.iter().find(|edge| !self.view().is_inserted(**edge));
+        let is_closed = next.map_or_else(
+            || self.has_newer_end(connection, fetched.page.direction),
+            |next| is_newer(*next) && !self.view().is_unconfirmed(*next),
+        );
         overlap.left_out(overlap.from..reach.end).any(is_newer)
-            || (overlap.found.contains(&None) && touched.any(is_newer))
+            || adds_before_newer
+            || (is_closed && trailing.any(Option::is_none))
     }
 
     fn replace_stretch(
@@ -205,15 +223,14 @@ impl Writer<'_> {
         was_stale: bool,
     ) {
         let before = self.field(connection, &KEYS.edges).list().cloned();
-        let head: Vec<Slot> = overlap.left_out(0..overlap.from).collect();
         // The server will never confirm a row whose node is deleted.
+        let view = self.view();
+        let is_deleted = |edge: &Slot| view.leads_to_deleted_node(*edge);
+        let may_stay = |edge: &Slot| !(view.is_inserted(*edge) && is_deleted(edge));
+        let head: Vec<Slot> = overlap.left_out(0..overlap.from).filter(may_stay).collect();
         let tail = overlap.left_out(reach.end..overlap.held.len());
-        let tail: Vec<Slot> = tail
-            .skip_while(|edge| self.view().leads_to_deleted_node(*edge))
-            .collect();
-        let is_paged = |edge: &Slot| {
-            !self.view().is_inserted(*edge) && !self.view().leads_to_deleted_node(*edge)
-        };
+        let tail: Vec<Slot> = tail.skip_while(is_deleted).filter(may_stay).collect();
+        let is_paged = |edge: &Slot| !view.is_inserted(*edge) && !is_deleted(edge);
         let next_paged = tail.iter().copied().find(is_paged);
         let is_gap_passed_on = overlap
             .left_out(reach.end..overlap.held.len())
