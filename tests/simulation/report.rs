@@ -10,6 +10,8 @@ use crate::{generate, play, shrink};
 
 /// How many seeds of each kind are shrunk in the search for the shortest history.
 const CANDIDATES: usize = 4;
+/// How many seeds of each kind the tally names.
+const NAMED: usize = 12;
 
 /// The seeds that fail, in order, by the first fault that each runs into.
 pub type Failures = BTreeMap<Kind, Vec<u64>>;
@@ -52,8 +54,9 @@ pub fn describe(failures: &Failures, seeds: Range<u64>) -> String {
         let steps = script.steps.len();
         histories += &format!("==== {name}: {rerun}\n{}\n", play::narrate(&script));
         tally += &format!(
-            "{:>7}  {name:<20} {steps:>2} steps  {rerun}\n",
-            failing.len()
+            "{:>7}  {name:<20} {steps:>2} steps  {rerun}, among {:?}\n",
+            failing.len(),
+            &failing[..failing.len().min(NAMED)]
         );
     }
     let total: usize = failures.values().map(Vec::len).sum();

@@ -21,11 +21,11 @@ struct Shared<T> {
     is_settled: fn(&State<T>) -> bool,
     result_changed: ArcTrigger,
     state_changed: ArcTrigger,
-    meanwhile: Mutex<Meanwhile<T>>,
+    before_result: Mutex<BeforeResult<T>>,
 }
 
 /// What is held until the watch has its first result.
-struct Meanwhile<T> {
+struct BeforeResult<T> {
     stand_in: Option<StandIn<T>>,
     /// Suspense tasks and the senders of futures: dropping either lets its owner go on.
     waiting: Vec<Box<dyn Send>>,
@@ -72,7 +72,7 @@ impl<T: Output> Live<T> {
             is_settled,
             result_changed: ArcTrigger::new(),
             state_changed: ArcTrigger::new(),
-            meanwhile: Mutex::new(Meanwhile {
+            before_result: Mutex::new(BeforeResult {
                 stand_in,
                 waiting: Vec::new(),
             }),
@@ -98,7 +98,7 @@ impl<T: Output> Live<T> {
     pub fn as_previous(&self) -> Option<StandIn<T>> {
         let mut previous = match self.watch.state().result() {
             Some(_) => StandIn::rendered(self.watch.clone()),
-            None => self.shared.meanwhile.lock().stand_in.clone()?,
+            None => self.shared.before_result.lock().stand_in.clone()?,
         };
         previous.suspends = true;
         Some(previous)
@@ -134,9 +134,9 @@ impl<T: Output> Live<T> {
     /// The state to show, and whether it is worth waiting for a better one.
     fn peek(&self) -> (State<T>, bool) {
         // The stand-in goes only after the result has come, so it is looked at first.
-        let meanwhile = self.shared.meanwhile.lock();
+        let before_result = self.shared.before_result.lock();
         let state = self.watch.state();
-        match &meanwhile.stand_in {
+        match &before_result.stand_in {
             _ if (self.shared.is_settled)(&state) => (state, false),
             Some(stand_in) => (stand_in.state.clone(), stand_in.suspends),
             None => (state, true),
@@ -144,7 +144,11 @@ impl<T: Output> Live<T> {
     }
 
     fn hold(&self, waiter: impl Send + 'static) {
-        self.shared.meanwhile.lock().waiting.push(Box::new(waiter));
+        self.shared
+            .before_result
+            .lock()
+            .waiting
+            .push(Box::new(waiter));
         // The result may have come on another thread since the caller looked.
         self.shared.release_if_settled(&self.watch.state());
     }
@@ -153,13 +157,13 @@ impl<T: Output> Live<T> {
 impl<T: Output> Shared<T> {
     fn release_if_settled(&self, state: &State<T>) {
         if (self.is_settled)(state) {
-            let mut meanwhile = self.meanwhile.lock();
+            let mut before_result = self.before_result.lock();
             let released = (
-                meanwhile.stand_in.take(),
-                std::mem::take(&mut meanwhile.waiting),
+                before_result.stand_in.take(),
+                std::mem::take(&mut before_result.waiting),
             );
             // Dropping them runs the code of others.
-            drop(meanwhile);
+            drop(before_result);
             drop(released);
         }
     }

@@ -4,7 +4,7 @@
 //! A loader changes only inside a batch of the store, so that its status and the data that it
 //! describes are seen to change together. Its own lock is never held while the store is called.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
@@ -13,6 +13,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
 use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Selector};
 
+use super::audience::{Audience, Wish};
 use super::exchange::{Exchange, Parts, SameStep, Written};
 use super::flight::{self, Recipient};
 use super::loads::{Ended, Outcome, Status, Underway, one_more};
@@ -42,22 +43,10 @@ impl Loaders {
     }
 }
 
-/// What a watch wants of a query.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Wish {
-    /// It watches the query, and has it fetched when need be.
-    Online,
-    /// It watches the query under `StoreOnly`. If all its watches do, its fragments fetch nothing either.
-    Offline,
-    /// It only waits for a load.
-    Load,
-}
-
 /// Keeps a loader, and has a watch told of each change in its status.
 pub(crate) struct Interest {
     pub loader: Arc<Loader>,
     key: u64,
-    wish: Wish,
 }
 
 struct Request {
@@ -89,10 +78,7 @@ struct LoaderState {
     /// The request for a further page.
     page: Option<Request>,
     waiters: Vec<Waiter>,
-    observers: BTreeMap<u64, Weak<dyn Observer>>,
-    observers_ever: u64,
-    online: usize,
-    offline: usize,
+    audience: Audience,
     /// Whether committed data answered the query at some change of the store. Ten thousand rows
     /// may ask at once.
     verdict: Option<(Moment, bool)>,
@@ -144,28 +130,20 @@ impl Loader {
     }
 
     pub fn is_offline(&self) -> bool {
-        let state = self.state.lock();
-        state.offline > 0 && state.online == 0
+        self.state.lock().audience.is_offline()
     }
 
     pub fn observe(self: &Arc<Self>, observer: &Weak<dyn Observer>, wish: Wish) -> Interest {
-        let key = self.count_wishes(|state| {
-            state.online += usize::from(wish == Wish::Online);
-            state.offline += usize::from(wish == Wish::Offline);
-            state.observers_ever += 1;
-            state
-                .observers
-                .insert(state.observers_ever, observer.clone());
-            state.observers_ever
-        });
-        let loader = self.clone();
-        Interest { loader, key, wish }
+        Interest {
+            key: self.change_audience(|audience| audience.join(observer.clone(), wish)),
+            loader: self.clone(),
+        }
     }
 
-    /// Runs `count`. If the query is no longer offline then, its fragments may want it fetched.
-    fn count_wishes<R>(&self, count: impl FnOnce(&mut LoaderState) -> R) -> R {
+    /// If the query is no longer offline after `change`, its fragments may want it fetched.
+    fn change_audience<R>(&self, change: impl FnOnce(&mut Audience) -> R) -> R {
         let was_offline = self.is_offline();
-        let result = count(&mut self.state.lock());
+        let result = change(&mut self.state.lock().audience);
         if was_offline && !self.is_offline() {
             self.announce();
         }
@@ -260,6 +238,9 @@ impl Loader {
             commits,
         };
         let mut state = self.state.lock();
+        if load.intent == Intent::Restart {
+            state.status.restarted = load.sent;
+        }
         state.load = Some(load);
         state.status.underway = Some(Underway {
             are_lists_settled: false,
@@ -414,7 +395,7 @@ impl Loader {
     }
 
     fn announce(&self) {
-        let observers: Vec<_> = self.state.lock().observers.values().cloned().collect();
+        let observers = self.state.lock().audience.observers();
         if !observers.is_empty() {
             self.env.0.store.announce(observers);
         }
@@ -477,11 +458,8 @@ impl Recipient for Loader {
 
 impl Drop for Interest {
     fn drop(&mut self) {
-        self.loader.count_wishes(|state| {
-            state.online -= usize::from(self.wish == Wish::Online);
-            state.offline -= usize::from(self.wish == Wish::Offline);
-            state.observers.remove(&self.key);
-        });
+        self.loader
+            .change_audience(|audience| audience.leave(self.key));
     }
 }
 

@@ -67,6 +67,8 @@ pub(crate) struct Status {
     pub last: Option<Ended>,
     /// When a load last wrote data.
     pub answered: Moment,
+    /// When a load that starts its lists over was last sent.
+    pub restarted: Moment,
 }
 
 impl Status {

@@ -1,5 +1,6 @@
 //! Operations on their way to a server and back.
 
+mod audience;
 mod exchange;
 mod fetch;
 mod flight;
@@ -13,10 +14,11 @@ mod refetch_query;
 mod reply;
 mod scopes;
 
+pub(crate) use audience::Wish;
 pub(crate) use exchange::Exchange;
 pub use fetch::FetchPolicy;
 pub use listen::{Events, Listen};
-pub(crate) use loader::{Interest, Loader, Loaders, Wish};
+pub(crate) use loader::{Interest, Loader, Loaders};
 pub(crate) use loads::{Outcome, Status};
 pub use mutation::Mutation;
 pub(crate) use open::OpenStreams;

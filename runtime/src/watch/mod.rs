@@ -5,6 +5,7 @@
 //! | `handle`, `changes` | What an app holds |
 //! | `core` | Being told to look again, and calling the app's callbacks |
 //! | `view` | Working the state out |
+//! | `commands` | Starting a refetch, a poll or a page |
 //! | `observed` | The selectors and their snapshots |
 //! | `requests` | The loads that concern a watch, and their outcome |
 //! | `repair` | Which query to fetch for data that is incomplete or stale |
@@ -12,6 +13,7 @@
 //! | `state` | The states that there are |
 
 mod changes;
+mod commands;
 mod core;
 mod handle;
 mod observed;

@@ -16,6 +16,8 @@ const MOST_TRIES: usize = 3;
 pub(super) struct PageRequest {
     count: u32,
     stage: Stage,
+    /// Whether the user has asked again since it was last looked at.
+    is_asked_again: bool,
     pub replies: Vec<Responder<()>>,
 }
 
@@ -36,8 +38,31 @@ impl PageRequest {
         Self {
             count,
             stage: Stage::Waiting { on: None, tries: 0 },
+            is_asked_again: false,
             replies: Vec::new(),
         }
+    }
+
+    /// Adds a caller.
+    pub fn join(&mut self, reply: Responder<()>) {
+        self.is_asked_again = self.is_sent();
+        self.replies.push(reply);
+    }
+
+    /// Whether the list no longer ends where its request starts, or is being started over. A
+    /// caller who comes now wants other rows than that will bring.
+    fn is_overtaken(&self, cursor: Option<&Data>, owner: Option<&Loader>) -> bool {
+        let Stage::Sent {
+            interest,
+            asked,
+            from,
+            ..
+        } = &self.stage
+        else {
+            return false;
+        };
+        let has_moved = cursor != Some(from) && interest.loader.status().answered <= *asked;
+        has_moved || owner.is_some_and(|owner| owner.status().restarted > *asked)
     }
 
     pub fn is_sent(&self) -> bool {
@@ -76,6 +101,12 @@ impl PageRequest {
         (key, snapshot): (SubscriberKey, &Snapshot),
         direction: Direction,
     ) -> Result<bool, Error> {
+        let owner = context.env.0.loaders.get(&snapshot.bound().owner.identity);
+        if std::mem::take(&mut self.is_asked_again)
+            && self.is_overtaken(cursor(snapshot, direction), owner.as_deref())
+        {
+            self.stage = Stage::Waiting { on: None, tries: 0 };
+        }
         let Stage::Waiting { on, tries } = &mut self.stage else {
             return Ok(true);
         };
@@ -86,7 +117,6 @@ impl PageRequest {
                 .underway
                 .is_some_and(|load| !load.are_lists_settled)
         };
-        let owner = context.env.0.loaders.get(&snapshot.bound().owner.identity);
         if let Some(owner) = owner.filter(|owner| is_refreshing(owner)) {
             *on = Some(owner.observe(context.observer, Wish::Load));
             return Ok(true);

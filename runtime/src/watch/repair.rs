@@ -112,8 +112,10 @@ pub(super) fn is_worth_fetching(
     }
     // What is deferred may be on its way in the answer to a page or a mutation.
     let is_only_deferred = !store.look(key)?.snapshot.has_missing_data();
-    Ok(!(is_only_deferred && store.awaits_parts()?)
-        && !store.is_gap_optimistic(&store.selector(key)?)?)
+    if is_only_deferred && store.awaits_parts()? {
+        return Ok(false);
+    }
+    Ok(!store.is_gap_optimistic(&store.selector(key)?)?)
 }
 
 /// Whether it is `@refetchable`, and did not come from that very query.

@@ -3,18 +3,17 @@
 //! Whatever has happened, [`View::update`] looks at all three afresh. It runs inside a batch of the
 //! store, so it sees them as of one moment.
 
-use serde_json::{Map, Value as Json};
 use tasuki_compiler::bind::Direction;
 use tasuki_store::{Need, Selector, SubscriberKey};
 
 use super::observed::{Context, Look, Observed};
-use super::paging::{self, PageRequest};
+use super::paging;
 use super::repair::is_worth_fetching;
 use super::requests::{Requests, Sequel, WatchedQuery};
 use super::state::{Activity, Condition, End, Shown, Value};
 use crate::network::OperationKind;
-use crate::operation::{expect_kind, root_selector};
-use crate::requests::{Loader, Outcome, Responder, refetch_query};
+use crate::operation::expect_kind;
+use crate::requests::Outcome;
 use crate::{Error, ErrorKind, FetchPolicy, Snapshot};
 
 pub(super) type Decode = fn(&[Snapshot]) -> Result<Value, Error>;
@@ -326,7 +325,7 @@ impl View {
         Ok(())
     }
 
-    fn only_key(&self) -> Option<SubscriberKey> {
+    pub fn only_key(&self) -> Option<SubscriberKey> {
         match &self.observed {
             Observed::One(key, snapshot) if snapshot.bound().definition().refetch.is_some() => {
                 Some(*key)
@@ -335,7 +334,7 @@ impl View {
         }
     }
 
-    fn refetchable(&self, context: &Context<'_>) -> Result<Selector, Error> {
+    pub fn refetchable(&self, context: &Context<'_>) -> Result<Selector, Error> {
         let unfit = || {
             Error::new(
                 ErrorKind::Document,
@@ -343,90 +342,5 @@ impl View {
             )
         };
         context.store().selector(self.only_key().ok_or_else(unfit)?)
-    }
-
-    /// The loader that fetches all that the watch shows, and what to do when it has.
-    fn refresher(&self, context: &Context<'_>) -> Result<(std::sync::Arc<Loader>, Sequel), Error> {
-        if self.only_key().is_some() {
-            let query = refetch_query(context.env, &self.refetchable(context)?, Map::new())?;
-            return Ok((Loader::of(context.env, &query), Sequel::Verify));
-        }
-        let snapshots = self.observed.snapshots();
-        let gap = snapshots
-            .iter()
-            .find(|snapshot| snapshot.has_missing_data());
-        let owner = gap
-            .or(snapshots.first())
-            .and_then(|s| Loader::of_owner(context.env, s.bound()));
-        let no_owner = || {
-            Error::new(
-                ErrorKind::Document,
-                "the fragment is not @refetchable and came from no query",
-            )
-        };
-        Ok((owner.ok_or_else(no_owner)?, Sequel::Nothing))
-    }
-
-    pub fn refetch(&mut self, context: &Context<'_>, reply: Responder<()>) -> Result<(), Error> {
-        let (loader, sequel) = self.refresher(context)?;
-        self.requests()
-            .begin_refresh(context, &loader, sequel, reply)?;
-        loader.refetch()
-    }
-
-    /// A refresh that gives way to the user's own requests.
-    pub fn poll(&mut self, context: &Context<'_>, reply: Responder<()>) -> Result<(), Error> {
-        if self.requests().is_busy() {
-            reply.send(Ok(()));
-            return Ok(());
-        }
-        let (loader, sequel) = self.refresher(context)?;
-        self.requests()
-            .begin_refresh(context, &loader, sequel, reply)?;
-        loader.poll()
-    }
-
-    pub fn refetch_with(
-        &mut self,
-        context: &Context<'_>,
-        changes: Map<String, Json>,
-        reply: Responder<()>,
-    ) -> Result<(), Error> {
-        let (env, fragment) = (context.env, self.refetchable(context)?);
-        let query = root_selector(&refetch_query(env, &fragment, changes)?);
-        if query.bound.identity == refetch_query(env, &fragment, Map::new())?.identity {
-            return self.refetch(context, reply);
-        }
-        let is_stored = env
-            .shortfall_under(&query, FetchPolicy::StoreOrNetwork)?
-            .is_none();
-        let loader = Loader::of(env, &query.bound);
-        let refresh = self
-            .requests()
-            .begin_refresh(context, &loader, Sequel::Switch, reply)?;
-        if is_stored {
-            refresh.asked = None;
-            return Ok(());
-        }
-        loader.refetch()
-    }
-
-    pub fn load_page(
-        &mut self,
-        direction: Direction,
-        count: u32,
-        reply: Responder<()>,
-    ) -> Result<(), Error> {
-        let Observed::One(_, snapshot) = &self.observed else {
-            return Err(paging::cannot_page(direction));
-        };
-        paging::variables(snapshot, direction)?;
-        let requests = self.requests();
-        requests.outcome = None;
-        let page = requests
-            .page_mut(direction)
-            .get_or_insert_with(|| PageRequest::new(count));
-        page.replies.push(reply);
-        Ok(())
     }
 }

@@ -8,7 +8,6 @@ use tasuki_compiler::bind::Absence;
 use tasuki_compiler::ir::{CatchTo, RequiredAction};
 
 use super::data::{Data, Repr};
-use super::needs::Lack;
 use crate::records::Slot;
 use crate::{GraphqlError, Moment};
 
@@ -29,6 +28,15 @@ pub(super) struct Problem {
     pub caught: bool,
     /// Whether it is why a field under `@required(action: THROW)` is null.
     pub explains_throw: bool,
+}
+
+/// What one read found wanting.
+pub(super) struct Lack {
+    /// The latest invalidation by which something is stale.
+    pub invalidated: Option<Moment>,
+    /// A digest of the places that are missing or stale. A write that changes a title beside a gap
+    /// leaves it as it is, and so is no reason to ask the server about that gap again.
+    pub signature: u32,
 }
 
 #[derive(Clone, Default)]

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use super::findings::Lack;
 use super::keys::ReadingKey;
 use super::snapshot::Snapshot;
 use crate::{Cause, Moment, Repairs};
@@ -114,13 +115,4 @@ impl Needs {
         self.0.insert(reading, need);
         true
     }
-}
-
-/// What one read found wanting.
-pub(super) struct Lack {
-    /// The latest invalidation by which something is stale.
-    pub invalidated: Option<Moment>,
-    /// A digest of the places that are missing or stale. A write that changes a title beside a gap
-    /// leaves it as it is, and so is no reason to ask the server about that gap again.
-    pub signature: u32,
 }

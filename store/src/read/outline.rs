@@ -1,41 +1,53 @@
-//! All that can be told from a snapshot, as plain JSON. Checks of the store compare these, since a
+//! All that can be told from a snapshot, as plain text. Checks of the store compare these, since a
 //! fault in the reader's own comparison would otherwise hide itself.
 
-use serde_json::{Value as Json, json};
-use tasuki_compiler::bind::ReadKind;
+use tasuki_compiler::bind::{ReadKind, print_json};
 
 use super::data::{Data, Repr};
 use super::snapshot::Snapshot;
 
-pub(crate) fn outline(snapshot: &Snapshot) -> Json {
-    json!({
-        "data": of(snapshot.data()),
-        "missing": snapshot.has_missing_data(),
-        "pending": snapshot.has_pending_data(),
-        "thrown": snapshot.thrown_errors(),
-    })
+pub(crate) fn outline(snapshot: &Snapshot) -> String {
+    let mut text = format!(
+        "missing: {}, pending: {}, thrown: {:?}, data: ",
+        snapshot.has_missing_data(),
+        snapshot.has_pending_data(),
+        snapshot.thrown_errors(),
+    );
+    write(snapshot.data(), &mut text);
+    text
 }
 
-fn of(data: &Data) -> Json {
+fn write(data: &Data, text: &mut String) {
     match &data.0 {
-        Repr::Missing | Repr::Shape(..) | Repr::Deleted => json!("missing"),
+        Repr::Missing | Repr::Shape(..) | Repr::Deleted => text.push_str("missing"),
         // JSON has one kind of number, so `1` and `1.0` must come out alike.
-        Repr::Scalar(scalar) => {
-            let mut text = String::new();
-            tasuki_compiler::bind::print_json(&scalar.to_json(), &mut text);
-            json!({ "scalar": text })
+        Repr::Scalar(scalar) => print_json(&scalar.to_json(), text),
+        Repr::List(items) => {
+            text.push('[');
+            for item in items.iter() {
+                write(item, text);
+                text.push(' ');
+            }
+            text.push(']');
         }
-        Repr::List(items) => items.iter().map(of).collect(),
         Repr::Caught(result) => match &**result {
-            Ok(value) => json!({ "ok": of(value) }),
-            Err(errors) => json!({ "errors": errors }),
+            Ok(value) => {
+                text.push_str("ok ");
+                write(value, text);
+            }
+            Err(errors) => text.push_str(&format!("errors {errors:?}")),
         },
         Repr::Object(_) => {
-            let properties = data.properties().map(|(field, value)| match &field.kind {
-                ReadKind::Spread { matches, .. } => json!([*field.label, of(value), matches]),
-                _ => json!([*field.label, of(value)]),
-            });
-            json!({ "type": data.type_name(), "properties": Json::from_iter(properties) })
+            text.extend([data.type_name().unwrap_or_default(), "{"]);
+            for (field, value) in data.properties() {
+                text.extend([field.label.as_str(), ": "]);
+                write(value, text);
+                if let ReadKind::Spread { matches, .. } = &field.kind {
+                    text.push_str(&format!(" {matches:?}"));
+                }
+                text.push(' ');
+            }
+            text.push('}');
         }
     }
 }

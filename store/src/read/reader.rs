@@ -11,10 +11,9 @@ use tasuki_compiler::bind::{Absence, Bound, ROOT_TYPE, ReadField, ReadKind, Read
 use tasuki_compiler::ir::RequiredAction;
 
 use super::data::{Data, Repr};
-use super::findings::{Findings, Reason};
+use super::findings::{Findings, Lack, Reason};
 use super::frame::Frame;
 use super::keys::NodeKey;
-use super::needs::Lack;
 use super::nodes::{Nodes, Origin};
 use super::snapshot::Snapshot;
 use crate::freshness::Freshness;

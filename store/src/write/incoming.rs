@@ -68,6 +68,8 @@ pub struct Progress {
     pub(super) pages: HashMap<(DataId, Name), PageProgress>,
     /// The lists that may have more items to come, each by its record and its key.
     pub(super) open_lists: HashSet<(DataId, Name)>,
+    /// The id-less objects whose place a newer write had taken. Their later parts are not for that one.
+    pub(super) left_out: HashSet<DataId>,
 }
 
 #[derive(Clone, Copy)]

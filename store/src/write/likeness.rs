@@ -65,8 +65,9 @@ impl Places {
         }
     }
 
-    /// Notes that what lies beneath an entry must not be written.
-    pub fn leave_out_parts(&mut self, incoming: &Incoming<'_>, entry: u32) {
+    /// Notes that an entry and what lies beneath it must not be written.
+    pub fn leave_out(&mut self, incoming: &Incoming<'_>, entry: u32) {
+        self.get_mut(entry).is_taken = true;
         for (_, cell) in incoming.fields(entry) {
             incoming.for_each_idless(cell, &mut |part| self.get_mut(part).is_taken = true);
         }

@@ -55,7 +55,7 @@ impl Writer<'_> {
         self.is_payload = arrival.is_payload;
         let merged = self.atomically(|writer| {
             let incoming = writer.assign_slots(source);
-            let places = writer.merge_entries(&incoming, arrival.intent)?;
+            let places = writer.merge_entries(&incoming, arrival)?;
             writer.copy_counts(&incoming);
             let mut merged = Merged::default();
             let mut unread = payload;
@@ -90,8 +90,12 @@ impl Writer<'_> {
         Incoming { source, slots }
     }
 
-    fn merge_entries(&mut self, incoming: &Incoming<'_>, intent: &Intent) -> Result<Places, Error> {
-        let source = incoming.source;
+    fn merge_entries(
+        &mut self,
+        incoming: &Incoming<'_>,
+        arrival: &mut Arrival<'_>,
+    ) -> Result<Places, Error> {
+        let (source, intent) = (incoming.source, arrival.intent);
         let mut places = Places::new(intent);
         if !source.failures.is_empty() && self.errors_keep_data {
             self.find_unproven(incoming, &mut places);
@@ -99,8 +103,17 @@ impl Writer<'_> {
         if source.context.is_none() && !matches!(intent, Intent::Plain | Intent::Restart) {
             self.detach_rows(incoming);
         }
-        for entry in source.context.unwrap_or(0)..source.entries.len() {
-            self.merge_entry(incoming, entry as u32, &mut places)?;
+        let entries = source.context.unwrap_or(0) as u32..source.entries.len() as u32;
+        let left_out = &mut arrival.progress.left_out;
+        for entry in entries.clone() {
+            if !left_out.is_empty() && left_out.contains(self.table.id(incoming.slot(entry))) {
+                places.leave_out(incoming, entry);
+            }
+            self.merge_entry(incoming, entry, &mut places)?;
+        }
+        if source.is_partial {
+            let taken = entries.filter(|entry| places.get(*entry).is_taken);
+            left_out.extend(taken.map(|entry| self.table.id(incoming.slot(entry)).clone()));
         }
         Ok(places)
     }
@@ -118,7 +131,7 @@ impl Writer<'_> {
             places.get(index),
         );
         if place.is_taken || self.is_superseded(slot) {
-            places.leave_out_parts(incoming, index);
+            places.leave_out(incoming, index);
             return Ok(());
         }
         let Some(record) = self.table.body(slot, self.layer).record() else {
@@ -132,7 +145,7 @@ impl Writer<'_> {
             self.change_type(incoming, index)?;
         } else if is_retyped || (!entry.keyed && self.is_another(incoming, index, places)) {
             if self.has_newer_fields(slot) {
-                places.leave_out_parts(incoming, index);
+                places.leave_out(incoming, index);
             } else {
                 self.vacate(slot);
                 self.create_entry(incoming, index);

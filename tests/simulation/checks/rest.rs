@@ -10,6 +10,7 @@ use tasuki::ErrorKind;
 use crate::app::{Pane, Role, Seen, ShownList};
 use crate::fault::{Kind, Verdict};
 use crate::model::{End, Filter, RowId};
+use crate::script::Slot;
 use crate::world::World;
 
 pub fn check(world: &World) -> Verdict {
@@ -52,6 +53,10 @@ fn check_view(world: &World, pane: &Pane, seen: &Seen) -> Verdict {
 }
 
 fn may_be_beyond_repair(world: &World, pane: &Pane, seen: &Seen) -> bool {
+    // The side pane cannot page backward, and may be left with rows that another pane has loaded.
+    if seen.name.slot == Slot::Side && world.setup.anchor == Some(End::Tail) {
+        return true;
+    }
     let list = pane.list().map(|(_, list)| list);
     let out_of_reach = list.map_or(Vec::new(), |list| out_of_reach(world, list));
     // A query holds the unfiltered list even while its pane shows the other one, or none.

@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
+use tasuki_compiler::bind::Direction;
 
 use super::fetched::{Fetched, Row};
 use crate::flat::Cell;
@@ -266,6 +267,20 @@ impl Writer<'_> {
             .ranks
             .edits_after(self.table.id(connection), rank)
             .cloned()
+            .collect()
+    }
+
+    /// The nodes that newer writes than this have inserted at the end to which `direction` leads.
+    pub(super) fn inserted_since(&self, connection: Slot, direction: Direction) -> HashSet<Slot> {
+        let at_that_end = |edit| match edit {
+            ListEdit::Insert(new) if new.append == (direction == Direction::Forward) => {
+                self.inserted_node(&new)
+            }
+            _ => None,
+        };
+        self.newer_edits(connection)
+            .into_iter()
+            .filter_map(at_that_end)
             .collect()
     }
 

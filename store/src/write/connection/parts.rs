@@ -1,6 +1,7 @@
 //! The later parts of a page under `@defer` or `@stream`. Each adds fields to the rows that the
 //! page has placed, and rows after those, whatever else has joined the list in the meantime.
 
+use hashbrown::HashSet;
 use tasuki_compiler::bind::Direction;
 
 use super::fetched::Fetched;
@@ -29,6 +30,13 @@ impl Writer<'_> {
         };
         let (old, new) = rows.split_at(placed.min(rows.len()));
         let mut held = self.edges(connection);
+        // A row that was inserted takes its true place when it is streamed.
+        let found = self.find_rows(&held, fetched, new).into_iter().flatten();
+        let stand_ins = found
+            .map(|at| held[at])
+            .filter(|edge| self.view().is_inserted(*edge));
+        let stand_ins: HashSet<Slot> = stand_ins.collect();
+        held.retain(|edge| !stand_ins.contains(edge));
         let last = self
             .find_rows(&held, fetched, old)
             .into_iter()

@@ -52,7 +52,7 @@ impl Writer<'_> {
         intent: &Intent,
     ) -> bool {
         let was_stale = self.is_list_stale(connection, fetched);
-        let Some(overlap) = self.overlap(connection, fetched, rows) else {
+        let Some(mut overlap) = self.overlap(connection, fetched, rows) else {
             // The row that the list was opened at is gone, so only its other pages can renew it.
             let is_origin = self.is_origin(connection, fetched);
             if is_origin {
@@ -61,6 +61,9 @@ impl Writer<'_> {
             }
             return is_origin;
         };
+        if !self.is_at_start(connection, fetched) {
+            self.skip_newer_rows(connection, fetched, &mut overlap);
+        }
         let goal = intent.goal_for(self.table.id(connection));
         let mut reach = self.reach(&overlap, fetched, goal.is_some());
         let far_end = KEYS.far_end(fetched.page.direction);
@@ -135,6 +138,22 @@ impl Writer<'_> {
         })
     }
 
+    /// Cuts a late page down to what lies beyond the rows that a newer one has placed.
+    fn skip_newer_rows(&mut self, connection: Slot, fetched: &Fetched<'_>, overlap: &mut Overlap) {
+        let is_newer = |at: &usize| *at >= overlap.from && self.is_placed_later(overlap.held[*at]);
+        let mut found = overlap.found.iter().enumerate().rev();
+        let Some((index, at)) = found.find_map(|(index, at)| Some((index, at.filter(is_newer)?)))
+        else {
+            return;
+        };
+        let skipped: Vec<Row> = overlap.rows.drain(..=index).collect();
+        self.add_fields_to_rows(connection, fetched, &skipped);
+        for at in overlap.found.drain(..=index).flatten() {
+            overlap.is_in_page[at] = false;
+        }
+        overlap.from = at + 1;
+    }
+
     pub(super) fn is_at_start(&self, connection: Slot, fetched: &Fetched<'_>) -> bool {
         fetched.page.cursor().is_none()
             || (self.is_origin(connection, fetched)
@@ -164,10 +183,11 @@ impl Writer<'_> {
             let has_same_neighbour =
                 index > 0 && at > 0 && overlap.found[index - 1] == Some(at - 1);
             let is_unmoved = (has_same_cursor || has_same_neighbour) && !view.is_inserted(edge);
-            let paged = overlap
-                .left_out(overlap.from..at)
-                .filter(|edge| view.paged_cursor(*edge).is_some());
-            let lost = paged
+            // Insertions come in any order, so one says nothing of those that stand before it.
+            let is_placed =
+                |other: &Slot| view.is_inserted(edge) || view.paged_cursor(*other).is_some();
+            let lost = overlap.left_out(overlap.from..at).filter(is_placed);
+            let lost = lost
                 .filter(|edge| !view.leads_to_deleted_node(*edge))
                 .count();
             if lost == 0 || (is_unmoved && lost <= most_lost) {
@@ -228,7 +248,17 @@ impl Writer<'_> {
         let is_deleted = |edge: &Slot| view.leads_to_deleted_node(*edge);
         let may_stay = |edge: &Slot| !(view.is_inserted(*edge) && is_deleted(edge));
         let head: Vec<Slot> = overlap.left_out(0..overlap.from).filter(may_stay).collect();
-        let tail = overlap.left_out(reach.end..overlap.held.len());
+        // What was prepended since the page was asked for is put before it again, by `insert_again`.
+        let in_front = self.inserted_since(connection, fetched.page.direction.reversed());
+        let is_in_front = |edge: &Slot| {
+            view.is_inserted(*edge)
+                && view
+                    .node_of(*edge)
+                    .is_some_and(|node| in_front.contains(&node))
+        };
+        let tail = overlap
+            .left_out(reach.end..overlap.held.len())
+            .filter(|edge| !is_in_front(edge));
         let tail: Vec<Slot> = tail.skip_while(is_deleted).filter(may_stay).collect();
         let is_paged = |edge: &Slot| !view.is_inserted(*edge) && !is_deleted(edge);
         let next_paged = tail.iter().copied().find(is_paged);
