@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod input;
+mod introspect;
 mod normalize;
 mod output;
 mod project;
@@ -25,7 +26,7 @@ fn main() -> ExitCode {
         Command::Run(args) => run::execute(&args, &mut out),
         Command::Schema(server) => (server
             .connect()
-            .and_then(|network| server::introspect(&network)))
+            .and_then(|network| introspect::schema_of(&network)))
         .and_then(|schema| out.line(schema.build()?.to_sdl().trim_end())),
     };
     outcome

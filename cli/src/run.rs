@@ -12,7 +12,7 @@ use tasuki::{
 
 use crate::output::{Failure, Output, Result, counted, tell};
 use crate::project::{OperationArgs, SchemaArgs};
-use crate::server;
+use crate::{introspect, server};
 
 #[derive(clap::Args)]
 #[command(mut_arg("schema", |schema| schema.required(false)))]
@@ -30,7 +30,7 @@ pub struct Args {
 pub fn execute(args: &Args, out: &mut Output) -> Result {
     let network = args.server.connect()?;
     let builder = match args.schema.schema.is_empty() {
-        true => server::introspect(&network)?,
+        true => introspect::schema_of(&network)?,
         false => Schema::builder(),
     };
     let operation = args.operation.load(&args.schema, builder)?.unmasked();

@@ -1,16 +1,11 @@
-//! Reaching a server, and asking it for its schema.
+//! Reaching a server.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::StreamExt;
-use serde::Deserialize;
-use serde::de::IgnoredAny;
 use serde_json::Value;
-use tasuki::network::{Http, Network, OperationKind, Request, WebSocket};
-use tasuki::{GraphqlError, Schema, SchemaBuilder};
-use tasuki_compiler::INTROSPECTION_QUERY;
+use tasuki::network::{Http, Network, WebSocket};
 
 use crate::input::{self, Kind};
 use crate::output::{Failure, Result};
@@ -107,40 +102,4 @@ impl Args {
         });
         headers.collect()
     }
-}
-
-#[derive(Deserialize)]
-struct Answer {
-    data: Option<Data>,
-    errors: Option<Vec<GraphqlError>>,
-}
-
-#[derive(Deserialize)]
-struct Data {
-    #[serde(rename = "__schema")]
-    schema: Option<IgnoredAny>,
-}
-
-/// Starts a schema from what the server says of itself.
-pub fn introspect(network: &dyn Network) -> Result<SchemaBuilder> {
-    let failed =
-        |reason: &dyn std::fmt::Display| format!("cannot get the server's schema: {reason}");
-    let request = Request::new(OperationKind::Query, INTROSPECTION_QUERY)
-        .with_name("IntrospectionQuery")
-        .with_max_response_bytes(64 << 20);
-    let response = futures_executor::block_on(network.execute(request).next());
-    let response = response
-        .ok_or_else(|| failed(&"it sent no answer"))?
-        .map_err(|error| failed(&error))?;
-    let text = Kind::SCHEMA.read("introspection", response.as_bytes())?;
-    let answer: Answer = serde_json::from_str(&text).map_err(|error| failed(&error))?;
-    if answer.data.and_then(|data| data.schema).is_none() {
-        return Err(match answer.errors.unwrap_or_default().first() {
-            Some(error) => failed(error).into(),
-            None => {
-                failed(&"its answer has no `__schema`, so introspection may be turned off").into()
-            }
-        });
-    }
-    Ok(Schema::builder().source("introspection", text))
 }

@@ -196,3 +196,29 @@ fn a_server_that_does_not_answer_fails_the_command() {
         .run(&format!("schema {}", address()))
         .assert_fails(1, "must start with");
 }
+
+#[test]
+fn a_server_is_asked_for_as_much_of_its_schema_as_it_can_give() {
+    let project = Project::new();
+    let query = r#"'{ given(id: 1, filter: {nick: "a"}) }'"#;
+    let run = project.run(&format!("run {} --query {query}", http("graphql")));
+    assert_eq!(
+        run.lines(),
+        [json!({"data": {"given": [true, true, false]}})]
+    );
+
+    for (path, has_deprecated, has_one_of) in [
+        ("graphql", true, true),
+        ("2021", true, false),
+        ("2018", false, false),
+    ] {
+        let schema = project.run(&format!("schema {}", http(path))).stdout;
+        assert!(schema.contains("input Filter"), "{path}: {schema}");
+        assert_eq!(
+            schema.contains("nick: String @deprecated"),
+            has_deprecated,
+            "{path}"
+        );
+        assert_eq!(schema.contains("input Key @oneOf"), has_one_of, "{path}");
+    }
+}

@@ -3,7 +3,9 @@
 use std::net::{SocketAddr, TcpListener};
 use std::sync::LazyLock;
 
-use async_graphql::{Error, ID, Object, Result, Schema, SimpleObject, Subscription};
+use async_graphql::{
+    Error, ID, InputObject, Object, OneofObject, Result, Schema, SimpleObject, Subscription,
+};
 use async_graphql_axum::{GraphQL, GraphQLRequest, GraphQLSubscription};
 use axum::http::{HeaderMap, StatusCode};
 use axum::routing::post;
@@ -25,12 +27,34 @@ fn user(name: String) -> Result<User> {
     }
 }
 
+#[derive(InputObject)]
+struct Filter {
+    name: Option<String>,
+    #[graphql(deprecation = "use name")]
+    nick: Option<String>,
+}
+
+#[derive(OneofObject)]
+enum Key {
+    Id(ID),
+    Name(String),
+}
+
 struct Query;
 
 #[Object]
 impl Query {
     async fn me(&self) -> Result<User> {
         user("Zoë".into())
+    }
+
+    async fn given(
+        &self,
+        #[graphql(deprecation = "use key")] id: Option<ID>,
+        filter: Option<Filter>,
+        key: Option<Key>,
+    ) -> [bool; 3] {
+        [id.is_some(), filter.is_some(), key.is_some()]
     }
 
     async fn broken(&self) -> Option<Result<i32>> {
@@ -86,6 +110,17 @@ async fn private(headers: HeaderMap, request: GraphQLRequest) -> (StatusCode, St
     }
 }
 
+/// Refuses a query with any of the `unknown` words, as a server of an older specification does.
+async fn dated(unknown: &[&str], request: GraphQLRequest) -> (StatusCode, String) {
+    let request = request.into_inner();
+    if unknown.iter().any(|word| request.query.contains(word)) {
+        let refusal = r#"{"errors": [{"message": "unknown field"}]}"#;
+        return (StatusCode::BAD_REQUEST, refusal.into());
+    }
+    let response = schema().execute(request).await;
+    (StatusCode::OK, serde_json::to_string(&response).unwrap())
+}
+
 fn multipart(parts: &[&str]) -> String {
     let parts = parts
         .iter()
@@ -117,6 +152,14 @@ fn router() -> axum::Router {
         .route(
             "/private",
             post(async |headers, request| (JSON, private(headers, request).await)),
+        )
+        .route(
+            "/2021",
+            post(async |request| (JSON, dated(&["isOneOf"], request).await)),
+        )
+        .route(
+            "/2018",
+            post(async |request| (JSON, dated(&["isOneOf", "args("], request).await)),
         )
         .route("/deferred", post(async || (PARTS, multipart(&DEFERRED))))
         .route("/streamed", post(async || (PARTS, multipart(&STREAMED))))
