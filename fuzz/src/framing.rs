@@ -29,7 +29,7 @@ fn frames(
     for chunk in body.chunks(chunk_size) {
         parser.push(chunk);
         while let Some(frame) = parser.next_frame().transpose() {
-            let is_last = !matches!(frame, Ok(Frame::Payload(_)));
+            let is_last = matches!(frame, Ok(Frame::End) | Err(_));
             frames.push(frame.map_err(|error| error.kind()));
             if is_last {
                 return frames;

@@ -1,6 +1,13 @@
+//! Why a request got no usable answer.
+
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
+
+use super::ResponseHead;
+use super::outline::Outline;
+use super::rate_limit::{self, RateLimit};
+use crate::GraphqlError;
 
 /// Why a request got no usable answer. Errors that a server reports inside a GraphQL response are
 /// not network errors.
@@ -18,7 +25,27 @@ pub struct NetworkError {
     status: Option<u16>,
     close_code: Option<u16>,
     retry_after: Option<Duration>,
+    received: Received,
 }
+
+/// The HTTP response behind an error. It is left out of `Debug`, since a body may repeat a token,
+/// and out of comparisons, since two like failures differ in their `Date`.
+#[derive(Clone, Default)]
+struct Received(Option<Arc<(ResponseHead, Vec<u8>)>>);
+
+impl fmt::Debug for Received {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+impl PartialEq for Received {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Received {}
 
 /// The class of a [`NetworkError`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,7 +64,7 @@ pub enum NetworkErrorKind {
     Status,
     /// The connection ended before the response was complete.
     Interrupted,
-    /// The server closed the WebSocket for good; see [`NetworkError::close_code`].
+    /// The server refused the WebSocket or closed it for good; see [`NetworkError::close_code`].
     Closed,
     /// What the server sent is not GraphQL, or breaks the transport's protocol.
     Protocol,
@@ -56,6 +83,7 @@ impl NetworkError {
             status: None,
             close_code: None,
             retry_after: None,
+            received: Received::default(),
         }
     }
 
@@ -85,6 +113,37 @@ impl NetworkError {
         self
     }
 
+    /// Sets the [`head`](Self::head) and the [`body`](Self::body), and the wait that they ask for.
+    #[must_use]
+    pub fn with_response(mut self, head: ResponseHead, body: impl Into<Vec<u8>>) -> Self {
+        let body = body.into();
+        let asked = RateLimit::of(&head, &body).map(|limit| limit.wait(0));
+        self.retry_after = (asked.or_else(|| rate_limit::retry_after(&head))).or(self.retry_after);
+        self.received = Received(Some(Arc::new((head, body))));
+        self
+    }
+
+    /// The status and headers of the response that failed, if they arrived.
+    pub fn head(&self) -> Option<&ResponseHead> {
+        self.received.0.as_ref().map(|received| &received.0)
+    }
+
+    /// The body of a refusal, or of an answer that is not GraphQL, as it came: no credential in it
+    /// is masked. Transports keep its first 64 KiB.
+    pub fn body(&self) -> &[u8] {
+        self.received.0.as_ref().map_or(&[], |received| &received.1)
+    }
+
+    /// The `errors` of the [`body`](Self::body), such as those of a 429 or a 503.
+    pub fn graphql_errors(&self) -> Vec<GraphqlError> {
+        let outline = Outline::of(self.body());
+        outline.errors().iter().cloned().map(Into::into).collect()
+    }
+
+    pub(super) fn rate_limit(&self) -> Option<RateLimit> {
+        RateLimit::of(self.head().filter(|_| self.status.is_some())?, self.body())
+    }
+
     /// The class of this error.
     pub fn kind(&self) -> NetworkErrorKind {
         self.kind
@@ -100,17 +159,17 @@ impl NetworkError {
         self.close_code
     }
 
-    /// How long the server asked to be left alone, from `Retry-After`.
+    /// How long the server asked to be left alone, by `Retry-After` or a rate limit.
     pub fn retry_after(&self) -> Option<Duration> {
         self.retry_after
     }
 
-    /// Whether the same request may succeed later: a failed or broken connection, a timeout, or
-    /// status 408, 429, 502, 503 or 504.
+    /// Whether the same request may succeed later: a failed or broken connection, a timeout, a
+    /// rate limit, or status 408, 429, 502, 503 or 504.
     pub fn is_transient(&self) -> bool {
         use NetworkErrorKind::{Connect, Interrupted, Timeout};
         match self.status {
-            Some(status) => is_transient_status(status),
+            Some(status) => is_transient_status(status) || self.rate_limit().is_some(),
             None => matches!(self.kind, Connect | Timeout | Interrupted),
         }
     }

@@ -1,3 +1,5 @@
+//! The layers that any network can be wrapped in.
+
 use std::sync::Arc;
 
 use futures_util::TryFutureExt;
@@ -31,7 +33,8 @@ pub trait NetworkExt: Network + Sized {
         })
     }
 
-    /// Sends a failed request again as `retry` says, but never once a response has been delivered.
+    /// Sends a failed request again as `retry` says, but never once a response has been delivered,
+    /// unless it is a subscription and `retry` is to [`resubscribe`](Retry::resubscribe).
     fn with_retry(self, retry: Retry) -> Arc<dyn Network> {
         let network = Arc::new(self);
         from_stream_fn(move |request| retry.clone().execute(network.clone(), request))

@@ -16,12 +16,17 @@ mod error;
 mod http;
 mod layers;
 mod logging;
+mod outline;
+mod rate_limit;
+mod reconnect;
 mod request;
 mod response;
 mod retry;
 pub(crate) mod time;
+mod token_refresh;
 #[cfg(any(feature = "http", feature = "ws"))]
 mod transport;
+mod upload;
 #[cfg(feature = "ws")]
 mod ws;
 
@@ -37,10 +42,16 @@ pub use http::framing;
 #[cfg(feature = "http")]
 pub use http::{Credentials, Http, PersistedQueries};
 pub use layers::NetworkExt;
+pub(crate) use reconnect::ReconnectListener;
 pub use request::Request;
 pub use response::{MaybeSend, Response, ResponseStream};
 pub use retry::Retry;
 pub use tasuki_compiler::ir::OperationKind;
+pub use tasuki_store::ResponseHead;
+pub use token_refresh::TokenRefresh;
+#[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
+pub use transport::CookieJar;
+pub use upload::Upload;
 #[cfg(feature = "ws")]
 pub use ws::WebSocket;
 

@@ -1,28 +1,26 @@
+//! A look at the top level of a response, which is all that layers and transports need.
+
 use serde::Deserialize;
+use serde_json::Value;
 use serde_json::value::RawValue;
 
-/// The top level of a JSON object, as far as transports look into one. A null counts as absent.
+/// A refusal is small even with a stack trace; a larger response is not looked into for one.
+const LARGEST_REFUSAL: usize = 16 << 10;
+
+/// The top level of a JSON object. A null counts as absent.
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase")]
 #[cfg_attr(not(feature = "http"), allow(dead_code))]
-pub(crate) struct Outline<'a> {
+pub(super) struct Outline<'a> {
     #[serde(borrow)]
     pub data: Option<&'a RawValue>,
-    pub errors: Option<Vec<ErrorOutline>>,
+    errors: Value,
     pub has_next: Option<bool>,
-    /// Where gateways and REST-style servers put the reason for an HTTP error.
-    pub message: Option<String>,
-    /// Apollo Router's wrapper around a subscription event.
+    /// The wrapper around Apollo Router's events, and around each answer in Absinthe's batches.
     #[serde(borrow)]
     pub payload: Option<&'a RawValue>,
-}
-
-#[derive(Deserialize)]
-#[cfg_attr(not(feature = "http"), allow(dead_code))]
-pub(crate) struct ErrorOutline {
-    pub message: String,
-    #[serde(default)]
-    pub extensions: serde_json::Value,
+    /// Which member of a batch Hot Chocolate is answering.
+    pub request_index: Option<usize>,
 }
 
 impl<'a> Outline<'a> {
@@ -33,4 +31,40 @@ impl<'a> Outline<'a> {
         let outline = is_object.then(|| serde_json::from_slice(json).ok());
         outline.flatten().unwrap_or_default()
     }
+
+    /// The same, but empty for a response that is too large to be a refusal.
+    pub fn of_refusal(json: &'a [u8]) -> Self {
+        if json.len() > LARGEST_REFUSAL {
+            return Self::default();
+        }
+        Self::of(json)
+    }
+
+    /// The entries of `errors`. Shopify sends a bare string there, which counts as one.
+    pub fn errors(&self) -> &[Value] {
+        match &self.errors {
+            Value::Null => &[],
+            Value::Array(errors) => errors,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    /// Whether there are errors and no data.
+    pub fn has_only_errors(&self) -> bool {
+        self.data.is_none() && !self.errors().is_empty()
+    }
+
+    /// Whether this is a GraphQL response as the specification has it, and not a proxy's JSON.
+    #[cfg(feature = "http")]
+    pub fn is_graphql(&self) -> bool {
+        let has_message = |error: &Value| error["message"].is_string();
+        let errors = self.errors.as_array().filter(|errors| !errors.is_empty());
+        self.data.is_some() || errors.is_some_and(|errors| errors.iter().all(has_message))
+    }
+}
+
+/// Whether `words` stand anywhere in `body`, in any letter case.
+pub(super) fn mentions(body: &[u8], words: &str) -> bool {
+    body.windows(words.len())
+        .any(|window| window.eq_ignore_ascii_case(words.as_bytes()))
 }

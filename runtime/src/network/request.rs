@@ -1,3 +1,5 @@
+//! What goes to a network.
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
@@ -5,7 +7,9 @@ use std::sync::Arc;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value};
 
-use super::OperationKind;
+use super::reconnect::{self, Reconnect};
+use super::upload::variable_at;
+use super::{OperationKind, ReconnectListener, Upload};
 
 /// An operation on its way to a server. Cloning is cheap.
 ///
@@ -36,6 +40,8 @@ struct Parts {
     max_response_bytes: usize,
     headers: BTreeMap<String, String>,
     extensions: Map<String, Value>,
+    uploads: Vec<(String, Upload)>,
+    reconnect: Reconnect,
 }
 
 impl Request {
@@ -53,6 +59,8 @@ impl Request {
             max_response_bytes: Self::DEFAULT_MAX_RESPONSE_BYTES,
             headers: BTreeMap::new(),
             extensions: Map::new(),
+            uploads: Vec::new(),
+            reconnect: Reconnect::default(),
         }))
     }
 
@@ -92,6 +100,29 @@ impl Request {
     #[must_use]
     pub fn with_extension(self, name: impl Into<String>, value: impl Into<Value>) -> Self {
         self.edit(|parts| drop(parts.extensions.insert(name.into(), value.into())))
+    }
+
+    /// Sends `file` in place of the variable at `path`, such as `input.files.0`, which becomes null.
+    /// If the variables have no value there, the request fails.
+    #[must_use]
+    pub fn with_upload(self, path: impl Into<String>, file: Upload) -> Self {
+        let path = path.into();
+        self.edit(|parts| {
+            if let Some(value) = variable_at(Arc::make_mut(&mut parts.variables), &path) {
+                *value = Value::Null;
+            }
+            parts.uploads.retain(|(held, _)| *held != path);
+            parts.uploads.push((path, file));
+        })
+    }
+
+    pub(crate) fn with_reconnect_listener(self, listener: Option<ReconnectListener>) -> Self {
+        self.edit(|parts| parts.reconnect.listener = listener)
+    }
+
+    /// Marks a subscription that is sent again after its connection was lost.
+    pub(super) fn after_a_gap(self) -> Self {
+        self.edit(|parts| parts.reconnect.unreported = Some(Arc::new(true.into())))
     }
 
     fn edit(mut self, change: impl FnOnce(&mut Parts)) -> Self {
@@ -144,6 +175,27 @@ impl Request {
     /// The body's `extensions`.
     pub fn extensions(&self) -> &Map<String, Value> {
         &self.0.extensions
+    }
+
+    /// The files to send, each with the path of its variable.
+    pub fn uploads(&self) -> impl Iterator<Item = (&str, &Upload)> {
+        let uploads = self.0.uploads.iter();
+        uploads.map(|(path, file)| (path.as_str(), file))
+    }
+
+    /// For a network of your own: tells the environment that this subscription is connected again,
+    /// and may have missed events. See [`on_reconnect`](crate::EnvironmentBuilder::on_reconnect).
+    pub fn report_reconnect(&self) {
+        reconnect::report([self.reconnect()]);
+    }
+
+    pub(super) fn reconnect(&self) -> &Reconnect {
+        &self.0.reconnect
+    }
+
+    #[cfg(any(feature = "http", feature = "ws"))]
+    pub(super) fn has_uploads(&self) -> bool {
+        !self.0.uploads.is_empty()
     }
 
     /// The body, with `document` as the key and value that say what to run.

@@ -1,3 +1,5 @@
+//! What comes back from a network: responses, and the stream that carries them.
+
 use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -5,12 +7,12 @@ use std::task::{Context, Poll, ready};
 use bytes::Bytes;
 use futures_core::{FusedStream, Stream};
 
-use super::NetworkError;
+use super::{NetworkError, ResponseHead};
 
 /// The JSON text of one GraphQL response, subscription event or incremental part, not yet parsed.
-/// Cloning is cheap.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Response(Bytes);
+/// Cloning is cheap. Responses with the same text are equal.
+#[derive(Clone)]
+pub struct Response(Bytes, Option<ResponseHead>);
 
 impl Response {
     /// The JSON text.
@@ -22,13 +24,39 @@ impl Response {
     pub fn into_bytes(self) -> Bytes {
         self.0
     }
+
+    /// The status and headers of the HTTP response that it came in; none over a WebSocket.
+    pub fn head(&self) -> Option<&ResponseHead> {
+        self.1.as_ref()
+    }
+
+    /// Sets the [`head`](Self::head).
+    #[must_use]
+    pub fn with_head(mut self, head: ResponseHead) -> Self {
+        self.1 = Some(head);
+        self
+    }
+
+    /// A piece of this response's text, under the same head.
+    #[cfg(feature = "http")]
+    pub(super) fn slice(&self, piece: &str) -> Self {
+        Self(self.0.slice_ref(piece.as_bytes()), self.1.clone())
+    }
 }
+
+impl PartialEq for Response {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl Eq for Response {}
 
 macro_rules! response_from {
     ($($text:ty),*) => {$(
         impl From<$text> for Response {
             fn from(text: $text) -> Self {
-                Self(text.into())
+                Self(text.into(), None)
             }
         }
     )*};

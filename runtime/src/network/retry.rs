@@ -1,12 +1,22 @@
+//! When a failed request is sent again, and the layer that does so.
+
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::{StreamExt, stream};
+use web_time::Instant;
 
 use super::time::sleep;
-use super::{Network, NetworkError, OperationKind, Request, ResponseStream};
+use super::{
+    Network, NetworkError, NetworkErrorKind, OperationKind, Request, Response, ResponseStream,
+    rate_limit,
+};
+
+/// A connection that lasts this long, or delivers a response, starts the count of retries afresh.
+/// Being accepted is not enough: a server that then hangs up would be redialled for ever.
+pub(super) const STABLE_AFTER: Duration = Duration::from_secs(10);
 
 type Condition = dyn Fn(&Request, &NetworkError) -> bool + Send + Sync;
 
@@ -15,6 +25,7 @@ type Condition = dyn Fn(&Request, &NetworkError) -> bool + Send + Sync;
 /// By default a query that fails with a [transient](NetworkError::is_transient) error is retried
 /// three times. The wait starts at 300 ms and doubles up to 30 s, less a random share of up to half.
 /// A server's `Retry-After` is waited out in full; if it is past the longest wait, the error stands.
+/// So is a rate limit as GitHub reports it, even in a GraphQL response with status 200.
 ///
 /// ```
 /// use std::time::Duration;
@@ -32,6 +43,7 @@ pub struct Retry {
     initial_delay: Duration,
     max_delay: Duration,
     condition: Option<Arc<Condition>>,
+    resubscribe: bool,
 }
 
 impl Retry {
@@ -42,6 +54,7 @@ impl Retry {
             initial_delay: Duration::from_millis(300),
             max_delay: Duration::from_secs(30),
             condition: None,
+            resubscribe: false,
         }
     }
 
@@ -72,9 +85,18 @@ impl Retry {
         self
     }
 
+    /// Makes [`with_retry`](super::NetworkExt::with_retry) retry subscriptions too, even after
+    /// their first event. That is how one over HTTP reconnects. The count of retries starts afresh
+    /// with each event, and when a stream is cut after 10 s or more.
+    pub fn resubscribe(mut self, enabled: bool) -> Self {
+        self.resubscribe = enabled;
+        self
+    }
+
     /// The wait before the next try, when `retries` have been made; `None` to give up.
     pub(super) fn delay(&self, retries: u32, error: &NetworkError) -> Option<Duration> {
-        let asked = error.retry_after().unwrap_or_default();
+        let limited = error.rate_limit().map(|limit| limit.wait(retries));
+        let asked = limited.max(error.retry_after()).unwrap_or_default();
         if retries >= self.max_retries || asked > self.max_delay {
             return None;
         }
@@ -91,24 +113,84 @@ impl Retry {
     }
 
     pub(super) fn execute(self, network: Arc<dyn Network>, request: Request) -> ResponseStream {
-        let first_success = async move {
-            let mut retries = 0;
-            loop {
-                let (first, rest) = network.execute(request.clone()).into_future().await;
-                if let Some(Err(error)) = &first
-                    && (self.allows(&request, error))
-                        .unwrap_or(request.kind() == OperationKind::Query && error.is_transient())
-                    && let Some(delay) = self.delay(retries, error)
-                {
-                    retries += 1;
-                    tracing::debug!(operation = request.name(), retries, ?delay, %error, "retrying");
-                    sleep(delay).await;
-                } else {
-                    return stream::iter(first).chain(rest);
-                }
-            }
+        let tries = Tries {
+            resubscribes: self.resubscribe && request.kind() == OperationKind::Subscription,
+            policy: self,
+            network,
+            request,
+            responses: None,
+            sent_at: Instant::now(),
+            retries: 0,
+            has_delivered: false,
         };
-        ResponseStream::new(stream::once(first_success).flatten())
+        ResponseStream::new(stream::unfold(tries, async |mut tries| {
+            Some((tries.next().await?, tries))
+        }))
+    }
+}
+
+/// One request, through all its tries.
+struct Tries {
+    policy: Retry,
+    resubscribes: bool,
+    network: Arc<dyn Network>,
+    request: Request,
+    /// The answer to the current try, once that is sent.
+    responses: Option<ResponseStream>,
+    sent_at: Instant,
+    retries: u32,
+    has_delivered: bool,
+}
+
+impl Tries {
+    async fn next(&mut self) -> Option<Result<Response, NetworkError>> {
+        loop {
+            let responses = self.responses.get_or_insert_with(|| {
+                self.sent_at = Instant::now();
+                self.network.execute(self.request.clone())
+            });
+            let item = responses.next().await?;
+            let Some(delay) = self.delay_after(&item) else {
+                if item.is_ok() {
+                    // For a network that does not say when it is connected.
+                    self.request.reconnect().connected();
+                    self.has_delivered = true;
+                    self.retries = 0;
+                }
+                return Some(item);
+            };
+            self.responses = None;
+            if self.resubscribes {
+                self.request = self.request.clone().after_a_gap();
+            }
+            sleep(delay).await;
+        }
+    }
+
+    /// The wait before another try, if `item` calls for one.
+    fn delay_after(&mut self, item: &Result<Response, NetworkError>) -> Option<Duration> {
+        if self.has_delivered && !self.resubscribes {
+            return None;
+        }
+        let error = match item {
+            Ok(response) => &rate_limit::as_error(response)?,
+            Err(error) => error,
+        };
+        let is_repeatable = self.resubscribes || self.request.kind() == OperationKind::Query;
+        let allowed = self.policy.allows(&self.request, error);
+        if !allowed.unwrap_or(is_repeatable && error.is_transient()) {
+            return None;
+        }
+        // A server that takes long to be unreachable, or to answer 504, was never connected.
+        let was_connected = error.kind() == NetworkErrorKind::Interrupted;
+        if self.resubscribes && was_connected && self.sent_at.elapsed() >= STABLE_AFTER {
+            self.retries = 0;
+        }
+        let delay = self.policy.delay(self.retries, error)?;
+        self.retries += 1;
+        let (operation, retries) = (self.request.name(), self.retries);
+        tracing::debug!(operation, retries, ?delay, %error, "retrying");
+        Some(delay)
     }
 }
 
@@ -131,6 +213,7 @@ impl fmt::Debug for Retry {
             .field("max_retries", &self.max_retries)
             .field("initial_delay", &self.initial_delay)
             .field("max_delay", &self.max_delay)
+            .field("resubscribe", &self.resubscribe)
             .finish_non_exhaustive()
     }
 }
@@ -158,5 +241,16 @@ mod tests {
         assert_eq!(retry.delay(0, &asking(7)), Some(Duration::from_secs(7)));
         assert_eq!(retry.delay(0, &asking(31)), None);
         assert_eq!(retry.delay(3, &asking(1)), None);
+    }
+
+    #[test]
+    fn a_rate_limit_that_names_no_time_starts_at_a_minute_and_doubles() {
+        let head = crate::network::ResponseHead::new(403, [("server", "GitHub.com")]);
+        let error = NetworkError::other("refused").with_status(403);
+        let error = error.with_response(head, "You have exceeded a secondary rate limit.");
+        let retry = Retry::new().max_delay(Duration::from_secs(200));
+        let waits =
+            [0, 1, 2].map(|retries| retry.delay(retries, &error).map(|wait| wait.as_secs()));
+        assert_eq!(waits, [Some(60), Some(120), None]);
     }
 }

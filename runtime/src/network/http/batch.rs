@@ -5,16 +5,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_channel::{mpsc, oneshot};
-use futures_util::StreamExt;
 use futures_util::future::{Either, select};
+use futures_util::{StreamExt, TryFutureExt};
 use parking_lot::Mutex;
 use serde_json::value::RawValue;
 
 use super::Transport;
 use super::exchange::{Call, Form};
 use crate::network::NetworkErrorKind::{Interrupted, Protocol};
+use crate::network::outline::Outline;
 use crate::network::time::sleep;
-use crate::network::transport::{FRAMING_ALLOWANCE, Outline, check_size, executor};
+use crate::network::transport::{FRAMING_ALLOWANCE, check_size, executor};
 use crate::network::{NetworkError, Request, Response, ResponseStream};
 
 #[derive(Debug, Clone, Copy)]
@@ -37,6 +38,17 @@ struct Member {
     request: Request,
     body: String,
     answer: oneshot::Sender<Result<Response, NetworkError>>,
+}
+
+impl Member {
+    fn tell(self, answer: Result<Response, NetworkError>) {
+        let answer = answer.and_then(|response| {
+            check_size(response.as_bytes().len(), self.request.max_response_bytes())?;
+            Ok(response)
+        });
+        // A member that has left needs no answer.
+        let _ = self.answer.send(answer);
+    }
 }
 
 /// Adds a query to the open batch for its headers, or opens one.
@@ -97,25 +109,24 @@ async fn run(
     let Some(call) = combine(&members) else {
         return;
     };
-    let size = members.len();
-    let abandoned = async {
-        for member in &mut members {
-            member.answer.cancellation().await;
+    let mut responses = pin!(transport.exchange(&call, &[]).try_flatten_stream());
+    let mut waiting = Waiting(members.into_iter().map(Some).collect());
+    let size = waiting.0.len();
+    let error = loop {
+        let next = match select(responses.next(), pin!(waiting.all_gone())).await {
+            Either::Left((next, _)) => next,
+            Either::Right(_) => return,
+        };
+        match next {
+            Some(Err(error)) => break error,
+            Some(Ok(response)) if waiting.take(&response).is_some() => {}
+            _ => {
+                let what = format_args!("did not answer a batch of {size} with {size} responses");
+                break transport.options.endpoint.error(Protocol, what);
+            }
         }
     };
-    let answers = match select(pin!(exchange(&transport, call, size)), pin!(abandoned)).await {
-        Either::Left((answers, _)) => answers,
-        Either::Right(_) => return,
-    };
-    for (index, member) in members.into_iter().enumerate() {
-        let limit = member.request.max_response_bytes();
-        let answer = answers.as_ref().map_err(Clone::clone).and_then(|answers| {
-            check_size(answers[index].as_bytes().len(), limit)?;
-            Ok(answers[index].clone())
-        });
-        // A member that has left needs no answer.
-        let _ = member.answer.send(answer);
-    }
+    waiting.tell_all(&Err(error));
 }
 
 fn combine(members: &[Member]) -> Option<Call> {
@@ -129,32 +140,59 @@ fn combine(members: &[Member]) -> Option<Call> {
     let bodies = Vec::from_iter(members.iter().map(|member| member.body.as_str()));
     Some(Call {
         request: request.with_max_response_bytes(limit),
-        form: Form::Post(format!("[{}]", bodies.join(","))),
+        form: Form::Batch(format!("[{}]", bodies.join(","))),
     })
 }
 
-/// Sends a batch of `size` queries, and gives exactly that many responses.
-async fn exchange(
-    transport: &Transport,
-    call: Call,
-    size: usize,
-) -> Result<Vec<Response>, NetworkError> {
-    let first = transport.exchange(call).await?.next().await.transpose()?;
-    let body = first.map(Response::into_bytes).unwrap_or_default();
-    // A server that does not batch refuses the whole with one list of errors.
-    if size == 1 && !body.is_empty() || Outline::of(&body).errors.is_some() {
-        return Ok(vec![body.into(); size]);
+/// The members of a batch that was sent, in order. One that has its answer leaves a gap.
+struct Waiting(Vec<Option<Member>>);
+
+impl Waiting {
+    /// Ends when each member has been answered or has left.
+    async fn all_gone(&mut self) {
+        for member in self.0.iter_mut().flatten() {
+            member.answer.cancellation().await;
+        }
     }
-    match serde_json::from_slice::<Vec<&RawValue>>(&body) {
-        Ok(items) if items.len() == size => {
-            let slices = items
-                .iter()
-                .map(|item| body.slice_ref(item.get().as_bytes()));
-            Ok(slices.map(Response::from).collect())
+
+    fn tell_all(&mut self, answer: &Result<Response, NetworkError>) {
+        for member in self.0.iter_mut().filter_map(Option::take) {
+            member.tell(answer.clone());
         }
-        _ => {
-            let what = format_args!("did not answer a batch of {size} with {size} responses");
-            Err(transport.options.endpoint.error(Protocol, what))
+    }
+
+    /// Hands out a whole body, or one part of a streamed one. `None` if it does not fit the batch.
+    fn take(&mut self, response: &Response) -> Option<()> {
+        if let [only] = &mut self.0[..] {
+            only.take()?.tell(Ok(response.clone()));
+            return Some(());
         }
+        if let Ok(items) = serde_json::from_slice::<Vec<&RawValue>>(response.as_bytes()) {
+            if items.len() != self.0.len() {
+                return None;
+            }
+            let mut items = items.iter().map(|item| response.slice(item.get()));
+            return items.try_for_each(|item| self.answer_one(item));
+        }
+        let content_type = response.head()?.header("content-type").unwrap_or_default();
+        if content_type.to_ascii_lowercase().starts_with("multipart/") {
+            return self.answer_one(response.clone());
+        }
+        // A server that does not batch refuses the whole with one list of errors.
+        let is_refusal = !Outline::of(response.as_bytes()).errors().is_empty();
+        is_refusal.then(|| self.tell_all(&Ok(response.clone())))
+    }
+
+    /// Answers the member that `item` names, or else the first that waits.
+    fn answer_one(&mut self, item: Response) -> Option<()> {
+        let outline = Outline::of(item.as_bytes());
+        let member = match outline.request_index {
+            Some(index) => self.0.get_mut(index)?.take(),
+            None => self.0.iter_mut().find_map(Option::take),
+        };
+        let payload = outline.payload.filter(|_| outline.data.is_none());
+        let unwrapped = payload.map(|payload| item.slice(payload.get()));
+        member?.tell(Ok(unwrapped.unwrap_or(item)));
+        Some(())
     }
 }

@@ -4,7 +4,9 @@ mod batch;
 mod body;
 mod exchange;
 pub mod framing;
+mod parts;
 mod persisted;
+mod preflight;
 
 use std::fmt;
 use std::sync::atomic::AtomicBool;
@@ -38,6 +40,7 @@ struct Transport {
     batches: batch::OpenBatches,
     /// Set once the server has said that it has no automatic persisted queries.
     needs_text: AtomicBool,
+    preflight: preflight::Preflight,
 }
 
 #[derive(Clone, Debug)]
@@ -89,6 +92,7 @@ impl Http {
     }
 
     /// Sets how long a whole response may take, or a streamed one may take to begin; 60 s by default.
+    /// A subscription has only to connect in that time, as some servers send nothing until its first event.
     pub fn timeout(self, timeout: Duration) -> Self {
         self.edit(|options| options.timeout = timeout)
     }
@@ -99,9 +103,16 @@ impl Http {
         self.edit(|options| options.idle_timeout = Some(timeout))
     }
 
-    /// Sets when a browser sends cookies. It has no effect elsewhere.
+    /// Sets when a browser sends cookies. It has no effect elsewhere; there, use the feature `cookies`.
     pub fn credentials(self, credentials: Credentials) -> Self {
         self.edit(|options| options.credentials = credentials)
+    }
+
+    /// Keeps the cookies that the server sets in `jar`, and sends those that it holds. A `cookie`
+    /// header of your own takes their place. Not in a browser.
+    #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
+    pub fn cookies(self, jar: &super::CookieJar) -> Self {
+        self.edit(|options| options.endpoint.cookies = Some(jar.clone()))
     }
 
     /// Trusts the certificates of a PEM file, or one in DER, besides the system's. Not in a browser.
@@ -122,6 +133,7 @@ impl Http {
 
     /// Sends up to `max_size` queries that start within `window` of the first, and have the same
     /// headers, as one JSON array. Mutations, subscriptions and incremental queries go alone.
+    /// The answer may be an array, with or without Absinthe's wrappers, or Hot Chocolate's stream.
     pub fn batch(self, window: Duration, max_size: usize) -> Self {
         self.edit(|options| options.batching = Some(batch::Batching { window, max_size }))
     }
@@ -144,6 +156,7 @@ impl Http {
             client: OnceLock::new(),
             batches: batch::OpenBatches::default(),
             needs_text: AtomicBool::new(false),
+            preflight: preflight::Preflight::default(),
         }))
     }
 }

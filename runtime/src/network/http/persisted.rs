@@ -1,3 +1,5 @@
+//! Sending a hash or an id in place of an operation's text.
+
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,13 +10,12 @@ use sha2::{Digest, Sha256};
 
 use super::Transport;
 use super::exchange::{Call, Form};
-use crate::network::transport::{Outline, to_json};
+use crate::network::outline::Outline;
+use crate::network::transport::to_json;
 use crate::network::{NetworkError, OperationKind, Request, Response, ResponseStream};
 
 /// Longer URLs are refused by some proxies, so such a query is posted.
 const LONGEST_URL: usize = 2048;
-/// A miss is small even with a stack trace; anything larger is not looked into.
-const LARGEST_MISS: usize = 16 << 10;
 
 type Lookup = dyn Fn(&Request) -> Option<String> + Send + Sync;
 
@@ -69,6 +70,10 @@ impl PersistedQueries {
 
     /// Sends persisted queries with GET, so that HTTP caches can hold their answers. Mutations,
     /// subscriptions, text and URLs past 2 KiB are still posted.
+    ///
+    /// Such a request causes no CORS preflight, unless you add a header or the server asks for one:
+    /// after a refusal by Apollo's or Hot Chocolate's guard against forgery, the header that it
+    /// wants is sent from then on.
     pub fn use_get(mut self, enabled: bool) -> Self {
         self.use_get = enabled;
         self
@@ -85,6 +90,8 @@ impl PersistedQueries {
         request: Request,
     ) -> Result<ResponseStream, NetworkError> {
         let call = match &self.naming {
+            // A miss would send the files twice.
+            Naming::Automatic if request.has_uploads() => Call::with_text(request),
             Naming::Automatic if transport.needs_text.load(Relaxed) => Call::with_text(request),
             Naming::Automatic => return self.send_hash_first(transport, request).await,
             Naming::Hash => self.encode(transport, with_hash(request), None),
@@ -125,6 +132,7 @@ impl PersistedQueries {
     ) -> Result<Call, NetworkError> {
         if self.use_get
             && request.kind() == OperationKind::Query
+            && !request.has_uploads()
             && let Ok(Value::Object(parameters)) = serde_json::to_value(request.body(id))
         {
             let mut url = transport.options.endpoint.url.clone();
@@ -154,14 +162,10 @@ fn with_hash(request: Request) -> Request {
 }
 
 fn miss(response: &Response) -> Option<Miss> {
-    let body = Some(response.as_bytes()).filter(|body| body.len() <= LARGEST_MISS)?;
-    let outline = Outline::of(body);
-    let errors = outline.errors.filter(|_| outline.data.is_none())?;
-    let mut names = errors.iter().flat_map(|error| {
-        let code = error.extensions["code"].as_str().unwrap_or_default();
-        [&error.message, code]
-    });
-    names.find_map(|name| match name {
+    let outline = Outline::of_refusal(response.as_bytes());
+    let errors = outline.errors().iter().filter(|_| outline.data.is_none());
+    let names = errors.flat_map(|error| [&error["message"], &error["extensions"]["code"]]);
+    names.filter_map(Value::as_str).find_map(|name| match name {
         "PersistedQueryNotFound" | "PERSISTED_QUERY_NOT_FOUND" => Some(Miss::NotFound),
         "PersistedQueryNotSupported" | "PERSISTED_QUERY_NOT_SUPPORTED" => Some(Miss::NotSupported),
         _ => None,

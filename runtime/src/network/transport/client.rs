@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use reqwest::redirect::{Attempt, Policy};
 use reqwest::{Client, Url};
@@ -13,6 +14,7 @@ use rustls::{ClientConfig, RootCertStore};
 use rustls_platform_verifier::Verifier;
 
 use super::Endpoint;
+use crate::network::time::LONGEST_SLEEP;
 use crate::network::{NetworkError, NetworkErrorKind};
 
 const MAX_REDIRECTS: usize = 5;
@@ -40,16 +42,25 @@ impl Roots {
 }
 
 /// A client for `endpoint` that offers `protocols` in its TLS handshake.
-pub(crate) fn build(endpoint: &Endpoint, protocols: &[&str]) -> Result<Client, NetworkError> {
+pub(crate) fn build(
+    endpoint: &Endpoint,
+    protocols: &[&str],
+    connect_timeout: Duration,
+) -> Result<Client, NetworkError> {
     let mut tls = tls(endpoint).map_err(|error| config_error("cannot set up TLS", &error))?;
     tls.alpn_protocols = protocols.iter().map(|name| Vec::from(*name)).collect();
     let mut builder = Client::builder()
         .tls_backend_preconfigured(tls)
         .user_agent(concat!("tasuki/", env!("CARGO_PKG_VERSION")))
+        .connect_timeout(connect_timeout.min(LONGEST_SLEEP))
         .referer(false)
         .redirect(Policy::custom(redirect));
     if is_loopback(&endpoint.url) {
         builder = builder.no_proxy();
+    }
+    #[cfg(feature = "cookies")]
+    if let Some(jar) = &endpoint.cookies {
+        builder = builder.cookie_provider(jar.0.clone());
     }
     builder.build().map_err(|error| endpoint.failure(error))
 }

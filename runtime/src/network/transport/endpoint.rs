@@ -1,3 +1,5 @@
+//! The server that a transport talks to.
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
@@ -19,6 +21,8 @@ pub(crate) struct Endpoint {
     pub headers: BTreeMap<String, String>,
     #[cfg(not(target_arch = "wasm32"))]
     pub roots: super::client::Roots,
+    #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
+    pub cookies: Option<super::CookieJar>,
 }
 
 impl Endpoint {
@@ -40,6 +44,8 @@ impl Endpoint {
             headers: BTreeMap::new(),
             #[cfg(not(target_arch = "wasm32"))]
             roots: Default::default(),
+            #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
+            cookies: None,
         })
     }
 
@@ -63,6 +69,12 @@ impl Endpoint {
         }
         for value in self.headers.values() {
             secrets.add(value);
+        }
+        #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
+        if let Some(header) = (self.cookies.as_ref()).and_then(|jar| jar.header(&self.url)) {
+            for (_, value) in header.split(';').filter_map(|pair| pair.split_once('=')) {
+                secrets.add(value);
+            }
         }
         secrets
     }

@@ -2,10 +2,11 @@
 
 #[cfg(not(target_arch = "wasm32"))]
 pub(super) mod client;
+#[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
+mod cookies;
 mod endpoint;
 pub(super) mod executor;
-#[cfg(any(feature = "http", not(target_arch = "wasm32")))]
-mod outline;
+mod reason;
 mod secrets;
 // A browser hides the answer to a WebSocket handshake.
 #[cfg(any(feature = "http", not(target_arch = "wasm32")))]
@@ -13,10 +14,15 @@ mod status;
 
 use std::time::Duration;
 
+#[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
+pub use cookies::CookieJar;
 pub(super) use endpoint::Endpoint;
-#[cfg(feature = "http")]
-pub(super) use outline::Outline;
+pub(super) use reason::errors_response;
+#[cfg(feature = "ws")]
+pub(super) use reason::reason;
 pub(super) use secrets::Secrets;
+#[cfg(feature = "http")]
+pub(super) use status::{head_of, opening};
 
 use super::{NetworkError, NetworkErrorKind};
 

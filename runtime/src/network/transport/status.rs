@@ -1,17 +1,16 @@
 //! Builds reqwest's requests, and turns its failures and error statuses into network errors.
 
 use std::error::Error;
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::Duration;
 
-use bytes::Bytes;
-use futures_util::{Stream, StreamExt};
+use futures_util::StreamExt;
 use reqwest::StatusCode;
-use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue, LOCATION, RETRY_AFTER};
+use reqwest::header::{HeaderMap, HeaderName, HeaderValue};
 
 use super::Endpoint;
 use super::endpoint::Public;
-use super::outline::Outline;
-use crate::network::{NetworkError, NetworkErrorKind};
+use super::reason::reason;
+use crate::network::{NetworkError, NetworkErrorKind, ResponseHead};
 
 /// Enough of an error's body to find its message.
 const LONGEST_ERROR_BODY: usize = 64 << 10;
@@ -54,45 +53,56 @@ impl Endpoint {
     }
 
     /// The error for an HTTP status that carries no GraphQL response.
-    pub fn status_error(
-        &self,
-        status: StatusCode,
-        headers: &HeaderMap,
-        body: &[u8],
-    ) -> NetworkError {
-        let header = |name| headers.get(name)?.to_str().ok();
-        let outline = Outline::of(body);
-        let first_error = outline.errors.into_iter().flatten().next();
-        let target = header(LOCATION).and_then(|location| self.url.join(location).ok());
-        let detail = if let Some(message) = first_error.map(|e| e.message).or(outline.message) {
-            format!(": {}", self.secrets().quote(&message))
-        } else if let Some(target) = target {
+    pub fn status_error(&self, head: ResponseHead, body: &[u8]) -> NetworkError {
+        let body = &body[..body.len().min(LONGEST_ERROR_BODY)];
+        let target = (head.header("location")).and_then(|location| self.url.join(location).ok());
+        let detail = if let Some(target) = target {
             format!(": the redirect to {} was not followed", Public(&target))
-        } else if let Some(media_type) = header(CONTENT_TYPE) {
+        } else if let Some(reason) = reason(body) {
+            format!(": {}", self.secrets().quote(&reason))
+        } else if let Some(challenge) = head.header("www-authenticate") {
+            format!(": {}", self.secrets().quote(challenge))
+        } else if let Some(media_type) = head.header("content-type") {
             format!(" ({})", self.secrets().quote(media_type))
         } else {
             String::new()
         };
-        let code = status.as_u16();
-        let reason = status.canonical_reason().unwrap_or("error");
-        let what = format_args!("answered HTTP {code} {reason}{detail}");
+        let code = head.status();
+        let name = StatusCode::from_u16(code).ok();
+        let name = name.and_then(|status| status.canonical_reason());
+        let what = format_args!("answered HTTP {code} {}{detail}", name.unwrap_or("error"));
         let error = self.error(NetworkErrorKind::Status, what).with_status(code);
-        match header(RETRY_AFTER).and_then(retry_after) {
-            Some(wait) => error.with_retry_after(wait),
-            None => error,
-        }
+        error.with_response(head, body)
     }
 
     /// The same, reading as much of the body as is worth it.
     pub async fn refusal(&self, response: reqwest::Response) -> NetworkError {
-        let (status, headers) = (response.status(), response.headers().clone());
-        let body = opening(response.bytes_stream()).await;
-        self.status_error(status, &headers, &body)
+        let head = head_of(&response);
+        self.status_error(head, &opening(response).await)
+    }
+
+    /// The error for a success whose body is not JSON, such as a login page.
+    #[cfg(feature = "http")]
+    pub fn not_json(&self, head: ResponseHead, media_type: &str, body: &[u8]) -> NetworkError {
+        let body = &body[..body.len().min(LONGEST_ERROR_BODY)];
+        let secrets = self.secrets();
+        let media_type = secrets.quote(media_type);
+        let detail =
+            reason(body).map_or(String::new(), |text| format!(": {}", secrets.quote(&text)));
+        let what = format_args!("answered with something other than JSON (`{media_type}`){detail}");
+        (self.error(NetworkErrorKind::Protocol, what)).with_response(head, body)
     }
 }
 
-async fn opening(chunks: impl Stream<Item = reqwest::Result<Bytes>>) -> Vec<u8> {
-    let mut chunks = std::pin::pin!(chunks);
+pub(crate) fn head_of(response: &reqwest::Response) -> ResponseHead {
+    let headers = (response.headers().iter())
+        .map(|(name, value)| (name, String::from_utf8_lossy(value.as_bytes())));
+    ResponseHead::new(response.status().as_u16(), headers)
+}
+
+/// The start of the body of a refusal.
+pub(crate) async fn opening(response: reqwest::Response) -> Vec<u8> {
+    let mut chunks = std::pin::pin!(response.bytes_stream());
     let mut body = Vec::new();
     let read = async {
         while body.len() < LONGEST_ERROR_BODY
@@ -130,6 +140,8 @@ fn classify(
     }
     if error.is_builder() {
         (NetworkErrorKind::Config, "cannot build a request for")
+    } else if unreachable && error.is_timeout() {
+        (NetworkErrorKind::Timeout, "timed out connecting to")
     } else if unreachable {
         (NetworkErrorKind::Connect, "cannot connect to")
     } else {
@@ -138,13 +150,4 @@ fn classify(
             "the response was cut short by",
         )
     }
-}
-
-fn retry_after(value: &str) -> Option<Duration> {
-    if let Ok(seconds) = value.parse() {
-        return Some(Duration::from_secs(seconds));
-    }
-    let date = httpdate::parse_http_date(value).ok()?;
-    let now = web_time::UNIX_EPOCH.elapsed().ok()?;
-    Some(date.duration_since(UNIX_EPOCH).ok()?.saturating_sub(now))
 }

@@ -9,8 +9,9 @@ use wasm_bindgen::JsCast;
 use wasm_bindgen::closure::Closure;
 use web_sys::{BinaryType, CloseEvent, Event, MessageEvent, WebSocket};
 
-use super::protocol::{NO_CLOSE_FRAME, Received, SUBPROTOCOL};
-use crate::network::transport::{Endpoint, FRAMING_ALLOWANCE, too_large};
+use super::Options;
+use super::protocol::{NO_CLOSE_FRAME, Received};
+use crate::network::transport::{FRAMING_ALLOWANCE, too_large};
 use crate::network::{NetworkError, NetworkErrorKind};
 
 pub(super) struct Socket {
@@ -21,9 +22,10 @@ pub(super) struct Socket {
 }
 
 impl Socket {
-    pub async fn open(endpoint: &Endpoint) -> Result<Self, NetworkError> {
+    pub async fn open(options: &Options) -> Result<Self, NetworkError> {
+        let (endpoint, subprotocol) = (&options.endpoint, options.dialect.subprotocol);
         // The browser's own message would repeat the whole URL.
-        let socket = WebSocket::new_with_str(endpoint.url.as_str(), SUBPROTOCOL).map_err(|_| {
+        let socket = WebSocket::new_with_str(endpoint.url.as_str(), subprotocol).map_err(|_| {
             let what = "is not a WebSocket that this page may open; a secure page needs wss";
             endpoint.error(NetworkErrorKind::Config, what)
         })?;

@@ -13,7 +13,7 @@ use super::native::Socket;
 use super::protocol::{self, Message, Received};
 use crate::network::NetworkError;
 use crate::network::NetworkErrorKind::{Closed, Interrupted, Protocol};
-use crate::network::transport::{Secrets, executor};
+use crate::network::transport::{Secrets, executor, reason};
 
 /// The limit on messages until an operation allows more.
 const LARGEST_ACK: usize = 64 << 10;
@@ -25,6 +25,8 @@ pub(super) struct Connection<'a> {
     secrets: Secrets,
     /// Never lowered: the answer to an operation that was stopped may still be on its way.
     limit: usize,
+    /// Whether the server has shown that it sends `ka` messages, so that its silence means something.
+    sends_keep_alives: bool,
 }
 
 impl<'a> Connection<'a> {
@@ -38,9 +40,10 @@ impl<'a> Connection<'a> {
             };
             let mut connection = Self {
                 options,
-                socket: Socket::open(&options.endpoint).await?,
+                socket: Socket::open(options).await?,
                 secrets: secrets(options, &payload),
                 limit: LARGEST_ACK,
+                sends_keep_alives: false,
             };
             *reached = true;
             connection.send(protocol::init(payload)).await?;
@@ -48,6 +51,7 @@ impl<'a> Connection<'a> {
                 match std::future::poll_fn(|cx| connection.poll_message(cx)).await? {
                     Message::Ack => return Ok(connection),
                     Message::Ping => connection.send(protocol::PONG.into()).await?,
+                    Message::Refusal(payload) => return Err(connection.refused(&payload)),
                     _ => {}
                 }
             }
@@ -71,14 +75,35 @@ impl<'a> Connection<'a> {
         endpoint.answer_within(*timeout, send).await
     }
 
+    /// Asks for a sign of life, and returns whether one is to be expected.
+    pub async fn ping(&mut self) -> Result<bool, NetworkError> {
+        match self.options.dialect.ping {
+            Some(ping) => self.send(ping.into()).await.map(|()| true),
+            None => Ok(self.sends_keep_alives),
+        }
+    }
+
     pub fn poll_message(&mut self, cx: &mut Context<'_>) -> Poll<Result<Message, NetworkError>> {
-        Poll::Ready(match ready!(self.socket.poll_receive(cx, self.limit))? {
-            Received::Message(text) => Message::parse(&text).ok_or_else(|| {
-                let what = "sent a message that is not part of graphql-transport-ws";
-                self.options.endpoint.error(Protocol, what)
-            }),
-            Received::Closed { code, reason } => Err(self.closed(code, &reason)),
-        })
+        let text = match ready!(self.socket.poll_receive(cx, self.limit))? {
+            Received::Message(text) => text,
+            Received::Closed { code, reason } => {
+                return Poll::Ready(Err(self.closed(code, &reason)));
+            }
+        };
+        let dialect = self.options.dialect;
+        let message = dialect.parse(&text).ok_or_else(|| {
+            let what = format_args!("sent a message that is not part of {}", dialect.subprotocol);
+            self.options.endpoint.error(Protocol, what)
+        })?;
+        self.sends_keep_alives |= matches!(message, Message::KeepAlive);
+        Poll::Ready(Ok(message))
+    }
+
+    pub fn refused(&self, payload: &str) -> NetworkError {
+        let reason = reason(payload.as_bytes()).unwrap_or_else(|| "no reason given".into());
+        let reason = self.secrets.quote(&reason);
+        let what = format_args!("refused the WebSocket connection: {reason}");
+        self.options.endpoint.error(Closed, what)
     }
 
     pub async fn close(mut self, code: u16) {

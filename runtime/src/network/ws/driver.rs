@@ -3,7 +3,6 @@
 use std::future::poll_fn;
 use std::pin::pin;
 use std::task::Poll;
-use std::time::Duration;
 
 use futures_channel::mpsc::{UnboundedReceiver, UnboundedSender};
 use futures_timer::Delay;
@@ -16,12 +15,9 @@ use super::connection::Connection;
 use super::operations::{Event, Operations};
 use super::protocol::{self, Message};
 use crate::network::NetworkErrorKind::{Closed, Interrupted, Protocol, Timeout};
+use crate::network::retry::STABLE_AFTER;
 use crate::network::time::sleep;
 use crate::network::{NetworkError, Request};
-
-/// A connection that lasts this long, or delivers a response, starts the count of retries afresh.
-/// An acknowledgement is not enough: a server that then hangs up would be redialled for ever.
-const STABLE_AFTER: Duration = Duration::from_secs(10);
 
 pub(super) enum Command {
     Start(u64, Request, UnboundedSender<Event>),
@@ -118,11 +114,10 @@ impl Driver<'_> {
         let mut ping = sleep(self.options.keep_alive);
         let mut awaiting_pong = false;
         let mut linger = None;
+        self.send_queued(connection).await?;
+        self.operations.report_reconnection();
         loop {
-            while let Some((message, limit)) = self.operations.next_message() {
-                connection.allow(limit);
-                connection.send(message).await?;
-            }
+            self.send_queued(connection).await?;
             linger = (self.operations.is_empty())
                 .then(|| linger.take().unwrap_or_else(|| sleep(self.options.linger)));
             match self.next_wake(connection, &mut ping, &mut linger).await {
@@ -137,16 +132,26 @@ impl Driver<'_> {
                     self.receive(message?, connection).await?;
                 }
                 Wake::PingIsDue if awaiting_pong => {
-                    let what = "timed out: it did not answer a ping";
+                    let what = match self.options.dialect.ping {
+                        Some(_) => "timed out: it did not answer a ping",
+                        None => "timed out: its keep-alive messages have stopped",
+                    };
                     return Err(self.options.endpoint.error(Timeout, what));
                 }
                 Wake::PingIsDue => {
-                    connection.send(protocol::PING.into()).await?;
+                    awaiting_pong = connection.ping().await?;
                     ping = sleep(self.options.keep_alive);
-                    awaiting_pong = true;
                 }
             }
         }
+    }
+
+    async fn send_queued(&mut self, connection: &mut Connection<'_>) -> Result<(), NetworkError> {
+        while let Some((message, limit)) = self.operations.next_message(self.options.dialect) {
+            connection.allow(limit);
+            connection.send(message).await?;
+        }
+        Ok(())
     }
 
     async fn next_wake(
@@ -189,7 +194,8 @@ impl Driver<'_> {
                 self.operations.end(id, Ok(None));
             }
             Message::Complete(id) => self.operations.end(id, Ok(None)),
-            Message::Ack | Message::Other => {}
+            Message::Refusal(payload) => return Err(connection.refused(&payload)),
+            Message::Ack | Message::KeepAlive | Message::Other => {}
         }
         Ok(())
     }

@@ -1,5 +1,5 @@
-//! The `graphql-transport-ws` protocol. One background task owns the socket; operations reach it
-//! through a channel.
+//! GraphQL over a WebSocket. One background task owns the socket; operations reach it through a
+//! channel.
 
 #[cfg(target_arch = "wasm32")]
 mod browser;
@@ -37,7 +37,8 @@ type Payload = Pin<Box<dyn Future<Output = Result<Value, NetworkError>>>>;
 /// A [`Network`] that runs every operation over one `graphql-transport-ws` connection, which
 /// clones share. It connects on first use and disconnects when it has been idle for a while.
 ///
-/// When the connection is lost it connects again and resubscribes; events in between are missed.
+/// When the connection is lost it connects again and resubscribes; events in between are missed,
+/// which [`refresh_on_reconnect`](crate::EnvironmentBuilder::refresh_on_reconnect) makes up for.
 /// A mutation that was already sent fails, since it may have run.
 ///
 /// ```
@@ -62,6 +63,7 @@ struct Shared {
 #[derive(Clone)]
 struct Options {
     endpoint: Endpoint,
+    dialect: &'static protocol::Dialect,
     init_payload: Option<Arc<dyn Fn() -> Payload + Send + Sync>>,
     timeout: Duration,
     keep_alive: Duration,
@@ -83,12 +85,23 @@ impl WebSocket {
         let retry = Retry::new().max_retries(5);
         Ok(Self::with_options(Options {
             endpoint,
+            dialect: &protocol::CURRENT,
             init_payload: None,
             timeout: DEFAULT_TIMEOUT,
             keep_alive: Duration::from_secs(30),
             linger: Duration::from_secs(3),
             retry: retry.initial_delay(Duration::from_millis(500)),
         }))
+    }
+
+    /// As [`new`](Self::new), for a server that speaks the legacy `graphql-ws` subprotocol of
+    /// subscriptions-transport-ws. That has no pings, so [`keep_alive`](Self::keep_alive) notices
+    /// a silent server only if it used to send `ka` messages.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn legacy(url: impl AsRef<str>) -> Result<Self, NetworkError> {
+        Ok(Self::new(url)?.edit(|options| options.dialect = &protocol::LEGACY))
     }
 
     /// Sends what an async closure gives with `connection_init`. It is asked anew for each connection.
@@ -105,6 +118,12 @@ impl WebSocket {
     #[cfg(not(target_arch = "wasm32"))]
     pub fn header(self, name: impl Into<String>, value: impl Into<String>) -> Self {
         self.edit(|options| options.endpoint.set_header(name.into(), value.into()))
+    }
+
+    /// Sends the cookies in `jar` with each handshake, and keeps those that it sets. Not in a browser.
+    #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
+    pub fn cookies(self, jar: &super::CookieJar) -> Self {
+        self.edit(|options| options.endpoint.cookies = Some(jar.clone()))
     }
 
     /// Trusts the certificates of a PEM file, or one in DER, besides the system's. Not in a browser.
@@ -182,6 +201,10 @@ impl Network for WebSocket {
     fn execute(&self, request: Request) -> ResponseStream {
         let shared = self.0.clone();
         executor::respond(async move {
+            if request.has_uploads() {
+                let message = "a WebSocket cannot carry files: send this operation over HTTP";
+                return Err(NetworkError::new(NetworkErrorKind::Config, message));
+            }
             let running = Running::start(shared, request);
             Ok(stream::try_unfold(running, async |mut running| {
                 Ok(running.next().await?.map(|response| (response, running)))
@@ -242,6 +265,7 @@ impl fmt::Debug for WebSocket {
         let options = &self.0.options;
         f.debug_struct("WebSocket")
             .field("endpoint", &options.endpoint)
+            .field("subprotocol", &options.dialect.subprotocol)
             .field("timeout", &options.timeout)
             .field("keep_alive", &options.keep_alive)
             .field("linger", &options.linger)

@@ -15,10 +15,11 @@ use ring::digest::{SHA1_FOR_LEGACY_USE_ONLY, digest};
 use ring::rand::{SecureRandom, SystemRandom};
 use tokio_websockets::{ClientBuilder, CloseCode, Error, Message, WebSocketStream};
 
-use super::protocol::{NO_CLOSE_FRAME, Received, SUBPROTOCOL};
+use super::Options;
+use super::protocol::{NO_CLOSE_FRAME, Received};
 use crate::network::NetworkError;
 use crate::network::NetworkErrorKind::Protocol;
-use crate::network::transport::{Endpoint, FRAMING_ALLOWANCE, client, too_large};
+use crate::network::transport::{FRAMING_ALLOWANCE, client, too_large};
 
 /// From RFC 6455: a server proves that it speaks WebSocket by hashing this with the client's key.
 const HANDSHAKE_GUID: &str = "258EAFA5-E914-47DA-95CA-C5AB0DC85B11";
@@ -26,14 +27,15 @@ const HANDSHAKE_GUID: &str = "258EAFA5-E914-47DA-95CA-C5AB0DC85B11";
 pub(super) struct Socket(WebSocketStream<Upgraded>);
 
 impl Socket {
-    pub async fn open(endpoint: &Endpoint) -> Result<Self, NetworkError> {
+    pub async fn open(options: &Options) -> Result<Self, NetworkError> {
+        let (endpoint, subprotocol) = (&options.endpoint, options.dialect.subprotocol);
         let mut key = [0; 16];
         (SystemRandom::new().fill(&mut key))
             .map_err(|_| NetworkError::other("the system has no source of randomness"))?;
         let key = BASE64_STANDARD.encode(key);
         let mut url = endpoint.url.clone();
         let _ = url.set_scheme(&endpoint.url.scheme().replace("ws", "http"));
-        let handshake = client::build(endpoint, &["http/1.1"])?
+        let handshake = client::build(endpoint, &["http/1.1"], options.timeout)?
             .get(url)
             .version(Version::HTTP_11)
             .headers(endpoint.header_map()?)
@@ -41,7 +43,7 @@ impl Socket {
             .header(UPGRADE, "websocket")
             .header(SEC_WEBSOCKET_VERSION, "13")
             .header(SEC_WEBSOCKET_KEY, &key)
-            .header(SEC_WEBSOCKET_PROTOCOL, SUBPROTOCOL);
+            .header(SEC_WEBSOCKET_PROTOCOL, subprotocol);
         let response = handshake.send().await.map_err(|e| endpoint.failure(e))?;
         if !response.status().is_informational() && !response.status().is_success() {
             return Err(endpoint.refusal(response).await);
@@ -54,8 +56,8 @@ impl Socket {
         {
             return Err(endpoint.error(Protocol, "did not accept a WebSocket handshake"));
         }
-        if !has(SEC_WEBSOCKET_PROTOCOL, SUBPROTOCOL) {
-            let what = format_args!("does not speak the subprotocol {SUBPROTOCOL}");
+        if !has(SEC_WEBSOCKET_PROTOCOL, subprotocol) {
+            let what = format_args!("does not speak the subprotocol {subprotocol}");
             return Err(endpoint.error(Protocol, what));
         }
         let stream = response.upgrade().await.map_err(|e| endpoint.failure(e))?;

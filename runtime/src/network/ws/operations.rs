@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, VecDeque};
 
 use futures_channel::mpsc::UnboundedSender;
 
-use super::protocol;
+use super::protocol::Dialect;
 use crate::network::transport::check_size;
-use crate::network::{NetworkError, OperationKind, Request, Response};
+use crate::network::{NetworkError, OperationKind, Request, Response, reconnect};
 
 /// A response, the end (`None`) or a failure.
 pub(super) type Event = Result<Option<Response>, NetworkError>;
@@ -25,6 +25,8 @@ struct Operation {
     events: UnboundedSender<Event>,
     sent: bool,
     answered: bool,
+    /// Whether it is a subscription that has waited for a new connection, and nobody has been told.
+    has_gap: bool,
 }
 
 impl Operation {
@@ -59,6 +61,7 @@ impl Operations {
             events,
             sent: false,
             answered: false,
+            has_gap: false,
         };
         self.running.insert(id, operation);
         self.unsent.push_back(id);
@@ -71,15 +74,15 @@ impl Operations {
     }
 
     /// The next message for the server, and the size of answer that it allows.
-    pub fn next_message(&mut self) -> Option<(String, usize)> {
+    pub fn next_message(&mut self, dialect: &Dialect) -> Option<(String, usize)> {
         if let Some(id) = self.stopped.pop() {
-            return Some((protocol::complete(id), 0));
+            return Some((dialect.stop(id), 0));
         }
         while let Some(id) = self.unsent.pop_front() {
             let Some(operation) = self.running.get_mut(&id) else {
                 continue;
             };
-            match protocol::subscribe(id, &operation.request) {
+            match dialect.subscribe(id, &operation.request) {
                 Ok(message) => {
                     operation.sent = true;
                     return Some((message, operation.request.max_response_bytes()));
@@ -88,6 +91,16 @@ impl Operations {
             }
         }
         None
+    }
+
+    /// Reports the subscriptions that a new connection has taken up again.
+    pub fn report_reconnection(&mut self) {
+        let mut resumed = Vec::new();
+        for operation in self.running.values_mut().filter(|op| op.has_gap) {
+            operation.has_gap = false;
+            resumed.push(operation.request.reconnect());
+        }
+        reconnect::report(resumed);
     }
 
     pub fn deliver(&mut self, id: u64, response: Response) {
@@ -118,6 +131,7 @@ impl Operations {
             let kept = operation.is_repeatable() && keep(&operation.request);
             if kept {
                 operation.sent = false;
+                operation.has_gap = operation.request.kind() == OperationKind::Subscription;
             } else if operation.has_whole_answer() {
                 operation.tell(Ok(None));
             } else {

@@ -1,4 +1,4 @@
-//! The messages and close codes of `graphql-transport-ws`.
+//! The messages and close codes of `graphql-transport-ws`, and of the legacy `graphql-ws`.
 
 use std::borrow::Cow;
 
@@ -7,15 +7,39 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
-use crate::network::transport::to_json;
+use crate::network::transport::{errors_response, to_json};
 use crate::network::{NetworkError, Request, Response};
 
-pub(super) const SUBPROTOCOL: &str = "graphql-transport-ws";
-pub(super) const PING: &str = r#"{"type":"ping"}"#;
 pub(super) const PONG: &str = r#"{"type":"pong"}"#;
 pub(super) const NORMAL_CLOSURE: u16 = 1000;
 pub(super) const NO_CLOSE_FRAME: u16 = 1006;
 pub(super) const BAD_RESPONSE: u16 = 4004;
+
+/// What the two subprotocols call the same things.
+pub(super) struct Dialect {
+    pub subprotocol: &'static str,
+    subscribe: &'static str,
+    next: &'static str,
+    stop: &'static str,
+    /// The legacy protocol has none: there the server sends `ka` unasked, or nothing at all.
+    pub ping: Option<&'static str>,
+}
+
+pub(super) const CURRENT: Dialect = Dialect {
+    subprotocol: "graphql-transport-ws",
+    subscribe: "subscribe",
+    next: "next",
+    stop: "complete",
+    ping: Some(r#"{"type":"ping"}"#),
+};
+
+pub(super) const LEGACY: Dialect = Dialect {
+    subprotocol: "graphql-ws",
+    subscribe: "start",
+    next: "data",
+    stop: "stop",
+    ping: None,
+};
 
 /// What a socket gives, natively or in a browser.
 pub(super) enum Received {
@@ -26,6 +50,9 @@ pub(super) enum Received {
 pub(super) enum Message {
     Ack,
     Ping,
+    KeepAlive,
+    /// The server's reason for refusing the whole connection, as JSON.
+    Refusal(String),
     Next(u64, Response),
     /// An operation's errors, which end it.
     Error(u64, Response),
@@ -43,22 +70,37 @@ struct Envelope<'a> {
     payload: Option<&'a RawValue>,
 }
 
-impl Message {
+impl Dialect {
     /// `None` if `text` is not a message of the protocol.
-    pub fn parse(text: &Bytes) -> Option<Self> {
+    pub fn parse(&self, text: &Bytes) -> Option<Message> {
         let Envelope { kind, id, payload } = serde_json::from_slice(text).ok()?;
         let payload = payload.map(RawValue::get);
         Some(match (&*kind, id.map(|id| id.parse())) {
-            ("connection_ack", _) => Self::Ack,
-            ("ping", _) => Self::Ping,
-            ("next", Some(Ok(id))) => Self::Next(id, text.slice_ref(payload?.as_bytes()).into()),
-            ("error", Some(Ok(id))) => {
-                Self::Error(id, format!(r#"{{"errors":{}}}"#, payload?).into())
+            ("connection_ack", _) => Message::Ack,
+            ("ping", _) => Message::Ping,
+            ("ka", _) => Message::KeepAlive,
+            // It belongs to the legacy protocol, but Mercurius sends it in both.
+            ("connection_error", _) => Message::Refusal(payload.unwrap_or_default().into()),
+            ("error", None) => Message::Refusal(payload?.into()),
+            ("error", Some(Ok(id))) => Message::Error(id, errors_response(payload?.as_bytes())),
+            ("complete", Some(Ok(id))) => Message::Complete(id),
+            (kind, Some(Ok(id))) if kind == self.next => {
+                Message::Next(id, text.slice_ref(payload?.as_bytes()).into())
             }
-            ("complete", Some(Ok(id))) => Self::Complete(id),
-            ("next" | "error" | "complete", None) => return None,
-            _ => Self::Other,
+            (kind, None) if kind == self.next || kind == "complete" => return None,
+            _ => Message::Other,
         })
+    }
+
+    pub fn subscribe(&self, id: u64, request: &Request) -> Result<String, NetworkError> {
+        let (kind, payload) = (self.subscribe, to_json(request)?);
+        Ok(format!(
+            r#"{{"id":"{id}","type":"{kind}","payload":{payload}}}"#
+        ))
+    }
+
+    pub fn stop(&self, id: u64) -> String {
+        format!(r#"{{"id":"{id}","type":"{}"}}"#, self.stop)
     }
 }
 
@@ -68,17 +110,6 @@ pub(super) fn init(payload: Value) -> String {
         message["payload"] = payload;
     }
     message.to_string()
-}
-
-pub(super) fn subscribe(id: u64, request: &Request) -> Result<String, NetworkError> {
-    let payload = to_json(request)?;
-    Ok(format!(
-        r#"{{"id":"{id}","type":"subscribe","payload":{payload}}}"#
-    ))
-}
-
-pub(super) fn complete(id: u64) -> String {
-    format!(r#"{{"id":"{id}","type":"complete"}}"#)
 }
 
 /// Whether a close code says that connecting again would end the same way.

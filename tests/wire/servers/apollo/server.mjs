@@ -1,22 +1,31 @@
-// Apollo Server on graphql 17, which sends the newer incremental format.
+// Apollo Server on graphql 17, which sends the newer incremental format, with graphql-upload.
+import { createServer } from "node:http";
 import { ApolloServer } from "@apollo/server";
 import {
   ApolloServerPluginSchemaReportingDisabled,
   ApolloServerPluginUsageReportingDisabled,
 } from "@apollo/server/plugin/disabled";
-import { startStandaloneServer } from "@apollo/server/standalone";
-import { announce, resolvers, typeDefs } from "../model.mjs";
+import { expressMiddleware } from "@as-integrations/express5";
+import cors from "cors";
+import express from "express";
+import { GraphQLError } from "graphql";
+import GraphQLUpload from "graphql-upload/GraphQLUpload.mjs";
+import graphqlUploadExpress from "graphql-upload/graphqlUploadExpress.mjs";
+import { authenticate, resolvers, serve, typeDefs } from "../model.mjs";
 
 const directives = `
   directive @defer(if: Boolean! = true, label: String) on FRAGMENT_SPREAD | INLINE_FRAGMENT
   directive @stream(if: Boolean! = true, label: String, initialCount: Int = 0) on FIELD
 `;
 
-const server = new ApolloServer({
+const apollo = new ApolloServer({
   typeDefs: typeDefs + directives,
-  resolvers,
+  resolvers: { ...resolvers, Upload: GraphQLUpload },
   allowBatchedHttpRequests: true,
   plugins: [ApolloServerPluginSchemaReportingDisabled(), ApolloServerPluginUsageReportingDisabled()],
 });
-const { url } = await startStandaloneServer(server, { listen: { host: "127.0.0.1", port: 0 } });
-announce(new URL(url).port);
+await apollo.start();
+
+const context = async ({ req }) => authenticate(req.headers.authorization, GraphQLError);
+const app = express().use(cors(), express.json(), graphqlUploadExpress(), expressMiddleware(apollo, { context }));
+serve(createServer(app));

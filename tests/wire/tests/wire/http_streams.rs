@@ -150,6 +150,32 @@ async fn a_silent_stream_times_out() {
 }
 
 #[tokio::test]
+async fn a_subscription_waits_for_headers_that_come_with_its_first_event() {
+    let server = Server::start();
+    let mut events = call(&server.http().timeout(BRIEF * 4), subscription());
+    tokio::time::sleep(BRIEF * 6).await;
+    let _peer = SSE.begin(&server, &data(1)).await;
+    assert_eq!(events.next().await, data(1));
+
+    let impatient = server.http().timeout(BRIEF).idle_timeout(BRIEF);
+    call(&impatient, subscription())
+        .fails(Timeout, "timed out")
+        .await;
+}
+
+#[tokio::test]
+async fn absinthe_sends_events_as_bare_lines() {
+    let server = Server::start();
+    let mut events = call(&server.http(), subscription());
+    let body = format!("{}\n\n:ping\n\n{}\n\n", data(1), data(2));
+    server.accept().await.respond(200, EVENTS, body).await;
+    assert_eq!(
+        [events.next().await, events.next().await],
+        [data(1), data(2)]
+    );
+}
+
+#[tokio::test]
 async fn apollo_router_events_are_unwrapped() {
     let server = Server::start();
     let answer = call(&server.http().multipart_subscriptions(true), subscription());

@@ -1,22 +1,29 @@
-//! An environment against GraphQL Yoga, graphql-ws, graphql-sse and Apollo Server.
+//! An environment against GraphQL Yoga, graphql-ws, graphql-sse, Apollo Server and Mercurius.
 
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures_util::StreamExt;
 use serde_json::{Value, json};
-use tasuki::network::{self, Network, NetworkError, NetworkExt, PersistedQueries};
+use tasuki::network::NetworkErrorKind::{Closed, Status};
+use tasuki::network::{
+    self, CookieJar, Network, NetworkError, NetworkExt, OperationKind, PersistedQueries, Request,
+    WebSocket,
+};
 use tasuki::{Availability, ErrorKind, FetchPolicy};
 
-use crate::support::app::{App, assert_titles, operation, renamed, until};
+use crate::support::app::{App, assert_titles, operation, rename, renamed, until};
 use crate::support::node::NodeServer;
-use crate::support::{eager_retry, soon};
+use crate::support::{call, eager_retry, query, soon, subscription};
+use crate::token_refresh::expiring;
+use crate::uploads::assert_files_arrive;
 
 const SERVERS: [&str; 2] = ["yoga", "apollo"];
 
 #[tokio::test]
 async fn http() {
-    for name in SERVERS {
+    for name in ["yoga", "apollo", "mercurius"] {
         let server = NodeServer::start(name);
         App::new(server.http("/graphql"))
             .queries_mutates_and_paginates()
@@ -49,6 +56,83 @@ async fn graphql_ws() {
         error.cause::<NetworkError>().unwrap().close_code(),
         Some(4403)
     );
+}
+
+#[tokio::test]
+async fn mercurius_and_the_legacy_subprotocol() {
+    let (yoga, mercurius) = (NodeServer::start("yoga"), NodeServer::start("mercurius"));
+    let legacy = |url| WebSocket::legacy(url).unwrap();
+    App::new(legacy(yoga.url("/legacy")))
+        .queries_mutates_and_paginates()
+        .await;
+    for (socket, reason) in [
+        (legacy(yoga.url("/legacy")), "Prohibited connection"),
+        (legacy(mercurius.url("/graphql")), "Forbidden"),
+        (mercurius.websocket(), "Forbidden"),
+    ] {
+        App::new(socket.clone()).subscribes().await;
+        let expired = socket.init_payload(async || Ok(json!({ "token": "expired" })));
+        call(&expired, subscription()).fails(Closed, reason).await;
+    }
+}
+
+#[tokio::test]
+async fn a_session_in_a_cookie() {
+    let server = NodeServer::start("yoga");
+    let jar = CookieJar::new();
+    let members = server.http("/members").cookies(&jar);
+    let socket = WebSocket::new(server.url("/members"))
+        .unwrap()
+        .cookies(&jar);
+    call(&members, query()).fails(Status, "401").await;
+    call(&socket, query()).fails(Status, "401").await;
+
+    let login = App::new(server.http("/log-in").cookies(&jar));
+    soon(login.env.fetch(operation("Me"))).await.unwrap();
+    App::new(members.clone())
+        .queries_mutates_and_paginates()
+        .await;
+    App::new(socket).subscribes().await;
+
+    jar.clear();
+    call(&members, query()).fails(Status, "401").await;
+}
+
+#[tokio::test]
+async fn one_refresh_serves_every_request_that_met_a_401() {
+    for name in SERVERS {
+        let server = NodeServer::start(name);
+        let (network, refreshes) = expiring(server.http("/graphql"));
+        let env = App::new(network).env;
+        let queries = ["Me", "Posts", "Friends"].map(|name| env.fetch(operation(name)));
+        let mutation = env.mutate(rename("Yuki")).send();
+        for reply in queries.into_iter().chain([mutation]) {
+            soon(reply).await.unwrap();
+        }
+        assert_eq!(refreshes.load(SeqCst), 1, "{name}");
+    }
+    // Here Yoga sends its 401 as a stream of events.
+    let server = NodeServer::start("yoga");
+    let expired = server.http("/graphql").header("authorization", "expired");
+    let present = Request::new(OperationKind::Subscription, "subscription { present }");
+    call(&expired, present)
+        .fails(Status, "401 Unauthorized: sign in again")
+        .await;
+    App::new(expiring(server.http("/graphql")).0)
+        .subscribes()
+        .await;
+}
+
+#[tokio::test]
+async fn uploads() {
+    for name in SERVERS {
+        let server = NodeServer::start(name);
+        assert_files_arrive(server.http("/graphql")).await;
+        // The files are sent again with the new token, and never in a batch.
+        let busy = (server.http("/graphql").batch(Duration::MAX, 9))
+            .persisted_queries(PersistedQueries::automatic().use_get(true));
+        assert_files_arrive(expiring(busy).0).await;
+    }
 }
 
 /// Runs `@defer` and `@stream`, and gives whether the server announced parts as `pending`.

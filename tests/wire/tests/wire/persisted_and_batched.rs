@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use tasuki::network::NetworkErrorKind::{Protocol, Status, TooLarge};
+use tasuki::network::NetworkErrorKind::{Interrupted, Protocol, Status, TooLarge};
 use tasuki::network::PersistedQueries;
 
+use crate::http_streams::PARTS;
 use crate::support::scripted::{JSON, Server};
-use crate::support::{BRIEF, call, data, mutation, query};
+use crate::support::{BRIEF, call, data, hex, mutation, query};
 
 /// A window that only a full batch ends.
 const ENDLESS: Duration = Duration::MAX;
@@ -18,7 +19,7 @@ fn refusal(message: &str) -> Value {
 
 fn hash_extension() -> Value {
     let digest = ring::digest::digest(&ring::digest::SHA256, query().text().as_bytes());
-    let hash = String::from_iter(digest.as_ref().iter().map(|byte| format!("{byte:02x}")));
+    let hash = hex(digest.as_ref());
     json!({ "persistedQuery": { "version": 1, "sha256Hash": hash } })
 }
 
@@ -119,6 +120,93 @@ async fn only_short_persisted_queries_use_get() {
         let peer = server.accept().await;
         assert!(peer.head.starts_with(line), "{}", peer.head);
         assert_eq!(peer.body, body);
+    }
+}
+
+#[tokio::test]
+async fn a_get_has_only_headers_that_need_no_preflight() {
+    let server = Server::start();
+    let http = (server.http()).persisted_queries(PersistedQueries::by_hash().use_get(true));
+    for request in [query(), query().with_incremental(true)] {
+        let _answer = call(&http, request);
+        let peer = server.accept().await;
+        let names = (peer.head.lines()).filter_map(|line| Some(line.split_once(": ")?.0));
+        let set_by_browsers = ["accept-encoding", "host", "user-agent"];
+        let ours = Vec::from_iter(names.filter(|name| !set_by_browsers.contains(name)));
+        assert_eq!(ours, ["accept"]);
+        assert!(peer.header("accept").unwrap().len() <= 128);
+    }
+}
+
+#[tokio::test]
+async fn a_preflight_header_is_sent_once_the_server_asks_for_it() {
+    let cases = [
+        (
+            "apollo-require-preflight",
+            "blocked as a potential Cross-Site Request Forgery (CSRF)",
+        ),
+        (
+            "graphql-preflight",
+            "Get requests must include a GraphQL preflight header.",
+        ),
+    ];
+    for (header, words) in cases {
+        let server = Server::start();
+        let http = (server.http()).persisted_queries(PersistedQueries::by_hash().use_get(true));
+        let answer = call(&http, query());
+        // A server that is not content with the header is not asked a third time.
+        for expected in [None, Some("1")] {
+            let peer = server.accept().await;
+            assert_eq!(peer.header(header), expected);
+            peer.respond(400, JSON, refusal(words).to_string()).await;
+        }
+        assert_eq!(answer.rest().await, [refusal(words)]);
+
+        let _next = call(&http, query());
+        assert_eq!(server.accept().await.header(header), Some("1"));
+    }
+}
+
+#[tokio::test]
+async fn absinthe_wraps_each_answer_of_a_batch() {
+    let server = Server::start();
+    let http = server.http().batch(ENDLESS, 2);
+    let [a, b] = [query(), query()].map(|request| call(&http, request));
+    let wrapped = json!([{ "payload": data(1) }, { "id": "b", "payload": refusal("no") }]);
+    server.accept().await.answer(wrapped).await;
+    assert_eq!(a.rest().await, [data(1)]);
+    assert_eq!(b.rest().await, [refusal("no")]);
+}
+
+#[tokio::test]
+async fn hot_chocolate_streams_a_batch_in_any_order() {
+    let server = Server::start();
+    let http = server.http().batch(ENDLESS, 2);
+    let pair = || [query(), query()].map(|request| call(&http, request));
+    let part = |index: usize| json!({ "requestIndex": index, "data": { "n": index } });
+
+    // The quick answer does not wait for the slow one, nor share its fate.
+    let [a, b] = pair();
+    let peer = PARTS.begin(&server, &part(1)).await;
+    assert!(peer.header("accept").unwrap().contains("multipart/mixed"));
+    assert_eq!(b.rest().await, [part(1)]);
+    drop(peer);
+    a.fails(Interrupted, "before completing").await;
+
+    // Before version 14 the parts had no index, and came in order.
+    for (sent, expected) in [
+        ([part(1), part(0)], [part(0), part(1)]),
+        ([refusal("no"), data(1)], [refusal("no"), data(1)]),
+    ] {
+        let [a, b] = pair();
+        PARTS.trickle(&server, &sent).await;
+        assert_eq!([a.rest().await, b.rest().await].concat(), expected);
+    }
+
+    for sent in [vec![part(1)], vec![part(1), part(1)], vec![part(7)]] {
+        let [a, _b] = pair();
+        PARTS.trickle(&server, &sent).await;
+        a.fails(Protocol, "batch of 2").await;
     }
 }
 

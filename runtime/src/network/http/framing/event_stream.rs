@@ -1,3 +1,5 @@
+//! The framing of server-sent events.
+
 use bytes::BytesMut;
 
 use super::{Frame, Framing};
@@ -23,6 +25,7 @@ pub struct EventStream {
 enum Event {
     #[default]
     Next,
+    Error,
     Complete,
     Other,
 }
@@ -57,6 +60,10 @@ impl EventStream {
 
     /// Comments, and fields other than these two, mean nothing here.
     fn read_field(&mut self, mut line: BytesMut) -> Result<(), NetworkError> {
+        // Absinthe sends each event as a line of JSON, with no field name.
+        if line.starts_with(b"{") {
+            return self.add_data(line);
+        }
         let name = line.split_to(memchr::memchr(b':', &line).unwrap_or(line.len()));
         strip_prefix(&mut line, ":");
         strip_prefix(&mut line, " ");
@@ -64,22 +71,26 @@ impl EventStream {
             b"event" => {
                 self.event = match &line[..] {
                     b"next" | b"message" | b"" => Event::Next,
+                    b"error" => Event::Error,
                     b"complete" => Event::Complete,
                     _ => Event::Other,
                 }
             }
-            b"data" => {
-                let held = self.data.as_ref().map_or(0, |data| data.len() + 1);
-                check_size(held + line.len(), self.limit)?;
-                match &mut self.data {
-                    Some(data) => {
-                        data.extend_from_slice(b"\n");
-                        data.extend_from_slice(&line);
-                    }
-                    None => self.data = Some(line),
-                }
-            }
+            b"data" => self.add_data(line)?,
             _ => {}
+        }
+        Ok(())
+    }
+
+    fn add_data(&mut self, line: BytesMut) -> Result<(), NetworkError> {
+        let held = self.data.as_ref().map_or(0, |data| data.len() + 1);
+        check_size(held + line.len(), self.limit)?;
+        match &mut self.data {
+            Some(data) => {
+                data.extend_from_slice(b"\n");
+                data.extend_from_slice(&line);
+            }
+            None => self.data = Some(line),
         }
         Ok(())
     }
@@ -101,6 +112,7 @@ impl Framing for EventStream {
                 (Event::Next, Some(data)) if !data.trim_ascii().is_empty() => {
                     return Ok(Some(Frame::Payload(data.freeze())));
                 }
+                (Event::Error, Some(data)) => return Ok(Some(Frame::Error(data.freeze()))),
                 _ => {}
             }
         }

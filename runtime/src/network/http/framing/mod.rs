@@ -16,6 +16,8 @@ use crate::network::NetworkError;
 pub enum Frame {
     /// The body of a part, or the data of an event.
     Payload(Bytes),
+    /// The data of an `error` event.
+    Error(Bytes),
     /// The mark that the stream is complete.
     End,
 }

@@ -9,10 +9,11 @@ fn frames<'a>(mut parser: impl Framing, chunks: impl IntoIterator<Item = &'a [u8
         while let Some(frame) = parser.next_frame().transpose() {
             seen.push(match &frame {
                 Ok(Frame::Payload(payload)) => String::from_utf8_lossy(payload).into(),
+                Ok(Frame::Error(data)) => format!("ERROR {}", String::from_utf8_lossy(data)),
                 Ok(Frame::End) => "END".into(),
                 Err(error) => format!("{:?}", error.kind()),
             });
-            if !matches!(frame, Ok(Frame::Payload(_))) {
+            if !matches!(frame, Ok(Frame::Payload(_) | Frame::Error(_))) {
                 return seen;
             }
         }
@@ -61,7 +62,11 @@ fn multipart_bodies() {
 
 #[test]
 fn event_streams() {
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 8] = [
+        (
+            "{\"a\":1}\n\nevent: error\ndata: no\n\n",
+            &["{\"a\":1}", "ERROR no"],
+        ),
         (
             ":\n\nevent: next\ndata: {é}\n\nevent: complete\ndata:\n\n",
             &["{é}", "END"],

@@ -1,15 +1,27 @@
 //! servers/schema.graphql on async-graphql and axum.
 
+use std::io::Read;
 use std::sync::{Arc, Mutex};
 
 use async_graphql::connection::{Connection, Edge};
-use async_graphql::{Context, ID, Interface, Object, Result, Schema, SimpleObject, Subscription};
+use async_graphql::{
+    Context, ID, Interface, Object, Result, Schema, SimpleObject, Subscription, Upload,
+};
 use async_graphql_axum::{GraphQL, GraphQLSubscription};
 use futures_util::{Stream, StreamExt, stream};
 use tasuki::network::{Http, WebSocket};
 
 /// Starts a server that lives as long as the test's runtime, and gives both ways to it.
 pub async fn start() -> (Http, WebSocket) {
+    let address = listen().await;
+    (
+        Http::new(format!("http://{address}/graphql")).unwrap(),
+        WebSocket::new(format!("ws://{address}/ws")).unwrap(),
+    )
+}
+
+/// The same server's address, with HTTP at /graphql and both WebSocket subprotocols at /ws.
+pub async fn listen() -> std::net::SocketAddr {
     let name: Name = Arc::new(Mutex::new("Zoë".into()));
     let schema = Schema::build(Query, Mutation, Events).data(name).finish();
     let router = axum::Router::new()
@@ -18,10 +30,7 @@ pub async fn start() -> (Http, WebSocket) {
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = listener.local_addr().unwrap();
     tokio::spawn(axum::serve(listener, router).into_future());
-    (
-        Http::new(format!("http://{address}/graphql")).unwrap(),
-        WebSocket::new(format!("ws://{address}/ws")).unwrap(),
-    )
+    address
 }
 
 type Name = Arc<Mutex<String>>;
@@ -112,6 +121,17 @@ impl Mutation {
             return Err("a name is needed".into());
         }
         Ok(me(context.data_unchecked(), Some(name)))
+    }
+
+    async fn attach(&self, context: &Context<'_>, files: Vec<Upload>) -> Vec<String> {
+        let describe = |file: Upload| {
+            let file = file.value(context).unwrap();
+            let about = format!("{} {}", file.filename, file.content_type.as_ref().unwrap());
+            let mut content = Vec::new();
+            file.into_read().read_to_end(&mut content).unwrap();
+            format!("{about} {}", super::hex(&content))
+        };
+        files.into_iter().map(describe).collect()
     }
 }
 

@@ -46,6 +46,10 @@ pub fn data(n: impl Into<Value>) -> Value {
     json!({ "data": { "n": n.into() } })
 }
 
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 /// A request that runs in the background while the test plays the server. Dropping it cancels.
 pub struct Call {
     items: mpsc::UnboundedReceiver<Result<Response, NetworkError>>,

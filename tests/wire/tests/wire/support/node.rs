@@ -1,6 +1,6 @@
 //! Installs and starts the servers under servers/.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::{fs, fs::File};
@@ -37,12 +37,21 @@ impl NodeServer {
         Self { process, port }
     }
 
+    pub fn url(&self, path: &str) -> String {
+        format!("http://127.0.0.1:{}{path}", self.port)
+    }
+
     pub fn http(&self, path: &str) -> Http {
-        Http::new(format!("http://127.0.0.1:{}{path}", self.port)).unwrap()
+        Http::new(self.url(path)).unwrap()
+    }
+
+    /// Drops every open connection, as a restart or a lost signal would.
+    pub fn cut_connections(&self) {
+        writeln!(self.process.stdin.as_ref().unwrap()).unwrap();
     }
 
     pub fn websocket(&self) -> WebSocket {
-        WebSocket::new(format!("ws://127.0.0.1:{}/graphql", self.port)).unwrap()
+        WebSocket::new(self.url("/graphql")).unwrap()
     }
 }
 

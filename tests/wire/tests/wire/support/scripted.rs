@@ -184,8 +184,10 @@ impl Peer {
         self.write(head).await;
     }
 
+    /// Takes the subprotocol that the client asks for.
     pub async fn upgrade(mut self) -> Socket {
-        self.switch_protocols("graphql-transport-ws").await;
+        let subprotocol = self.header("sec-websocket-protocol").unwrap().to_owned();
+        self.switch_protocols(&subprotocol).await;
         Socket(ServerBuilder::new().serve(self.stream))
     }
 }

@@ -1,0 +1,136 @@
+//! Reads a streamed HTTP body, multipart or server-sent events, as GraphQL responses.
+
+use std::pin::Pin;
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::{Stream, StreamExt, stream};
+
+use super::framing::{Frame, Framing};
+use crate::network::NetworkErrorKind::{Interrupted, Timeout};
+use crate::network::outline::Outline;
+use crate::network::transport::{Endpoint, errors_response, executor};
+use crate::network::{MaybeSend, NetworkError, Response, ResponseStream};
+
+/// Turns the frames of a body into responses. It does no IO.
+pub(super) struct Decoder {
+    pub framing: Box<dyn Framing + Send>,
+    /// Whether events may come in Apollo Router's `payload` wrapper.
+    pub wrapped: bool,
+}
+
+impl Decoder {
+    /// The responses of a body that has arrived whole.
+    pub fn all(mut self, body: &[u8]) -> Vec<Response> {
+        self.framing.push(body);
+        let mut responses = Vec::new();
+        while let Ok(Some(frame)) = self.framing.next_frame()
+            && frame != Frame::End
+        {
+            responses.extend(self.responses(frame));
+        }
+        responses
+    }
+
+    fn responses(&self, frame: Frame) -> Vec<Response> {
+        match frame {
+            Frame::End => Vec::new(),
+            Frame::Error(payload) => vec![errors_response(&payload)],
+            Frame::Payload(part) if is_heartbeat(&part) => Vec::new(),
+            Frame::Payload(part) if self.wrapped => unwrap(part),
+            Frame::Payload(part) => vec![part.into()],
+        }
+    }
+}
+
+/// The event in Apollo Router's wrapper, and then any errors beside it, which end the subscription.
+fn unwrap(part: Bytes) -> Vec<Response> {
+    let outline = Outline::of(&part);
+    let Some(payload) = outline.payload else {
+        return vec![part.into()];
+    };
+    let mut responses = vec![part.slice_ref(payload.get().as_bytes()).into()];
+    if !outline.errors().is_empty() {
+        responses.push(serde_json::json!({ "errors": outline.errors() }).into());
+    }
+    responses
+}
+
+fn is_heartbeat(part: &[u8]) -> bool {
+    // Apollo Router sends the second when a subscription ends.
+    [&b"{}"[..], br#"{"payload":null}"#].iter().any(|empty| {
+        let visible = part.iter().filter(|byte| !byte.is_ascii_whitespace());
+        visible.eq(*empty)
+    })
+}
+
+/// A body that is still arriving.
+pub(super) struct Parts<S> {
+    chunks: Pin<Box<S>>,
+    decoder: Decoder,
+    endpoint: Endpoint,
+    silence: Duration,
+    last: Option<Response>,
+}
+
+impl<S: Stream<Item = reqwest::Result<Bytes>> + MaybeSend + 'static> Parts<S> {
+    /// The responses in `chunks`, which may be silent for `silence` at most.
+    pub fn read(
+        chunks: S,
+        decoder: Decoder,
+        endpoint: &Endpoint,
+        silence: Duration,
+    ) -> ResponseStream {
+        let parts = Self {
+            chunks: Box::pin(chunks),
+            decoder,
+            endpoint: endpoint.clone(),
+            silence,
+            last: None,
+        };
+        let frames = stream::try_unfold(parts, async |mut parts| {
+            let responses = parts.next().await?;
+            Ok(responses.map(|responses| (stream::iter(responses).map(Ok), parts)))
+        });
+        ResponseStream::new(futures_util::TryStreamExt::try_flatten(frames))
+    }
+
+    /// The responses of the next frame.
+    async fn next(&mut self) -> Result<Option<Vec<Response>>, NetworkError> {
+        loop {
+            match self.decoder.framing.next_frame()? {
+                Some(Frame::End) => return Ok(None),
+                Some(frame) => {
+                    let responses = self.decoder.responses(frame);
+                    if let Some(last) = responses.last() {
+                        self.last = Some(last.clone());
+                        return Ok(Some(responses));
+                    }
+                }
+                None => match self.chunk().await {
+                    Ok(chunk) => self.decoder.framing.push(&chunk),
+                    Err(_) if self.lacks_only_framing() => return Ok(None),
+                    Err(error) => return Err(error),
+                },
+            }
+        }
+    }
+
+    /// Whether the last part said that it is the last.
+    fn lacks_only_framing(&self) -> bool {
+        let last = self.last.as_ref();
+        last.is_some_and(|last| Outline::of(last.as_bytes()).has_next == Some(false))
+    }
+
+    async fn chunk(&mut self) -> Result<Bytes, NetworkError> {
+        let (endpoint, silence) = (&self.endpoint, self.silence);
+        match executor::within(silence, self.chunks.next()).await {
+            Some(Some(chunk)) => chunk.map_err(|error| endpoint.failure(error)),
+            Some(None) => Err(endpoint.error(Interrupted, "ended its stream before completing it")),
+            None => {
+                let what = format_args!("timed out: its stream was silent for {silence:?}");
+                Err(endpoint.error(Timeout, what))
+            }
+        }
+    }
+}

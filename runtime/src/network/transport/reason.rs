@@ -1,0 +1,70 @@
+//! Finds what a server says of a failure, in whatever shape it says it.
+
+use serde_json::{Value, json};
+
+use crate::network::Response;
+use crate::network::outline::Outline;
+
+/// Where GraphQL servers, gateways, OAuth (RFC 6749) and problem details (RFC 9457) put a reason.
+const REASON_KEYS: [&str; 7] = [
+    "errors",
+    "error",
+    "error_description",
+    "title",
+    "detail",
+    "message",
+    "Message",
+];
+
+/// The reason in the body of a refusal. JSON of an unknown shape and plain text are their own.
+pub(crate) fn reason(body: &[u8]) -> Option<String> {
+    let text = String::from_utf8_lossy(body);
+    let text = text.trim();
+    // A stream of events or parts has its JSON on a line of its own.
+    let lines = text.lines().map(|line| line.trim_start_matches("data:"));
+    let json = std::iter::once(text)
+        .chain(lines.filter(|line| line.trim_start().starts_with(['{', '['])))
+        .find_map(|json| serde_json::from_str(json).ok());
+    let reason = if text.starts_with('<') {
+        page_title(text)?.into()
+    } else {
+        json.map_or_else(|| text.into(), |json| in_json(&json))
+    };
+    Some(reason).filter(|reason| !reason.is_empty())
+}
+
+fn in_json(value: &Value) -> String {
+    let (parts, separator): (Vec<_>, _) = match value {
+        Value::String(text) => return text.clone(),
+        Value::Array(items) => (items.iter().collect(), "; "),
+        _ => {
+            let known = REASON_KEYS.iter().filter_map(|key| value.get(key));
+            (known.filter(|part| !part.is_null()).collect(), ": ")
+        }
+    };
+    if parts.is_empty() {
+        return value.to_string();
+    }
+    Vec::from_iter(parts.into_iter().map(in_json)).join(separator)
+}
+
+fn page_title(html: &str) -> Option<&str> {
+    let (_, rest) = html.split_once("<title>")?;
+    Some(rest.split_once("</title>")?.0.trim())
+}
+
+/// The GraphQL response for an `error` event or message. Its payload may be such a response
+/// already, a list of errors, one error, or plain text.
+pub(crate) fn errors_response(payload: &[u8]) -> Response {
+    if !Outline::of(payload).errors().is_empty() {
+        return payload.to_vec().into();
+    }
+    let payload = serde_json::from_slice(payload)
+        .unwrap_or_else(|_| Value::from(String::from_utf8_lossy(payload)));
+    let errors = match payload {
+        Value::Array(_) => payload,
+        Value::String(message) => json!([{ "message": message }]),
+        error => json!([error]),
+    };
+    json!({ "errors": errors }).into()
+}
