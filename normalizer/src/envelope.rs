@@ -37,6 +37,7 @@ pub fn response(root: Root<'_>, bytes: &[u8], limits: Limits) -> Result<Normaliz
     }
     let mut normalized = Normalized::default();
     let mut data = None;
+    let mut reasons = Vec::new();
     let mut more = scanner.open(b'}')?;
     while more {
         let key = match scanner.eat(b"\"data\":") {
@@ -50,13 +51,15 @@ pub fn response(root: Root<'_>, bytes: &[u8], limits: Limits) -> Result<Normaliz
             }
             "errors" => normalized.errors = parse_errors(scanner.value()?),
             "extensions" => normalized.extensions = scanner.value()?,
+            // A gateway may refuse a request in these words, and with status 200.
+            "message" | "error" | "error_description" | "detail" => reasons.push(scanner.value()?),
             _ => scanner.skip()?,
         }
         more = scanner.more(b'}')?;
     }
     scanner.end()?;
     let Some(mut data) = data else {
-        return Err(no_data(normalized.errors));
+        return Err(no_data(normalized.errors, &reasons));
     };
     // Errors are rare and often come last, so a second pass costs less than waiting for them.
     if let Some(failures) = Failures::of(&normalized.errors) {
@@ -72,12 +75,13 @@ pub fn data(root: Root<'_>, bytes: &[u8], limits: Limits) -> Result<FlatSource> 
     scanner.end().map(|()| source)
 }
 
-pub(crate) fn no_data(errors: Vec<GraphqlError>) -> Error {
-    match errors.is_empty() {
-        true => Error::new(
-            ErrorKind::Response,
-            "the response has neither `data` nor `errors`",
-        ),
-        false => Error::from_graphql(ErrorKind::Request, "the request failed", errors),
+pub(crate) fn no_data(errors: Vec<GraphqlError>, reasons: &[Value]) -> Error {
+    if !errors.is_empty() {
+        return Error::from_graphql(ErrorKind::Request, "the request failed", errors);
     }
+    let mut message = String::from("the response has neither `data` nor `errors`");
+    for reason in reasons.iter().filter(|reason| !reason.is_null()) {
+        message += &format!(": {reason}");
+    }
+    Error::new(ErrorKind::Response, message)
 }

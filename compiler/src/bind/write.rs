@@ -55,6 +55,8 @@ pub struct WriteField {
     pub content: WriteContent,
     /// The server never sends it.
     pub client: bool,
+    /// Every selection of it on this object is inside a deferred fragment.
+    pub deferred: bool,
     /// What to do with the value once it is stored.
     pub handles: Vec<Handle>,
     /// For a connection that is selected without `@connection`, as for a mutation's `totalCount`:
@@ -164,16 +166,17 @@ impl WriteSet {
         &self,
         nodes: &'a [Node],
         concrete: Concrete<'_>,
-        out: &mut Vec<&'a BoundField>,
+        deferred: bool,
+        out: &mut Vec<(&'a BoundField, bool)>,
     ) {
         for node in nodes {
             match node {
-                Node::Field(field) if *field.name != *"__id" => out.push(field),
+                Node::Field(field) if *field.name != *"__id" => out.push((field, deferred)),
                 Node::Field(_) => {}
                 Node::Group(group) => {
                     let on = group.on.as_ref();
                     if on.is_none_or(|on| on.name == self.ty.name || concrete.matches(on)) {
-                        self.collect(group.nodes(), concrete, out);
+                        self.collect(group.nodes(), concrete, deferred || group.deferred, out);
                     }
                 }
             }
@@ -183,16 +186,20 @@ impl WriteSet {
     fn flatten(&self, concrete: Concrete<'_>) -> WriteVariant {
         let mut selected = Vec::new();
         for part in &self.parts {
-            self.collect(part, concrete, &mut selected);
+            let deferred = false;
+            self.collect(part, concrete, deferred, &mut selected);
         }
         let mut by_response_key = HashMap::new();
-        let mut groups: Vec<Vec<&BoundField>> = Vec::new();
-        for field in selected {
+        let mut groups: Vec<(Vec<&BoundField>, bool)> = Vec::new();
+        for (field, deferred) in selected {
             let key = field.response_key.as_str().into();
             let index = *by_response_key.entry(key).or_insert(groups.len());
             match groups.get_mut(index) {
-                Some(group) => group.push(field),
-                None => groups.push(vec![field]),
+                Some((group, all_deferred)) => {
+                    group.push(field);
+                    *all_deferred &= deferred;
+                }
+                None => groups.push((vec![field], deferred)),
             }
         }
 
@@ -202,7 +209,10 @@ impl WriteSet {
             concrete.name
         };
         let mut layout = Layout::new(Name::new(type_name));
-        let fields: Vec<_> = groups.iter().map(|g| merge(g, &mut layout)).collect();
+        let fields: Vec<_> = groups
+            .iter()
+            .map(|(group, deferred)| merge(group, *deferred, &mut layout))
+            .collect();
         let known = self.ty.find(concrete.name);
         layout.family = known.and_then(|ty| ty.family.clone());
         let identity = known.map_or(&self.ty.unknown_identity, |ty| &ty.identity);
@@ -224,7 +234,7 @@ impl WriteSet {
 }
 
 /// Merges the selections of one response key, of which there is at least one.
-fn merge(group: &[&BoundField], layout: &mut Layout) -> WriteField {
+fn merge(group: &[&BoundField], deferred: bool, layout: &mut Layout) -> WriteField {
     let first = group[0];
     let content = match &first.object {
         Some((ty, _)) => {
@@ -259,6 +269,7 @@ fn merge(group: &[&BoundField], layout: &mut Layout) -> WriteField {
         list_depth: first.list_depth,
         content,
         client: first.client,
+        deferred,
         handles,
         counts: first.counts.clone().filter(|_| !is_merged),
         node_type: group.iter().find_map(|field| field.node_type()).cloned(),

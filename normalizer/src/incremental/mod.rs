@@ -5,8 +5,10 @@
 //! themselves are not written again. A connection's own fields and its edges are copies of a page's,
 //! so a part that adds to those is followed by the page so far, for the store to copy from.
 
+mod placeholders;
 mod tree;
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -15,6 +17,7 @@ use tasuki_compiler::bind::WriteVariant;
 use tasuki_store::flat::{Cell, FlatSource, HandledField};
 use tasuki_store::{Error, ErrorKind, GraphqlError};
 
+use self::placeholders::Placeholders;
 use self::tree::{Padding, locate, merge, no_such_place, skeleton};
 use crate::envelope::no_data;
 use crate::failures::{Failures, parse_errors};
@@ -33,6 +36,10 @@ pub struct Incremental {
     broken_lists: Vec<Vec<Value>>,
     /// Whether any part has had a page of a connection.
     has_pages: bool,
+    /// The objects that a failed deferred fragment was for.
+    failed_fragments: Vec<Vec<Value>>,
+    /// Absent in the format with `pending` ids, whose servers send none.
+    placeholders: Option<Placeholders>,
     has_next: bool,
 }
 
@@ -117,9 +124,19 @@ impl Incremental {
                 return Ok(vec![first]);
             }
             self.errors = first.errors.clone();
+            self.data = data()?;
+            if part["pending"].is_null() {
+                let placeholders = self.placeholders.insert(Placeholders::default());
+                placeholders.take_out(&mut self.data, root.set, &mut Vec::new(), &self.errors);
+                if !placeholders.is_empty() {
+                    let text = limits.to_bytes(&self.data)?;
+                    let failures = Failures::of(&self.errors);
+                    first.source = Objects::new(&mut Scanner::new(&text, limits)?)
+                        .root(root, failures.as_ref())?;
+                }
+            }
             first.source.is_partial = true;
             all.push(first);
-            self.data = data()?;
         } else if is_entry {
             // The first draft sent each entry as a part of its own.
             let mut entry = part.clone();
@@ -131,7 +148,7 @@ impl Incremental {
             let errors = parse_errors(take(&mut part, "errors"));
             if has_next.is_none() && entries.is_empty() && !errors.is_empty() {
                 self.has_next = false;
-                return Err(no_data(errors));
+                return Err(no_data(errors, &[]));
             }
             self.errors.extend(errors);
         }
@@ -140,11 +157,12 @@ impl Incremental {
             self.pending.insert(announced["id"].to_string(), path);
         }
         entries.dedup_by(|next, previous| join_items(previous, next).is_some());
-        for entry in entries {
-            if let Some(patch) = self.absorb(entry, limits)? {
-                let sources = self.normalize(root, &patch, limits)?;
-                all.extend(sources.into_iter().map(Normalized::of_records));
-            }
+        all.extend(self.apply(root, entries, limits)?);
+        while !self.has_next
+            && let Some(placeholders) = self.placeholders.as_mut().filter(|left| !left.is_empty())
+        {
+            let entries = placeholders.settle(&self.data, &self.failed_fragments);
+            all.extend(self.apply(root, entries, limits)?);
         }
         self.has_pages |= all
             .iter()
@@ -168,9 +186,36 @@ impl Incremental {
         Ok(all)
     }
 
+    /// Takes entries of `incremental`, and gives what to merge for them.
+    fn apply(
+        &mut self,
+        root: Root<'_>,
+        entries: Vec<Value>,
+        limits: Limits,
+    ) -> Result<Vec<Normalized>> {
+        let mut entries = VecDeque::from(entries);
+        let mut all = Vec::new();
+        while let Some(mut entry) = entries.pop_front() {
+            self.errors.extend(parse_errors(take(&mut entry, "errors")));
+            let entry = match &mut self.placeholders {
+                Some(placeholders) => placeholders.hold_if_early(&self.data, entry),
+                None => Some(entry),
+            };
+            let Some(patch) = entry.map_or(Ok(None), |entry| self.absorb(entry, limits))? else {
+                continue;
+            };
+            if let Some(placeholders) = &mut self.placeholders {
+                entries.extend(placeholders.fill(&patch));
+                placeholders.take_out_of_patch(&mut self.data, root.set, &patch, &self.errors);
+            }
+            let sources = self.normalize(root, &patch, limits)?;
+            all.extend(sources.into_iter().map(Normalized::of_records));
+        }
+        Ok(all)
+    }
+
     /// Adds an entry of `incremental` to the data. `None` if it has failed, or its place has.
     fn absorb(&mut self, mut entry: Value, limits: Limits) -> Result<Option<Patch>> {
-        self.errors.extend(parse_errors(take(&mut entry, "errors")));
         let mut path = match (entry.get("id"), entry.get("path")) {
             (Some(id), None) => (self.pending.get(&id.to_string()).cloned()).ok_or_else(|| {
                 malformed(format_args!("has the id {id}, which was not announced"))
@@ -182,7 +227,12 @@ impl Incremental {
         if path.len() > limits.depth() {
             return Err(limits.too_deep());
         }
-        if let Value::Object(data) = take(&mut entry, "data") {
+        let data = take(&mut entry, "data");
+        if entry.get("items").is_none() && self.is_next_item(&path) {
+            // PostGraphile sends each streamed item as `data`.
+            return self.absorb_items(path, vec![data].into());
+        }
+        if let Value::Object(data) = data {
             let keys = data.keys().cloned().collect();
             let Some(target) = locate(&mut self.data, &path)? else {
                 return Ok(None);
@@ -199,8 +249,20 @@ impl Incremental {
         }
         match entry.get_mut("items").map(Value::take) {
             Some(items) => self.absorb_items(path, items),
-            None => Ok(None),
+            None => {
+                self.failed_fragments.push(path);
+                Ok(None)
+            }
         }
+    }
+
+    /// Whether `path` is just past the end of a list.
+    fn is_next_item(&self, path: &[Value]) -> bool {
+        let Some((index, list)) = path.split_last() else {
+            return false;
+        };
+        let list = tree::at(&self.data, list).and_then(Value::as_array);
+        list.is_some_and(|list| tree::as_index(index) == Some(list.len()))
     }
 
     /// In the older format `path` ends in the index of the first item; in the newer, items append.

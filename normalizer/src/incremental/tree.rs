@@ -30,6 +30,14 @@ pub(super) fn locate<'a>(
     Ok(Some(value).filter(|value| !value.is_null()))
 }
 
+/// The value at `path`, if the data has one.
+pub(super) fn at<'a>(value: &'a Value, path: &[Value]) -> Option<&'a Value> {
+    path.iter().try_fold(value, |value, step| match step {
+        Value::String(key) => value.get(key),
+        index => value.get(as_index(index)?),
+    })
+}
+
 pub(super) fn as_index(step: &Value) -> Option<usize> {
     Some(step.as_u64()?.try_into().unwrap_or(usize::MAX))
 }

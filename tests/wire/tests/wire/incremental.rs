@@ -200,6 +200,88 @@ async fn a_failed_fragment_or_stream_keeps_the_rest() {
 }
 
 #[tokio::test]
+async fn postgraphile_streams_each_item_as_data() {
+    let text = "{ me { tags @stream } users @stream(initialCount: 1) { name ... @defer { bio } } }";
+    let parts = json!([
+        { "data": { "me": { "id": "1", "tags": [] }, "users": [{ "id": "1", "name": "A" }] } },
+        { "path": ["users", 1], "data": { "id": "2", "name": "B" } },
+        { "path": ["users", 1], "data": { "bio": "b" } },
+        { "path": ["users", 0], "data": { "bio": "a" } },
+        { "path": ["me", "tags", 0], "data": "x" },
+        { "path": ["me", "tags", 1], "data": null },
+        { "path": ["me", "tags", 2], "data": "y" },
+        {},
+    ]);
+    let users =
+        json!([{ "id": "1", "name": "A", "bio": "a" }, { "id": "2", "name": "B", "bio": "b" }]);
+    let whole = json!({ "me": { "id": "1", "tags": ["x", null, "y"] }, "users": users });
+    assert_adds_up(text, parts, json!({ "data": whole })).await;
+}
+
+#[tokio::test]
+async fn gqlgen_holds_the_place_of_a_deferred_field_with_null() {
+    let text = "{ users { name ... @defer { bio pal { name ... @defer { bio } } } } }";
+    let first = json!({ "data": { "users": [{ "id": "1", "name": null, "bio": null, "pal": null }] }, "hasNext": true });
+    let pal = json!({ "id": "2", "name": "B", "bio": null });
+    let entry = json!({ "path": ["users", 0], "data": { "bio": null, "pal": pal } });
+    let second = json!({ "incremental": [entry], "hasNext": true });
+    // Each response is cut off, to see the store as it is between two parts.
+    let stored_after = async |parts: &[&Value]| {
+        let env = answering(parts.iter().copied().cloned().collect());
+        let old = json!({ "data": { "users": [{ "id": "1", "bio": "old" }, { "id": "2", "bio": "old" }] } });
+        env.commit(operation("{ users { bio } }"), old).unwrap();
+        let _reply = soon(env.fetch(operation(text))).await;
+        let fields = [("1", "name"), ("1", "bio"), ("2", "bio")];
+        env.update(|tx| Ok(fields.map(|(id, key)| tx.get(id, key))))
+            .unwrap()
+    };
+    let (null, old) = (Some(Value::Null.into()), Some("old".into()));
+    assert_eq!(
+        stored_after(&[&first]).await,
+        [null.clone(), old.clone(), old.clone()]
+    );
+    assert_eq!(
+        stored_after(&[&first, &second]).await,
+        [null.clone(), null, old]
+    );
+}
+
+#[tokio::test]
+async fn gqlgen_sends_a_nested_part_before_its_parent() {
+    let text = "{ me { ... @defer { pal { ... @defer { pal { ... @defer { tags } } } } } } }";
+    let entries = [
+        json!({ "path": ["me"], "data": { "pal": { "id": "2", "pal": null } } }),
+        json!({ "path": ["me", "pal"], "data": { "pal": { "id": "3", "tags": null } } }),
+        json!({ "path": ["me", "pal", "pal"], "data": { "tags": ["t"] } }),
+    ];
+    let whole =
+        json!({ "me": { "id": "1", "pal": { "id": "2", "pal": { "id": "3", "tags": ["t"] } } } });
+    for order in [
+        [0, 1, 2],
+        [0, 2, 1],
+        [1, 0, 2],
+        [1, 2, 0],
+        [2, 0, 1],
+        [2, 1, 0],
+    ] {
+        let mut parts = vec![json!({ "data": { "me": { "id": "1", "pal": null } } })];
+        parts.extend(order.map(|index| json!({ "incremental": [entries[index]] })));
+        assert_adds_up(text, parts.into(), json!({ "data": whole })).await;
+    }
+}
+
+#[tokio::test]
+async fn a_null_that_no_part_replaces_is_real_unless_its_fragment_failed() {
+    let text = "{ me { tags @stream ... @defer { bio } } }";
+    let first = json!({ "data": { "me": { "id": "1", "tags": [], "bio": null } } });
+    assert_adds_up(text, json!([first, {}]), first.clone()).await;
+
+    let failed = json!({ "path": ["me"], "data": null, "errors": [{ "message": "no" }] });
+    let (env, _fetched) = fetch(text, json!([first, { "incremental": [failed] }])).await;
+    assert_eq!(env.update(|tx| Ok(tx.get("1", "bio"))), Ok(None));
+}
+
+#[tokio::test]
 async fn a_malformed_part_is_an_error_and_writes_nothing() {
     let text = "{ me { tags @stream ... @defer { name pal { name } } } }";
     let cases = [

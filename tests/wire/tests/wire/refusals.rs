@@ -6,6 +6,7 @@ use tasuki::network::Network;
 use tasuki::network::NetworkErrorKind::{Closed, Protocol, Status};
 
 use crate::http_streams::PARTS;
+use crate::support::app::{App, operation};
 use crate::support::scripted::{EVENTS, JSON, MULTIPART, Server};
 use crate::support::{call, data, query, soon, subscription};
 
@@ -68,6 +69,19 @@ async fn a_success_in_plain_words() {
         (error.status(), error.head().unwrap().status()),
         (None, 200)
     );
+}
+
+#[tokio::test]
+async fn a_gateways_refusal_under_status_200() {
+    let server = Server::start();
+    let reply = App::new(server.http()).env.fetch(operation("Me"));
+    server
+        .accept()
+        .await
+        .answer(json!({ "message": "quota spent" }))
+        .await;
+    let error = soon(reply).await.unwrap_err();
+    assert!(error.to_string().contains("quota spent"), "{error}");
 }
 
 #[tokio::test]
