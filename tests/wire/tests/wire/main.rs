@@ -1,6 +1,8 @@
 //! tasuki against servers on loopback sockets: real ones, and scripted ones that misbehave.
 
 mod async_graphql_server;
+#[cfg(feature = "browser")]
+mod browser;
 mod cookies;
 mod environment_faults;
 mod http;
