@@ -31,7 +31,8 @@
 //! | `macros` (default) | `graphql!`: typed documents, checked at compile time |
 //! | `tokio` (default) | Requests run on the current tokio runtime, if there is one |
 //! | `http` | `network::Http`: GraphQL over HTTP, multipart and server-sent events |
-//! | `ws` | `network::WebSocket`: the graphql-transport-ws protocol |
+//! | `cookies` | `network::CookieJar`: cookies outside the browser |
+//! | `ws` | `network::WebSocket`: the graphql-transport-ws protocol, and the legacy graphql-ws |
 //! | `parser` | `Schema` and `Documents`: GraphQL that is parsed at run time |
 
 #[cfg(feature = "parser")]
