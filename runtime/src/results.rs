@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde_json::Value;
 use tasuki_normalizer::Limits;
 
-use crate::network::Response;
+use crate::network::{Response, ResponseHead};
 use crate::{Error, ErrorKind, GraphqlError, Output, Snapshot};
 
 /// A GraphQL response, `{"data": .., "errors": ..}`, as text, as bytes or as a JSON value.
@@ -59,11 +59,21 @@ impl<T: ResponseBody + ?Sized> ResponseBody for &T {
 }
 
 /// What a response that was stored had to say besides its data.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default)]
 pub struct Committed {
     pub(crate) errors: Vec<GraphqlError>,
     pub(crate) extensions: Value,
     pub(crate) unplaced: Vec<Error>,
+    pub(crate) head: Option<ResponseHead>,
+}
+
+/// The head is left out, since two like responses differ in their `Date`.
+impl PartialEq for Committed {
+    fn eq(&self, other: &Self) -> bool {
+        self.errors == other.errors
+            && self.extensions == other.extensions
+            && self.unplaced == other.unplaced
+    }
 }
 
 impl Committed {
@@ -77,6 +87,11 @@ impl Committed {
         &self.extensions
     }
 
+    /// The status and headers, if the response came over HTTP.
+    pub fn head(&self) -> Option<&ResponseHead> {
+        self.head.as_ref()
+    }
+
     /// An error for each page that did not start where its connection ends, and so was not merged.
     pub fn unplaced_pages(&self) -> &[Error] {
         &self.unplaced
@@ -86,6 +101,7 @@ impl Committed {
     pub(crate) fn extend(&mut self, later: Self) {
         self.errors.extend(later.errors);
         self.unplaced.extend(later.unplaced);
+        self.head = self.head.take().or(later.head);
         if !later.extensions.is_null() {
             self.extensions = later.extensions;
         }
@@ -93,11 +109,13 @@ impl Committed {
 
     /// Reads the response's data. If that fails, the server's errors are the likely cause.
     pub(crate) fn decode<T: Output>(&self, snapshot: &Snapshot) -> Result<T, Error> {
-        T::from_snapshot(snapshot).map_err(|error| match error.kind() {
-            ErrorKind::Field => error,
-            _ if self.errors.is_empty() => error,
-            kind => Error::from_graphql(kind, &error.to_string(), self.errors.clone()),
-        })
+        T::from_snapshot(snapshot)
+            .map_err(|error| match error.kind() {
+                ErrorKind::Field => error,
+                _ if self.errors.is_empty() => error,
+                kind => Error::from_graphql(kind, &error.to_string(), self.errors.clone()),
+            })
+            .map_err(|error| error.with_head(self.head()))
     }
 }
 

@@ -5,7 +5,7 @@ use std::error::Error as StdError;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::GraphqlError;
+use crate::{GraphqlError, ResponseHead};
 
 /// What went wrong, in a form that code can act on. See [`Error::kind`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -54,6 +54,7 @@ struct Details {
     message: String,
     graphql_errors: Vec<GraphqlError>,
     cause: Option<Arc<dyn StdError + Send + Sync>>,
+    head: Option<ResponseHead>,
 }
 
 impl Error {
@@ -70,6 +71,7 @@ impl Error {
             message: message.into(),
             graphql_errors: Vec::new(),
             cause: None,
+            head: None,
         }))
     }
 
@@ -102,6 +104,13 @@ impl Error {
         Self::new(kind, format!("{who} panicked: {text}"))
     }
 
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_head(mut self, head: Option<&ResponseHead>) -> Self {
+        Arc::make_mut(&mut self.0).head = head.cloned();
+        self
+    }
+
     /// What went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
@@ -110,6 +119,11 @@ impl Error {
     /// The errors that the server reported, if they are what went wrong.
     pub fn graphql_errors(&self) -> &[GraphqlError] {
         &self.0.graphql_errors
+    }
+
+    /// The status and headers of the HTTP response that this error is about, if there was one.
+    pub fn head(&self) -> Option<&ResponseHead> {
+        self.0.head.as_ref()
     }
 
     /// The error that this one stands for, if it is an `E`: a `NetworkError`, the compiler's

@@ -8,6 +8,7 @@ use serde_json::Value;
 use tasuki_normalizer::Limits;
 use tasuki_store::{Options, Store};
 
+use super::reconnect::OnReconnect;
 use super::redirect::Redirects;
 use super::{Environment, Shared, Spawner};
 use crate::network::Network;
@@ -21,6 +22,7 @@ pub struct EnvironmentBuilder {
     store: Options,
     limits: Limits,
     network: Option<Arc<dyn Network>>,
+    on_reconnect: OnReconnect,
     spawner: Option<Spawner>,
     clock: Option<Box<dyn Clock>>,
     query_expiry: Option<Duration>,
@@ -31,6 +33,20 @@ impl EnvironmentBuilder {
     /// Where requests go. Without a network, an environment is a store that you commit to by hand.
     pub fn network(mut self, network: impl Network) -> Self {
         self.network = Some(Arc::new(network));
+        self
+    }
+
+    /// Whether all data is invalidated when a subscription is connected again, so that watches fetch
+    /// what its missed events would have told them. By default it is not.
+    pub fn refresh_on_reconnect(mut self, refresh: bool) -> Self {
+        self.on_reconnect.refreshes = refresh;
+        self
+    }
+
+    /// Calls `callback`, with no lock held, each time that a lost connection with subscriptions on
+    /// it is made again. Their events in between were missed.
+    pub fn on_reconnect(mut self, callback: impl Fn(&Environment) + Send + Sync + 'static) -> Self {
+        self.on_reconnect.callback = Some(Box::new(callback));
         self
     }
 
@@ -115,10 +131,11 @@ impl EnvironmentBuilder {
         let spawn = spawner.clone();
         self.store.hand_off = Arc::new(move |job| spawn(Task::new(async { job() })));
         let system_clock = || Box::new(SystemClock(web_time::Instant::now())) as _;
-        Environment(Arc::new(Shared {
+        Environment(Arc::new_cyclic(|env| Shared {
             store: Store::new(&self.store),
             limits: self.limits,
             network: self.network,
+            reconnect_listener: self.on_reconnect.into_listener(env.clone()),
             spawner,
             clock: self.clock.unwrap_or_else(system_clock),
             query_expiry: self.query_expiry,

@@ -1,6 +1,7 @@
 //! The environment, and what it does without a network.
 
 mod builder;
+mod reconnect;
 mod redirect;
 mod subscribe;
 
@@ -15,7 +16,7 @@ use tasuki_store::{Phase, Role, Selector, Shortfall, Store, WriteContext};
 
 pub use builder::EnvironmentBuilder;
 
-use crate::network::Network;
+use crate::network::{Network, ReconnectListener};
 use crate::requests::{Exchange, Loaders, OpenStreams, Scopes};
 use crate::target::Selectors;
 use crate::{
@@ -43,6 +44,7 @@ pub(crate) struct Shared {
     pub store: Store,
     pub limits: Limits,
     pub network: Option<Arc<dyn Network>>,
+    pub reconnect_listener: Option<ReconnectListener>,
     pub clock: Box<dyn Clock>,
     pub loaders: Loaders,
     pub open_streams: OpenStreams,

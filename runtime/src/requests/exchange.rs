@@ -14,13 +14,16 @@ use tracing::Span;
 
 use super::open::OpenStream;
 use super::reply::cancelled;
-use crate::network::{NetworkError, OperationKind, Request, Response, ResponseStream};
+use crate::network::{
+    NetworkError, OperationKind, Request, Response, ResponseHead, ResponseStream, Upload,
+};
 use crate::operation::kind_of;
 use crate::{Committed, DataId, Environment, Error, ErrorKind, Output, Snapshot, Transaction};
 
 impl From<NetworkError> for Error {
     fn from(error: NetworkError) -> Self {
-        Self::wrap(ErrorKind::Network, error)
+        let head = error.head().cloned();
+        Self::wrap(ErrorKind::Network, error).with_head(head.as_ref())
     }
 }
 
@@ -66,6 +69,10 @@ pub(crate) struct Exchange {
     ticket: Option<Ticket>,
     /// Present once a response to an operation with `@defer` or `@stream` has come.
     unfinished: Option<Box<Unfinished>>,
+    /// The files to send, each with the path of its variable.
+    pub uploads: Vec<(String, Upload)>,
+    /// That of the latest response from the network.
+    head: Option<ResponseHead>,
 }
 
 #[derive(Default)]
@@ -93,6 +100,8 @@ impl Exchange {
             is_page: false,
             ticket,
             unfinished: None,
+            uploads: Vec::new(),
+            head: None,
         }
     }
 
@@ -143,6 +152,13 @@ impl Exchange {
     pub fn commit(&mut self, bytes: &[u8]) -> Result<Committed, Error> {
         let parts = self.normalize(bytes)?;
         Ok(self.write(parts, SameStep::default())?.committed)
+    }
+
+    /// Normalizes a response from the network, whose head then goes with the outcome.
+    pub fn receive(&mut self, response: &Response) -> Result<Parts, Error> {
+        self.head = response.head().cloned();
+        let parts = self.normalize(response.as_bytes());
+        parts.map_err(|error| error.with_head(response.head()))
     }
 
     /// The costly half of a commit, which needs no lock.
@@ -231,6 +247,7 @@ impl Exchange {
                 errors: part.errors,
                 extensions: part.extensions,
                 unplaced: Vec::new(),
+                head: self.head.clone(),
             });
         }
         Ok(written)
@@ -288,7 +305,11 @@ impl Exchange {
         let mut request = Request::new(kind_of(bound), plan.text.as_str())
             .with_variables(variables.collect())
             .with_incremental(plan.incremental)
-            .with_max_response_bytes(self.env.0.limits.bytes);
+            .with_max_response_bytes(self.env.0.limits.bytes)
+            .with_reconnect_listener(self.env.0.reconnect_listener.clone());
+        for (path, file) in &self.uploads {
+            request = request.with_upload(path, file.clone());
+        }
         if let Some(name) = &bound.definition().name {
             request = request.with_name(name.as_str());
         }

@@ -48,7 +48,7 @@ impl Flight {
     async fn run(self, mut exchange: Exchange, mut responses: Responses) {
         let mut next = Some(responses.required().await);
         while let Some(response) = next {
-            let parts = response.and_then(|response| exchange.normalize(response.as_bytes()));
+            let parts = response.and_then(|response| exchange.receive(&response));
             let recipient = self.recipient.upgrade();
             if !recipient.is_some_and(|recipient| recipient.receive(&mut exchange, parts)) {
                 return;

@@ -130,7 +130,7 @@ impl Receiver {
                 Arc::new(store.retain(&self.exchange.selector)?)
             }
         };
-        let parts = self.exchange.normalize(response.as_bytes())?;
+        let parts = self.exchange.receive(response)?;
         self.retained = self.exchange.has_next().then(|| retained.clone());
         let updater = self.updater.as_mut().filter(|_| is_first_part);
         let same_step = SameStep {

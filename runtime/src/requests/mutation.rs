@@ -11,7 +11,7 @@ use tasuki_normalizer::Root;
 use super::exchange::{Exchange, Updater, erase};
 use super::pending::{Pending, Unsettled};
 use super::reply::Reply;
-use crate::network::OperationKind;
+use crate::network::{OperationKind, Upload};
 use crate::target::input_bytes;
 use crate::{Environment, Error, Fetched, Output, Str, ToOperation, Transaction, Writable};
 
@@ -36,6 +36,7 @@ struct Draft {
     updater: Option<Updater>,
     refetches: Vec<Arc<Bound>>,
     scope: Option<Str>,
+    uploads: Vec<(String, Upload)>,
 }
 
 impl Environment {
@@ -53,6 +54,7 @@ impl Environment {
                 updater: None,
                 refetches: Vec::new(),
                 scope: None,
+                uploads: Vec::new(),
             }),
             output: PhantomData,
         }
@@ -129,6 +131,15 @@ impl<T: Output> Mutation<T> {
         })
     }
 
+    /// Sends `file` in place of the variable at `path`, such as `file`, `input.avatar` or `files.0`.
+    /// That variable needs a value, though any will do.
+    pub fn upload(self, path: impl Into<String>, file: Upload) -> Self {
+        self.with(|draft| {
+            draft.uploads.push((path.into(), file));
+            Ok(())
+        })
+    }
+
     /// Applies the optimistic update now, and leaves it to you to send, answer or drop the mutation.
     ///
     /// # Errors
@@ -154,8 +165,10 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
         updater,
         refetches,
         scope,
+        uploads,
     } = draft;
-    let exchange = Exchange::begin(env, bound)?;
+    let mut exchange = Exchange::begin(env, bound)?;
+    exchange.uploads = uploads;
     let (limits, selector) = (env.0.limits, &exchange.selector);
     let root = Root {
         set: selector.bound.writer(),

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use tasuki_compiler::bind::Bound;
 use tracing::Instrument;
 
-use super::exchange::{Exchange, Responses, SameStep, Updater, Written};
+use super::exchange::{Exchange, Parts, Responses, SameStep, Updater, Written};
 use super::loader::Loader;
 use super::reply::Reply;
 use crate::{
@@ -68,7 +68,8 @@ impl<T: Output> Pending<T> {
     pub fn commit(mut self, response: impl ResponseBody) -> Result<Committed, Error> {
         let bytes = response.response_bytes(self.inner.exchange.env.0.limits)?;
         let layer = self.inner.layer.take();
-        let written = self.inner.write(&bytes, layer, Reads::No)?;
+        let parts = self.inner.exchange.normalize(&bytes)?;
+        let written = self.inner.write(parts, layer, Reads::No)?;
         self.inner.refetch()?;
         Ok(written.committed)
     }
@@ -129,8 +130,9 @@ impl Unsettled {
         let mut committed = Committed::default();
         loop {
             let response = responses.required().await?;
+            let parts = self.exchange.receive(&response)?;
             let layer = layer.lock().take();
-            let written = self.write(response.as_bytes(), layer, Reads::Yes)?;
+            let written = self.write(parts, layer, Reads::Yes)?;
             committed.extend(written.committed);
             if let Some(payload) = written.payload.filter(|_| !self.exchange.has_next()) {
                 self.refetch()?;
@@ -141,11 +143,10 @@ impl Unsettled {
 
     fn write(
         &mut self,
-        bytes: &[u8],
+        parts: Parts,
         layer: Option<tasuki_store::Guard>,
         reads: Reads,
     ) -> Result<Written, Error> {
-        let parts = self.exchange.normalize(bytes)?;
         let mut updater = self.updater.take();
         let same_step = SameStep {
             settles: layer,

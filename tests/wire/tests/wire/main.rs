@@ -14,6 +14,7 @@ mod legacy_websocket;
 mod node_servers;
 mod persisted_and_batched;
 mod rate_limits;
+mod reconnecting;
 mod refusals;
 mod resubscribing;
 mod secrets;

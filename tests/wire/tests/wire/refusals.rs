@@ -2,11 +2,12 @@
 
 use futures_util::StreamExt;
 use serde_json::json;
+use tasuki::ErrorKind;
 use tasuki::network::Network;
 use tasuki::network::NetworkErrorKind::{Closed, Protocol, Status};
 
 use crate::http_streams::PARTS;
-use crate::support::app::{App, operation};
+use crate::support::app::{App, operation, rename, renamed, user};
 use crate::support::scripted::{EVENTS, JSON, MULTIPART, Server};
 use crate::support::{call, data, query, soon, subscription};
 
@@ -125,6 +126,42 @@ async fn every_response_has_its_head_even_in_a_batch_or_a_stream() {
             assert_eq!(head.status(), status);
             let costs = head.headers().filter(|(name, _)| *name == "x-cost");
             assert!(costs.eq([("x-cost", "1"), ("x-cost", "2")]));
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_head_reaches_the_caller_of_each_kind_of_operation() {
+    let server = Server::start();
+    let headers = format!("{JSON}\r\nx-cost: 3");
+    let data = json!({ "data": { "me": user("A"), "rename": user("A"), "renamed": user("A") } });
+    let errors = json!({ "errors": [{ "message": "no" }] });
+    for (status, body, failure) in [
+        (200, &data, None),
+        (422, &errors, Some(ErrorKind::Request)),
+        (503, &errors, Some(ErrorKind::Network)),
+    ] {
+        let env = App::new(server.http()).env;
+        let mut events = env.listen(renamed(&["A"])).stream();
+        let serve = async {
+            for _ in 0..3 {
+                server
+                    .accept()
+                    .await
+                    .respond(status, &headers, body.to_string())
+                    .await;
+            }
+        };
+        let (query, mutation) = (env.fetch(operation("Me")), env.mutate(rename("A")));
+        let (query, mutation, event, ()) =
+            tokio::join!(soon(query), soon(mutation), soon(events.next()), serve);
+        for outcome in [query, mutation, event.unwrap()] {
+            assert_eq!(outcome.as_ref().err().map(|error| error.kind()), failure);
+            let head = match &outcome {
+                Ok(fetched) => fetched.response().head().unwrap(),
+                Err(error) => error.head().unwrap(),
+            };
+            assert_eq!((head.status(), head.header("x-cost")), (status, Some("3")));
         }
     }
 }

@@ -4,8 +4,9 @@ use serde_json::json;
 use tasuki::network::NetworkErrorKind::Config;
 use tasuki::network::{Network, OperationKind, Request, Upload};
 
+use crate::support::app::{App, attach_one};
 use crate::support::scripted::Server;
-use crate::support::{call, graphql, hex};
+use crate::support::{call, graphql, hex, soon};
 
 fn attach() -> Request {
     let text = "mutation Attach($files: [Upload!]!) { attach(files: $files) }";
@@ -34,6 +35,17 @@ pub async fn assert_files_arrive(network: impl Network) {
 async fn on_async_graphql() {
     let (http, _) = graphql::start().await;
     assert_files_arrive(http.header("content-type", "application/json")).await;
+}
+
+#[tokio::test]
+async fn with_a_mutation() {
+    let (http, _) = graphql::start().await;
+    let mutation = App::new(http).env.mutate(attach_one());
+    let answer = soon(mutation.upload("files.0", Upload::new("a.txt", "text/plain", "!"))).await;
+    assert_eq!(
+        answer.unwrap()["attach"].to_json(),
+        json!(["a.txt text/plain 21"])
+    );
 }
 
 #[tokio::test]

@@ -26,6 +26,8 @@ const DOCUMENTS: &str = r#"
       me { posts(first: 3) @connection(key: "Streamed_posts") { edges @stream(initialCount: 1) { node { title } } } }
     }
     mutation Rename($name: String!) { rename(name: $name) { name } }
+    mutation Attach($files: [Upload!]!) { attach(files: $files) }
+    subscription Present { present }
     subscription Renamed($names: [String!]!) { renamed(names: $names) { name } }
 
     fragment Name on User { name }
@@ -52,6 +54,12 @@ pub fn operation(name: &str) -> Operation {
 pub fn rename(name: &str) -> Operation {
     COMPILED
         .operation("Rename", json!({ "name": name }))
+        .unwrap()
+}
+
+pub fn attach_one() -> Operation {
+    COMPILED
+        .operation("Attach", json!({ "files": [""] }))
         .unwrap()
 }
 
