@@ -5,7 +5,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 /// A refusal is small even with a stack trace; a larger response is not looked into for one.
-const LARGEST_REFUSAL: usize = 16 << 10;
+pub(super) const LARGEST_REFUSAL: usize = 16 << 10;
 
 /// The top level of a JSON object. A null counts as absent.
 #[derive(Deserialize, Default)]

@@ -15,10 +15,15 @@ pub(super) struct Reconnect {
 }
 
 impl Reconnect {
+    /// Whether there is a gap to report, which is then the caller's to do.
+    pub fn take_gap(&self) -> bool {
+        let unreported = self.unreported.as_ref();
+        unreported.is_some_and(|unreported| unreported.swap(false, Ordering::Relaxed))
+    }
+
     /// Notes that the server has taken the request, which ends a gap if there was one.
     pub fn connected(&self) {
-        let unreported = self.unreported.as_ref();
-        if unreported.is_some_and(|unreported| unreported.swap(false, Ordering::Relaxed)) {
+        if self.take_gap() {
             report([self]);
         }
     }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use futures_util::{StreamExt, stream};
 use web_time::Instant;
 
+use super::outline::Outline;
 use super::time::sleep;
 use super::{
     Network, NetworkError, NetworkErrorKind, OperationKind, Request, Response, ResponseStream,
@@ -87,7 +88,7 @@ impl Retry {
 
     /// Makes [`with_retry`](super::NetworkExt::with_retry) retry subscriptions too, even after
     /// their first event. That is how one over HTTP reconnects. The count of retries starts afresh
-    /// with each event, and when a stream is cut after 10 s or more.
+    /// with each event that has data, and when a stream is cut after 10 s or more.
     pub fn resubscribe(mut self, enabled: bool) -> Self {
         self.resubscribe = enabled;
         self
@@ -151,11 +152,8 @@ impl Tries {
             });
             let item = responses.next().await?;
             let Some(delay) = self.delay_after(&item) else {
-                if item.is_ok() {
-                    // For a network that does not say when it is connected.
-                    self.request.reconnect().connected();
-                    self.has_delivered = true;
-                    self.retries = 0;
+                if let Ok(response) = &item {
+                    self.note_delivery(response);
                 }
                 return Some(item);
             };
@@ -164,6 +162,16 @@ impl Tries {
                 self.request = self.request.clone().after_a_gap();
             }
             sleep(delay).await;
+        }
+    }
+
+    fn note_delivery(&mut self, response: &Response) {
+        self.has_delivered = true;
+        // A server that says "expired" and hangs up, each time, must not be redialled for ever.
+        if self.resubscribes && !Outline::of_refusal(response.as_bytes()).has_only_errors() {
+            self.retries = 0;
+            // For a network that does not say when it is connected.
+            self.request.reconnect().connected();
         }
     }
 

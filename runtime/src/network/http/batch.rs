@@ -15,7 +15,7 @@ use super::exchange::{Call, Form};
 use crate::network::NetworkErrorKind::{Interrupted, Protocol};
 use crate::network::outline::Outline;
 use crate::network::time::sleep;
-use crate::network::transport::{FRAMING_ALLOWANCE, check_size, executor};
+use crate::network::transport::{FRAMING_ALLOWANCE, check_size, executor, reason};
 use crate::network::{NetworkError, Request, Response, ResponseStream};
 
 #[derive(Debug, Clone, Copy)]
@@ -120,13 +120,30 @@ async fn run(
         match next {
             Some(Err(error)) => break error,
             Some(Ok(response)) if waiting.take(&response).is_some() => {}
-            _ => {
-                let what = format_args!("did not answer a batch of {size} with {size} responses");
-                break transport.options.endpoint.error(Protocol, what);
-            }
+            Some(Ok(response)) => break misfit(&transport, size, Some(&response)),
+            None => break misfit(&transport, size, None),
         }
     };
     waiting.tell_all(&Err(error));
+}
+
+/// The error for an answer that does not fit a batch of `size`.
+fn misfit(transport: &Transport, size: usize, answer: Option<&Response>) -> NetworkError {
+    let what = format_args!("did not answer a batch of {size} with {size} responses");
+    let endpoint = &transport.options.endpoint;
+    // Anything but an object without data holds answers, which do not belong in a message.
+    let is_refusal = |body: &&[u8]| body.starts_with(b"{") && Outline::of(body).data.is_none();
+    match answer
+        .map(Response::as_bytes)
+        .filter(is_refusal)
+        .and_then(reason)
+    {
+        Some(reason) => {
+            let reason = endpoint.secrets().quote(&reason);
+            endpoint.error(Protocol, format_args!("{what}: {reason}"))
+        }
+        None => endpoint.error(Protocol, what),
+    }
 }
 
 fn combine(members: &[Member]) -> Option<Call> {

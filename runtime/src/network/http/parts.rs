@@ -8,8 +8,8 @@ use futures_util::{Stream, StreamExt, stream};
 
 use super::framing::{Frame, Framing};
 use crate::network::NetworkErrorKind::{Interrupted, Timeout};
-use crate::network::outline::Outline;
-use crate::network::transport::{Endpoint, errors_response, executor};
+use crate::network::outline::{LARGEST_REFUSAL, Outline};
+use crate::network::transport::{Endpoint, errors_response, executor, reason};
 use crate::network::{MaybeSend, NetworkError, Response, ResponseStream};
 
 /// Turns the frames of a body into responses. It does no IO.
@@ -71,6 +71,8 @@ pub(super) struct Parts<S> {
     endpoint: Endpoint,
     silence: Duration,
     last: Option<Response>,
+    /// The start of a body that has given no response yet.
+    opening: Vec<u8>,
 }
 
 impl<S: Stream<Item = reqwest::Result<Bytes>> + MaybeSend + 'static> Parts<S> {
@@ -87,6 +89,7 @@ impl<S: Stream<Item = reqwest::Result<Bytes>> + MaybeSend + 'static> Parts<S> {
             endpoint: endpoint.clone(),
             silence,
             last: None,
+            opening: Vec::new(),
         };
         let frames = stream::try_unfold(parts, async |mut parts| {
             let responses = parts.next().await?;
@@ -108,11 +111,31 @@ impl<S: Stream<Item = reqwest::Result<Bytes>> + MaybeSend + 'static> Parts<S> {
                     }
                 }
                 None => match self.chunk().await {
-                    Ok(chunk) => self.decoder.framing.push(&chunk),
+                    Ok(chunk) => self.push(&chunk),
                     Err(_) if self.lacks_only_framing() => return Ok(None),
-                    Err(error) => return Err(error),
+                    Err(error) => return Err(self.explained(error)),
                 },
             }
+        }
+    }
+
+    fn push(&mut self, chunk: &[u8]) {
+        if self.last.is_none() {
+            let room = LARGEST_REFUSAL - self.opening.len();
+            self.opening.extend(chunk.iter().take(room));
+        }
+        self.decoder.framing.push(chunk);
+    }
+
+    /// Adds the server's words if the whole body was plain JSON, though labelled as a stream.
+    fn explained(&self, error: NetworkError) -> NetworkError {
+        let is_plain = self.last.is_none() && Outline::of(&self.opening).has_only_errors();
+        match reason(&self.opening).filter(|_| is_plain) {
+            Some(reason) => {
+                let reason = self.endpoint.secrets().quote(&reason);
+                NetworkError::new(error.kind(), format_args!("{error}: {reason}"))
+            }
+            None => error,
         }
     }
 

@@ -17,9 +17,7 @@ use std::time::Duration;
 #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
 pub use cookies::CookieJar;
 pub(super) use endpoint::Endpoint;
-pub(super) use reason::errors_response;
-#[cfg(feature = "ws")]
-pub(super) use reason::reason;
+pub(super) use reason::{errors_response, reason};
 pub(super) use secrets::Secrets;
 #[cfg(feature = "http")]
 pub(super) use status::{head_of, opening};

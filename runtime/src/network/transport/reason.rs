@@ -39,13 +39,18 @@ fn in_json(value: &Value) -> String {
         Value::Array(items) => (items.iter().collect(), "; "),
         _ => {
             let known = REASON_KEYS.iter().filter_map(|key| value.get(key));
-            (known.filter(|part| !part.is_null()).collect(), ": ")
+            (known.filter(|part| says_something(part)).collect(), ": ")
         }
     };
     if parts.is_empty() {
         return value.to_string();
     }
     Vec::from_iter(parts.into_iter().map(in_json)).join(separator)
+}
+
+/// Not so the first two of `{"error": true, "errors": [], "message": "no"}`.
+fn says_something(value: &Value) -> bool {
+    !value.is_null() && !value.is_boolean() && value.as_array().is_none_or(|list| !list.is_empty())
 }
 
 fn page_title(html: &str) -> Option<&str> {

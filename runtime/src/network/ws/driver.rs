@@ -114,8 +114,6 @@ impl Driver<'_> {
         let mut ping = sleep(self.options.keep_alive);
         let mut awaiting_pong = false;
         let mut linger = None;
-        self.send_queued(connection).await?;
-        self.operations.report_reconnection();
         loop {
             self.send_queued(connection).await?;
             linger = (self.operations.is_empty())
@@ -147,9 +145,14 @@ impl Driver<'_> {
     }
 
     async fn send_queued(&mut self, connection: &mut Connection<'_>) -> Result<(), NetworkError> {
+        let mut has_sent = false;
         while let Some((message, limit)) = self.operations.next_message(self.options.dialect) {
             connection.allow(limit);
             connection.send(message).await?;
+            has_sent = true;
+        }
+        if has_sent {
+            self.operations.report_reconnection();
         }
         Ok(())
     }

@@ -57,11 +57,11 @@ impl Operations {
 
     pub fn start(&mut self, id: u64, request: Request, events: UnboundedSender<Event>) {
         let operation = Operation {
+            has_gap: request.reconnect().take_gap(),
             request,
             events,
             sent: false,
             answered: false,
-            has_gap: false,
         };
         self.running.insert(id, operation);
         self.unsent.push_back(id);

@@ -272,6 +272,14 @@ async fn a_batch_fails_as_a_whole_but_is_limited_by_member() {
     server.accept().await.answer(json!([data(1)])).await;
     a.fails(Protocol, "batch of 2").await;
 
+    let [a, _b] = pair();
+    server
+        .accept()
+        .await
+        .answer(json!({ "error": "one at a time" }))
+        .await;
+    a.fails(Protocol, "responses: one at a time").await;
+
     let [_a, b] = pair();
     server
         .accept()

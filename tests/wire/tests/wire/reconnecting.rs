@@ -52,6 +52,18 @@ async fn a_socket_is_heard_of_once_for_all_its_subscriptions() {
 }
 
 #[tokio::test]
+async fn a_socket_that_a_layer_makes_again_is_heard_of_before_its_first_event() {
+    let server = Server::start();
+    let websocket = server.websocket().retry(eager_retry().max_retries(0));
+    let (env, mut heard) = listening(websocket.with_retry(eager_retry().resubscribe(true)));
+    let _guard = env.listen(renamed(&["a"])).spawn(drop);
+    server.accept_socket().await.subscribed().await;
+    let _second = server.accept_socket().await;
+    soon(heard.recv()).await;
+    assert_quiet(&mut heard).await;
+}
+
+#[tokio::test]
 async fn an_event_stream_is_heard_of_when_it_is_accepted_again() {
     let server = Server::start();
     let (env, mut heard) = listening(server.http().with_retry(eager_retry().resubscribe(true)));

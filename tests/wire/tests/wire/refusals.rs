@@ -4,7 +4,7 @@ use futures_util::StreamExt;
 use serde_json::json;
 use tasuki::ErrorKind;
 use tasuki::network::Network;
-use tasuki::network::NetworkErrorKind::{Closed, Protocol, Status};
+use tasuki::network::NetworkErrorKind::{Closed, Interrupted, Protocol, Status};
 
 use crate::http_streams::PARTS;
 use crate::support::app::{App, operation, rename, renamed, user};
@@ -23,6 +23,7 @@ async fn the_reason_for_an_error_status() {
         (401, JSON, r#"{"error":"invalid_token","error_description":"expired"}"#, ": invalid_token: expired"),
         (403, JSON, r#"{"error":{"code":403,"message":"no access"}}"#, ": no access"),
         (409, JSON, r#"{"title":"Conflict","detail":"try later"}"#, ": Conflict: try later"),
+        (400, JSON, r#"{"error":true,"errors":[],"message":"no"}"#, "Request: no"),
         (500, JSON, r#"{"oops":1}"#, r#": {"oops":1}"#),
         (503, JSON, r#"[{"errors":[{"message":"a"},{"message":"b"}]}]"#, ": a; b"),
         (413, text, "body too large\n", ": body too large"),
@@ -70,6 +71,17 @@ async fn a_success_in_plain_words() {
         (error.status(), error.head().unwrap().status()),
         (None, 200)
     );
+}
+
+#[tokio::test]
+async fn plain_errors_that_are_labelled_as_a_stream() {
+    let server = Server::start();
+    for label in [EVENTS, MULTIPART] {
+        let events = call(&server.http(), subscription());
+        let body = r#"{"errors":[{"message":"nope"}]}"#;
+        server.accept().await.respond(200, label, body).await;
+        events.fails(Interrupted, "nope").await;
+    }
 }
 
 #[tokio::test]

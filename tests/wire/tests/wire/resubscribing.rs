@@ -49,3 +49,16 @@ async fn what_completes_is_refused_or_is_a_query_does_not_start_over() {
     parts.fails(Interrupted, "before completing").await;
     server.assert_no_connection().await;
 }
+
+#[tokio::test]
+async fn a_server_that_only_sends_errors_and_hangs_up_is_given_up_on() {
+    let server = Server::start();
+    let network = (server.http()).with_retry(eager_retry().max_retries(1).resubscribe(true));
+    let mut events = call(&network, subscription());
+    let expired = serde_json::json!({ "errors": [{ "message": "expired" }] });
+    for _ in 0..2 {
+        drop(SSE.begin(&server, &expired).await);
+        assert_eq!(events.next().await, expired);
+    }
+    events.fails(Interrupted, "before completing").await;
+}
