@@ -37,7 +37,8 @@ impl EnvironmentBuilder {
     }
 
     /// Whether all data is invalidated when a subscription is connected again, so that watches fetch
-    /// what its missed events would have told them. By default it is not.
+    /// what its missed events would have told them. Watches whose query failed try again too.
+    /// It is off by default.
     pub fn refresh_on_reconnect(mut self, refresh: bool) -> Self {
         self.on_reconnect.refreshes = refresh;
         self

@@ -4,8 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
 use super::{Environment, Shared};
-use crate::Task;
 use crate::network::ReconnectListener;
+use crate::{Error, Task};
 
 type Callback = dyn Fn(&Environment) + Send + Sync;
 
@@ -33,14 +33,10 @@ impl OnReconnect {
     }
 
     fn run(&self, env: &Environment) {
-        if self.refreshes {
-            let refreshed = env.update(|transaction| {
-                transaction.invalidate_all();
-                Ok(())
-            });
-            if let Err(error) = refreshed {
-                tracing::error!(%error, "cannot refresh after a reconnection");
-            }
+        if self.refreshes
+            && let Err(error) = refresh(env)
+        {
+            tracing::error!(%error, "cannot refresh after a reconnection");
         }
         if let Some(callback) = &self.callback
             && catch_unwind(AssertUnwindSafe(|| callback(env))).is_err()
@@ -48,4 +44,13 @@ impl OnReconnect {
             tracing::error!("the callback for a reconnection panicked");
         }
     }
+}
+
+fn refresh(env: &Environment) -> Result<(), Error> {
+    env.update(|transaction| {
+        transaction.invalidate_all();
+        Ok(())
+    })?;
+    // A screen that was opened during the gap has no data to invalidate.
+    env.arrange(|| env.0.loaders.retry_failed())
 }

@@ -37,6 +37,19 @@ impl Loaders {
         }
     }
 
+    /// Loads again each watched query whose last load failed. Call it inside a batch.
+    pub fn retry_failed(&self) -> Result<(), Error> {
+        let all: Vec<_> = self.0.lock().values().cloned().collect();
+        for loader in all.iter().filter_map(Weak::upgrade) {
+            let is_watched = loader.state.lock().online > 0;
+            let last = loader.status().last;
+            if is_watched && last.is_some_and(|last| last.outcome.failure.is_some()) {
+                loader.poll()?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn get(&self, query: &Name) -> Option<Arc<Loader>> {
         self.0.lock().get(query)?.upgrade()
     }
