@@ -7,9 +7,9 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Arguments, WriteContent, WriteField, WriteSet, WriteVariant};
 use tasuki_compiler::ir::CompositeType;
 
-use crate::DataId;
 use crate::freshness::{Freshness, Judge};
 use crate::records::{Body, KEYS, Slot, StoredRecord, Value, View};
+use crate::{DataId, Moment};
 
 /// Whether the store holds what an operation and all its fragments select.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,8 +31,10 @@ pub struct Shortfall {
     pub absent: bool,
     /// A field has only an error.
     pub failed: bool,
-    /// A field is out of date.
+    /// A field is out of date, or a list may lack rows.
     pub stale: bool,
+    /// Whether an invalidation is among the reasons for that.
+    pub invalidated: bool,
     /// The query as a whole is due again: see [`Availability::Stale`].
     pub due: bool,
     /// A connection holds the rows for other arguments, which its `filters` do not tell apart.
@@ -40,6 +42,11 @@ pub struct Shortfall {
 }
 
 impl Shortfall {
+    fn note_stale(&mut self, since: Option<Moment>) {
+        self.stale |= since.is_some();
+        self.invalidated |= since > Some(Moment::BEGINNING);
+    }
+
     /// Whether all the data is there, fresh or not.
     pub fn is_complete(self) -> bool {
         !self.absent && !self.failed && !self.other_rows
@@ -52,11 +59,11 @@ impl Shortfall {
 
     /// In one word. As in Relay, a connection counts whatever arguments it was filled under.
     pub fn availability(self) -> Availability {
-        if self.stale {
+        if self.invalidated {
             Availability::Stale
         } else if self.absent || self.failed {
             Availability::Missing
-        } else if self.due {
+        } else if self.stale || self.due {
             Availability::Stale
         } else {
             Availability::Available
@@ -129,7 +136,7 @@ impl<'a> Checker<'a> {
     }
 
     fn is_decided(&self) -> bool {
-        let is_stale_known = self.found.stale || !self.freshness.is_active();
+        let is_stale_known = self.found.invalidated || !self.freshness.is_active();
         self.found.absent && is_stale_known && self.missing_links.is_none()
     }
 
@@ -174,13 +181,12 @@ impl<'a> Checker<'a> {
         let judge = judge.filter(|_| demand == Demand::Freshness);
         let table = self.view.table;
         // What only an optimistic layer has is no older than any invalidation.
-        let is_stale = |key| {
-            judge.is_some_and(|judge| {
-                table.has_committed(slot, key) && judge.field(key, field.item_types()).is_some()
-            })
+        let stale_since = |key| {
+            let judge = judge.filter(|_| table.has_committed(slot, key))?;
+            judge.field(key, field.item_types())
         };
         if field.pages().next().is_none() {
-            self.found.stale |= is_stale(&field.storage_key);
+            self.found.note_stale(stale_since(&field.storage_key));
             return self.value(field, record.get(&field.storage_key), demand);
         }
         if !self.shown_only && demand != Demand::Nothing {
@@ -191,7 +197,7 @@ impl<'a> Checker<'a> {
             let held = connection.link().and_then(|slot| self.view.record(slot));
             let list = held.and_then(|held| held.get(&KEYS.list).text());
             self.found.other_rows |= list.is_some_and(|list| *list != *page.list);
-            self.found.stale |= is_stale(&page.key);
+            self.found.note_stale(stale_since(&page.key));
             self.value(field, connection, demand);
         }
     }

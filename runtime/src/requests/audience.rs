@@ -42,6 +42,10 @@ impl Audience {
         }
     }
 
+    pub fn is_online(&self) -> bool {
+        self.online > 0
+    }
+
     pub fn is_offline(&self) -> bool {
         self.offline > 0 && self.online == 0
     }

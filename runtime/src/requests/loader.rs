@@ -42,7 +42,7 @@ impl Loaders {
     pub fn retry_failed(&self) -> Result<(), Error> {
         let all: Vec<_> = self.0.lock().values().cloned().collect();
         for loader in all.iter().filter_map(Weak::upgrade) {
-            let is_watched = loader.state.lock().online > 0;
+            let is_watched = loader.state.lock().audience.is_online();
             let last = loader.status().last;
             if is_watched && last.is_some_and(|last| last.outcome.failure.is_some()) {
                 loader.poll()?;
@@ -76,6 +76,7 @@ struct Load {
     /// The request whose answer it waits for.
     awaited: Moment,
     said: Committed,
+    was_outranked: bool,
     /// Present once an answer has left rows that may need pages of their own.
     renewal: Option<Renewal>,
     /// How many commits the store would have made by now, if all since the start were this load's.
@@ -247,6 +248,7 @@ impl Loader {
             is_page,
             awaited: request.sent,
             said: Committed::default(),
+            was_outranked: false,
             renewal: None,
             commits,
         };
@@ -305,6 +307,7 @@ impl Loader {
             written.committed.unplaced.clear();
         }
         load.commits += 1;
+        load.was_outranked |= written.was_outranked;
         load.said.extend(written.committed);
         if written.kept_rows && !load.is_page {
             load.renewal.get_or_insert_default();
@@ -387,6 +390,7 @@ impl Loader {
             was_disturbed: load
                 .as_ref()
                 .is_some_and(|load| Some(load.commits) != commits),
+            was_outranked: load.as_ref().is_some_and(|load| load.was_outranked),
             repairs: load.map(|load| load.repairs).unwrap_or_default(),
         });
         let failed = if result.is_err() {

@@ -23,10 +23,6 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
-    pub fn is_clean(&self) -> bool {
-        self.failure.is_none() && self.errors.is_none()
-    }
-
     pub fn of(result: Result<&Committed, &Error>) -> Self {
         match result {
             Ok(committed) => Self {
@@ -58,7 +54,9 @@ pub(crate) struct Ended {
     /// The repairs that led to it, itself included.
     pub(super) repairs: Repairs,
     /// Whether anything else was committed meanwhile, which may have outranked its answer.
-    pub was_disturbed: bool,
+    pub(super) was_disturbed: bool,
+    /// Whether a newer write had the place of one of its pages.
+    pub was_outranked: bool,
 }
 
 #[derive(Clone, Default)]

@@ -69,22 +69,21 @@ impl PageRequest {
         matches!(self.stage, Stage::Sent { .. })
     }
 
-    /// What its request has come to, once that has ended. A page that a newer write has voided,
-    /// so that the list still ends at the `cursor` from which it was fetched, waits to be sent again.
-    pub fn outcome(&mut self, cursor: Option<&Data>) -> Option<Outcome> {
+    /// What its request has come to, once that has ended. A page whose place a newer write has
+    /// taken waits to be sent again, from where the list ends now.
+    pub fn outcome(&mut self) -> Option<Outcome> {
         let Stage::Sent {
             interest,
             asked,
-            from,
             tries,
+            ..
         } = &self.stage
         else {
             return None;
         };
         let status = interest.loader.status();
         let ended = status.ended_after(*asked)?;
-        let was_voided = ended.was_disturbed && ended.outcome.is_clean() && cursor == Some(from);
-        if was_voided && *tries < MOST_TRIES {
+        if ended.was_outranked && ended.outcome.failure.is_none() && *tries < MOST_TRIES {
             self.stage = Stage::Waiting {
                 on: None,
                 tries: *tries,

@@ -7,7 +7,7 @@ use tasuki_compiler::bind::Direction;
 use tasuki_store::{Need, Selector, SubscriberKey};
 
 use super::observed::{Context, Look, Observed};
-use super::paging;
+use super::paging::{self, PageRequest};
 use super::repair::is_worth_fetching;
 use super::requests::{Requests, Sequel, WatchedQuery};
 use super::state::{Activity, Condition, End, Shown, Value};
@@ -235,14 +235,12 @@ impl View {
 
     /// Deals with the requests of its own that have ended. Gives whether it now shows other variables.
     fn conclude_requests(&mut self, context: &Context<'_>) -> Result<bool, Error> {
-        let (store, requests) = (context.store(), self.requests.get_or_insert_default());
+        let (store, requests) = (context.store(), self.requests());
         for direction in DIRECTIONS {
-            let outcome = match (requests.page_mut(direction), &self.observed) {
-                (Some(page), Observed::One(key, _)) => {
-                    page.outcome(paging::cursor(&store.look(*key)?.snapshot, direction))
-                }
-                _ => None,
-            };
+            let outcome = requests
+                .page_mut(direction)
+                .as_mut()
+                .and_then(PageRequest::outcome);
             if let Some(outcome) = outcome
                 && let Some(page) = requests.page_mut(direction).take()
             {

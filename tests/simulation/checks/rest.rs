@@ -54,7 +54,7 @@ fn check_view(world: &World, pane: &Pane, seen: &Seen) -> Verdict {
 
 fn may_be_beyond_repair(world: &World, pane: &Pane, seen: &Seen) -> bool {
     // The side pane cannot page backward, and may be left with rows that another pane has loaded.
-    if seen.name.slot == Slot::Side && world.setup.anchor == Some(End::Tail) {
+    if seen.name.slot == Slot::Side && world.setup.anchor != Some(End::Head) {
         return true;
     }
     let list = pane.list().map(|(_, list)| list);

@@ -5,6 +5,7 @@
 //! | `fetched` | One page as a response has it |
 //! | `page` | What a page does to its list: start it over, extend it, or renew a stretch of it |
 //! | `extend` | Joining a page to one end |
+//! | `overlap` | Which of the held rows a page covers |
 //! | `splice` | Renewing a stretch, with the rows around it kept |
 //! | `parts` | The later parts of a page under `@defer` or `@stream` |
 //! | `edits` | Insertions and removals, and laying them over older pages |
@@ -16,6 +17,7 @@ mod edits;
 mod extend;
 mod fetched;
 mod fields;
+mod overlap;
 mod page;
 mod parts;
 mod splice;

@@ -4,6 +4,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Direction, Page};
 
 use super::fetched::{Fetched, Row};
+use super::splice::Spliced;
 use crate::flat::Cell;
 use crate::freshness::Dating;
 use crate::records::{KEYS, Scalar, Slot, Value};
@@ -60,7 +61,7 @@ impl Writer<'_> {
                 self.place_page(parent, connection, fetched, arrival.intent, merged)
             }
             _ if source.closes_streams() => return,
-            Some(earlier) => self.continue_page(connection, fetched, earlier),
+            Some(earlier) => self.continue_page(connection, fetched, earlier, merged),
             None => self.place_page(parent, connection, fetched, arrival.intent, merged),
         };
         if source.is_partial {
@@ -100,14 +101,17 @@ impl Writer<'_> {
                 if fetched.is_open() {
                     return PageProgress::Withheld;
                 }
-                if !self.splice(connection, fetched, &rows, intent) {
-                    merged
+                match self.splice(connection, fetched, &rows, intent) {
+                    Spliced::Placed => {}
+                    Spliced::Outranked => merged.was_outranked = true,
+                    Spliced::Unplaced => merged
                         .unplaced
-                        .push(unplaced(self.table.id(connection), fetched.page));
+                        .push(unplaced(self.table.id(connection), fetched.page)),
                 }
             }
             Placement::Outranked | Placement::Ignored => {
                 merged.kept_rows = true;
+                merged.was_outranked = true;
                 self.add_fields_to_rows(connection, fetched, &rows);
                 return PageProgress::Refused;
             }

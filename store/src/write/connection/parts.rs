@@ -7,7 +7,7 @@ use tasuki_compiler::bind::Direction;
 use super::fetched::Fetched;
 use crate::records::{KEYS, Slot, Value};
 use crate::write::incoming::PageProgress;
-use crate::write::{Intent, Writer};
+use crate::write::{Intent, Merged, Writer};
 
 impl Writer<'_> {
     /// `fetched` is all of the page that has come so far.
@@ -16,6 +16,7 @@ impl Writer<'_> {
         connection: Slot,
         fetched: &Fetched<'_>,
         earlier: PageProgress,
+        merged: &mut Merged,
     ) -> PageProgress {
         let is_this_list =
             (self.field(connection, &KEYS.list).text()).is_none_or(|l| *l == *fetched.page.list);
@@ -45,6 +46,7 @@ impl Writer<'_> {
         if self.is_outranked(connection, &KEYS.edges)
             && !self.has_joined_newer_list(connection, fetched, last.map(|last| held[last]))
         {
+            merged.was_outranked = true;
             return PageProgress::Refused;
         }
         self.add_page_info_fields(connection, fetched);
