@@ -195,11 +195,14 @@ impl Loader {
         self.start(Intent::Refresh, Repairs::default())
     }
 
-    /// The same as [`poll`](Self::poll), for a query that only adds a page to another's list.
+    /// Loads a query that only adds a page to another's list. A load that has written its first
+    /// part is not shared: if the list ends at this cursor again, it has lost those rows.
     pub fn load_page(self: &Arc<Self>) -> Result<(), Error> {
-        if self.is_loading() {
+        let state = self.state.lock();
+        if (state.load.as_ref()).is_some_and(|load| load.sent > state.status.answered) {
             return Ok(());
         }
+        drop(state);
         self.start_as(Intent::Refresh, Repairs::default(), true)
     }
 

@@ -192,7 +192,9 @@ impl Writer<'_> {
         let is_watched = (self.standing).is_some_and(|s| s.readings.is_watched(connection));
         let is_pageable =
             page.pager.is_some() || !self.field(connection, &KEYS.pageable).is_missing();
-        is_watched && is_pageable && !matches!(intent, Intent::Plain | Intent::Restart)
+        // An optimistic update may keep a list from being collected, but not where that list ends.
+        let has_ends = self.linked(connection, &KEYS.page_info).is_some();
+        is_watched && is_pageable && has_ends && !matches!(intent, Intent::Plain | Intent::Restart)
     }
 
     /// Whether the page runs from where the one that started the list did.
