@@ -47,11 +47,15 @@ impl Wire {
                 self.events.clear();
                 continue;
             }
+            // A request that takes the place of a refetch does that refetch's work.
+            let is_replaced = |old: &Flight| {
+                old.may_restart && old.call.is_cancelled() && describe(&old.call) == describe(&call)
+            };
             let flight = Flight {
+                may_restart: self.flights.iter().any(is_replaced),
                 number: self.calls_seen,
                 call,
                 sent: now,
-                may_restart: false,
                 parts: None,
             };
             history.effect(|| format!("sends {flight}"));

@@ -88,8 +88,9 @@ impl WatchedQuery {
         }
         // Its own snapshot knows nothing of an expired fetch, or of a stale fragment.
         let is_outdated = lacking.is_complete() && (lacking.due || (lacking.stale && sends));
-        if is_outdated && !loader.is_past_its_answer() {
-            store.mark_outdated(loader.identity())?;
+        // Another query may have renewed all that an earlier watch found out of date.
+        if lacking.is_none() || (is_outdated && !loader.is_past_its_answer()) {
+            store.set_outdated(loader.identity(), is_outdated)?;
         }
         Ok(watched)
     }

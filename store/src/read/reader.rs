@@ -190,7 +190,7 @@ impl<'a> Reader<'a> {
             frame: Frame::new(node),
         };
         let is_edge = variant.edge_node.is_some();
-        if is_edge && !record.get(&KEYS.unconfirmed).is_missing() {
+        if is_edge && self.view.is_unconfirmed(slot) {
             self.findings.note_stale(slot, Moment::BEGINNING);
         }
         let data = if is_edge && self.leads_to_deleted_node(&mut object) {

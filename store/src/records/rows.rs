@@ -37,8 +37,11 @@ impl<'a> View<'a> {
         !self.field(edge, &KEYS.inserted).is_missing()
     }
 
+    /// The doubt about an inserted row is about that row alone, and ends when it is deleted.
+    #[inline]
     pub fn is_unconfirmed(&self, edge: Slot) -> bool {
-        !self.field(edge, &KEYS.unconfirmed).is_missing()
+        !(self.field(edge, &KEYS.unconfirmed).is_missing()
+            || (self.is_inserted(edge) && self.leads_to_deleted_node(edge)))
     }
 
     pub fn leads_to_deleted_node(&self, edge: Slot) -> bool {

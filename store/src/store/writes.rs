@@ -172,11 +172,11 @@ impl Store {
         })
     }
 
-    /// Has the watches of a query show it as stale until it is answered.
-    pub fn mark_outdated(&self, query: &Name) -> Result<(), Error> {
+    /// Sets whether the watches of a query show it as stale until it is answered.
+    pub fn set_outdated(&self, query: &Name, is_outdated: bool) -> Result<(), Error> {
         self.inspect(|state| {
             if let Some(fetch) = state.roots.last_fetch(query) {
-                fetch.is_outdated = true;
+                fetch.is_outdated = is_outdated;
             }
         })
     }

@@ -27,7 +27,10 @@ impl Writer<'_> {
         if *intent != Intent::Plain {
             self.remove_stand_ins(&mut held, &new);
         }
-        let is_stale = *intent != Intent::Plain && self.is_list_stale(connection, fetched);
+        let is_collected = |edge: Slot| !self.is_live(edge);
+        let is_stale = *intent != Intent::Plain
+            && (self.is_list_stale(connection, fetched)
+                || held.iter().filter_map(Value::link).any(is_collected));
         self.pass_on_doubt(&held, &new, fetched.page.direction, is_stale);
         let joined = match fetched.page.direction {
             Direction::Forward => self.distinct_edges(&held, &new),
@@ -59,8 +62,8 @@ impl Writer<'_> {
         }
     }
 
-    /// While the list is stale or its last row unconfirmed, so is the stretch from that row to the
-    /// end cursor. That stretch now lies before the first new row.
+    /// While the list is stale, partly collected, or ends in an unconfirmed row, the stretch from its
+    /// last row to the end cursor is in doubt. That stretch now lies before the first new row.
     fn pass_on_doubt(
         &mut self,
         held: &[Value],

@@ -150,7 +150,9 @@ impl Writer<'_> {
                 return Reach {
                     end: at + 1,
                     // Cursors that count rows all shift with one insertion, the list's last too.
-                    is_seamless: has_same_cursor && index + 1 == overlap.rows.len(),
+                    is_seamless: has_same_cursor
+                        && index + 1 == overlap.rows.len()
+                        && !view.is_inserted(edge),
                 };
             }
         }
@@ -160,7 +162,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Whether the page would drop a row that a newer page has placed, or add one where that has
+    /// Whether the page would drop or move a row that a newer page has placed, or add one where that has
     /// shown there to be none: among its rows, before them, or past the end of the list.
     pub(super) fn contradicts_newer_page(
         &self,
@@ -178,6 +180,12 @@ impl Writer<'_> {
             }
             _ => false,
         });
+        let mut moved = overlap
+            .found
+            .iter()
+            .flatten()
+            .filter(|at| !(overlap.from..reach.end).contains(at));
+        let moves_newer = moved.any(|at| is_newer(overlap.held[*at]));
         let is_covered = |at: &Option<usize>| at.is_some_and(|at| at < reach.end);
         let mut trailing = overlap.found.iter().rev().take_while(|at| !is_covered(at));
         let next = beyond.iter().find(|edge| !self.view().is_inserted(**edge));
@@ -187,6 +195,7 @@ impl Writer<'_> {
         );
         overlap.left_out(overlap.from..reach.end).any(is_newer)
             || adds_before_newer
+            || moves_newer
             || (is_closed && trailing.any(Option::is_none))
     }
 }
