@@ -74,6 +74,24 @@ impl Catalog {
         pick(rng, kind)
     }
 
+    /// The queries that select one of a few fields.
+    pub fn rivals(&self, rng: &mut Rng) -> Vec<&Shape<Operation>> {
+        let field = pick(
+            rng,
+            &["pastAddresses", "comments(first: 2)", "comments", "me {"],
+        );
+        let pages = self
+            .pages
+            .iter()
+            .filter(|page| !page.text.contains("OLDEST"));
+        let mut rivals = Vec::from_iter(self.queries.iter().filter(|q| q.text.contains(field)));
+        if field.starts_with("comments") {
+            rivals = rivals.repeat(4);
+            rivals.extend(pages);
+        }
+        rivals
+    }
+
     fn new() -> Self {
         let card = [
             leaves("name"),
@@ -124,6 +142,9 @@ impl Catalog {
             ));
         let homes =
             list("pastAddresses", "Address", "city").with(list("residents", "User", "name"));
+        let located = |scalars, axis| {
+            list("pastAddresses", "Address", scalars).with(object("geo", "Geo", axis))
+        };
         let queries = [
             me("name age"),
             me("age").with(card.clone()),
@@ -131,6 +152,8 @@ impl Catalog {
             me("id").with(best_friend().with(best_friend())),
             me("nicknames").with(list("friends", "User", "name").given("limit", 2)),
             user("u1", "age").with(homes).with(card.clone()),
+            user("u1", "id").with(located("city", "lat")),
+            user("u1", "id").with(located("", "lon")),
             user("u2", "name").with(object("pinned", "Post", "title likes").with(author)),
             user("u0", "name").with(list("friends", "User", "id name").with(best_friend())),
             feed(comments().given("first", 2)),

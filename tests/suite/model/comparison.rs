@@ -1,14 +1,15 @@
 //! What must agree between the store and the model.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 use tasuki::{Data, RecordSource, Snapshot};
 
 use super::catalog::Target;
-use super::edits::Scope;
+use super::connections::is_numbered_edge;
 use super::reading::{Reach, Reading, read};
-use super::records::{ROOT, Records, Stored};
+use super::records::{Moment, ROOT, Records, Stored};
+use super::selections::CONNECTIONS;
 use super::steps::Run;
 
 impl Run {
@@ -48,7 +49,7 @@ impl Run {
         let view = self.model.view();
         assert_same_records(
             "committed",
-            &self.env.export().unwrap(),
+            &self.env.committed_records().unwrap(),
             &self.model.committed,
         );
         if self.model.has_layers() {
@@ -61,10 +62,10 @@ impl Run {
                 Target::Fragment(fragment, id) => self.env.read(fragment.compiled.on(id)),
                 Target::Query(query) => {
                     let availability = self.env.check(&query.compiled).unwrap();
-                    assert_eq!(
-                        availability,
-                        self.model.check(&view, target),
-                        "check of {query:?}"
+                    let allowed = self.model.check(&view, target);
+                    assert!(
+                        allowed.contains(&availability),
+                        "check of {query:?} is {availability:?}, not one of {allowed:?}"
                     );
                     self.env.read(&query.compiled)
                 }
@@ -103,35 +104,10 @@ impl Run {
     /// layer reaches. So the model drops what the store has dropped, and judges the outcome.
     pub fn compare_collection(&mut self) {
         let before = self.reaches();
-        let left = self.env.export().unwrap();
-        let queries = self
-            .model
-            .flights
-            .iter()
-            .filter(|(_, flight)| flight.is_query());
-        let oldest_query = queries.map(|(sent, _)| *sent).next().unwrap_or(u64::MAX);
-        let has_layers = self.model.has_layers();
-        let reached: BTreeSet<_> = before
-            .iter()
-            .flat_map(|(_, reach)| reach.records.keys())
-            .collect();
-
-        self.model.committed.0.retain(|id, record| {
-            let is_left = left.get(id).is_some() || left.is_deleted(id);
-            if record.ty.is_none() && record.deleted_at > oldest_query && !is_local(id) {
-                assert!(is_left, "a late query could bring back {id}");
-            } else if is_left && !has_layers && !is_local(id) && record.deleted_at <= oldest_query {
-                assert!(id == ROOT || reached.contains(id), "{id} was not collected");
-            }
-            record.fields.retain(|key, _| {
-                left.get(id)
-                    .is_some_and(|kept| kept.get(key.as_str()).is_some())
-            });
-            is_left
-        });
-        let records = &self.model.committed.0;
-        (self.model.invalidated)
-            .retain(|scope, _| !matches!(scope, Scope::Record(id) if !records.contains_key(id)));
+        let left = self.env.committed_records().unwrap();
+        let reached = before.iter().flat_map(|(_, reach)| reach.records.keys());
+        self.judge_survivors(&left, &reached.collect());
+        drop_collected(&mut self.model.committed, &left);
         for (before, after) in before.iter().zip(self.reaches()) {
             assert_eq!(
                 &after, before,
@@ -139,6 +115,64 @@ impl Run {
             );
         }
     }
+
+    fn judge_survivors(&self, left: &RecordSource, reached: &BTreeSet<&String>) {
+        let (records, oldest_query) = (&self.model.committed, self.model.oldest_query());
+        for (id, record) in &records.by_id {
+            if is_local(id) || is_numbered_edge(id) {
+                continue;
+            }
+            if records.is_deleted(id) && records.was_ended_after(id, oldest_query) {
+                assert!(left.is_deleted(id), "a late query could bring back {id}");
+            }
+            for key in record.fields.keys() {
+                assert!(
+                    has_field(left, id, key) || !records.was_set_after(id, key, oldest_query),
+                    "a late query could undo {key} of {id}"
+                );
+            }
+            let may_stay = id == ROOT
+                || reached.contains(id)
+                || records.was_touched_after(id, oldest_query)
+                || self.model.has_layers();
+            assert!(may_stay || !has_record(left, id), "{id} was not collected");
+        }
+        if oldest_query == Moment::MAX && !self.model.has_layers() {
+            let kept = left.iter().filter(|(id, _)| is_numbered_edge(id)).count();
+            let needed = reached.iter().filter(|id| is_numbered_edge(id)).count();
+            assert_eq!(kept, needed, "edges that are left, and that are reached");
+        }
+    }
+}
+
+fn has_record(source: &RecordSource, id: &str) -> bool {
+    source.get(id).is_some() || source.is_deleted(id)
+}
+
+fn has_field(source: &RecordSource, id: &str, key: &str) -> bool {
+    source
+        .get(id)
+        .is_some_and(|record| record.get(key).is_some())
+}
+
+fn drop_collected(records: &mut Records, left: &RecordSource) {
+    // The store's id for each of the model's edges, which is known by its position.
+    let (store, mut store_ids) = (left.to_relay_json(), BTreeMap::new());
+    for connection in CONNECTIONS {
+        for (index, edge) in records.edges(connection).iter().enumerate() {
+            let in_store = store[connection]["edges"]["__refs"][index].as_str();
+            store_ids.extend(edge.link().map(String::from).zip(in_store));
+        }
+    }
+    records.by_id.retain(|id, record| {
+        let id = match store_ids.get(id) {
+            Some(in_store) => in_store,
+            None if is_numbered_edge(id) => return false,
+            None => id.as_str(),
+        };
+        record.fields.retain(|key, _| has_field(left, id, key));
+        has_record(left, id)
+    });
 }
 
 fn shown(snapshot: &Snapshot) -> Reading {
@@ -170,16 +204,35 @@ fn is_local(id: &str) -> bool {
     id.starts_with("client:local:")
 }
 
-/// Mutations' roots are left out, as the store is free to number them.
-fn assert_same_records(which: &str, store: &RecordSource, model: &Records) {
-    let (mut store, model) = (store.to_relay_json(), model.to_relay_json());
-    for record in store.as_object_mut().unwrap().values_mut() {
+/// Records in Relay's form, less what a store is free to choose: the numbers of mutations' roots
+/// and of edges, and its notes on connections. Each edge stands in its list in place of its id.
+fn observable(mut records: Value) -> Value {
+    for record in records.as_object_mut().unwrap().values_mut() {
         if let Some(Value::Object(errors)) = record.get_mut("__errors") {
             errors.values_mut().for_each(|error| *error = true.into());
         }
+        if let Value::Object(fields) = record {
+            fields.retain(|key, _| key != "__id" && !key.starts_with("__connection_"));
+        }
     }
+    for connection in CONNECTIONS {
+        if let Some(ids) = records[connection]["edges"]["__refs"].as_array() {
+            let edges = ids.iter().map(|id| match id.as_str() {
+                Some(id) => records.get(id).cloned().unwrap_or(json!("collected")),
+                None => Value::Null,
+            });
+            records[connection]["edges"] = edges.collect();
+        }
+    }
+    let by_id = records.as_object_mut().unwrap();
+    by_id.retain(|id, _| !is_local(id) && !is_numbered_edge(id));
+    records
+}
+
+fn assert_same_records(which: &str, store: &RecordSource, model: &Records) {
+    let [store, model] = [store.to_relay_json(), model.to_relay_json()].map(observable);
     let ids = [&store, &model].map(|all| all.as_object().unwrap().keys());
-    for id in ids.into_iter().flatten().filter(|id| !is_local(id)) {
+    for id in ids.into_iter().flatten() {
         let [store, model] = [&store, &model].map(|all| Vec::from_iter(all.get(id)));
         assert!(
             store == model,

@@ -1,144 +1,338 @@
 //! Connections in the model.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::records::{NULL, Rank, Records, Stored};
+use super::records::{Moment, NULL, Records, Stored, When};
 use super::selections::Field;
 
-type Edges = Vec<Option<String>>;
+pub const START: [&str; 2] = ["startCursor", "hasPreviousPage"];
+pub const END: [&str; 2] = ["endCursor", "hasNextPage"];
 
-const NEXT_INDEX: &str = "__connection_next_edge_index";
-const START: [&str; 2] = ["startCursor", "hasPreviousPage"];
-const END: [&str; 2] = ["endCursor", "hasNextPage"];
+/// All that has happened to a connection, kept for good.
+#[derive(Clone, Default)]
+pub struct ListHistory {
+    /// With their ranks, oldest first.
+    pub edits: Vec<(Moment, ListEdit)>,
+    /// For each edge that a page has placed, the rank of that page.
+    pub placed: BTreeMap<String, Moment>,
+    /// Whether it has had a [`Placement::Contested`] page since it last started over.
+    pub is_contested: bool,
+    newest_page: Moment,
+    /// The storage key of the page that started it.
+    first_page: String,
+    edges_made: usize,
+}
+
+#[derive(Clone)]
+pub enum ListEdit {
+    Insert {
+        node: String,
+        /// Null if a node is inserted, and not an edge.
+        cursor: Value,
+        at_end: bool,
+    },
+    Remove(String),
+}
+
+/// One page, as a response has it.
+#[derive(Clone)]
+pub struct Page {
+    pub connection: String,
+    pub field: Field,
+    /// As the edges are stored in the page's own record.
+    pub items: Vec<Stored>,
+    pub data: Value,
+    pub when: When,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Placement {
+    Merged,
+    Unplaced,
+    /// It would start over a list that a newer page has extended. The rules leave open how the two
+    /// are joined, so the model leaves its list alone.
+    Contested,
+}
+
+impl Page {
+    pub fn nodes(&self) -> impl Iterator<Item = &str> {
+        let edges = self.data["edges"].as_array().unwrap().iter();
+        edges.filter_map(|edge| edge["node"]["id"].as_str())
+    }
+
+    fn cursor(&self) -> Option<&str> {
+        (self.field.argument("after")).or(self.field.argument("before"))
+    }
+
+    fn is_forward(&self) -> bool {
+        self.field.argument("first").is_some()
+    }
+
+    fn far_end(&self) -> [&'static str; 2] {
+        if self.is_forward() { END } else { START }
+    }
+
+    fn info(&self, key: &str) -> &Value {
+        &self.data["pageInfo"][key]
+    }
+
+    pub fn merged_info(&self) -> String {
+        format!("{}:pageInfo", self.connection)
+    }
+}
+
+/// The store and the model each number these edges in their own way.
+pub fn is_numbered_edge(id: &str) -> bool {
+    id.contains("_connection") && id.contains(":edges:")
+}
 
 impl Records {
-    fn edges(&self, connection: &str) -> Option<Edges> {
-        match self.get(connection, "edges")? {
-            Stored::Links(edges) => Some(edges.clone()),
-            _ => None,
+    pub fn edges(&self, connection: &str) -> Vec<Stored> {
+        let edges = self.get(connection, "edges");
+        edges.map_or(Vec::new(), |edges| edges.items().to_vec())
+    }
+
+    pub fn node(&self, edge: &Stored) -> Option<&str> {
+        self.link(edge.link()?, "node")
+    }
+
+    pub fn edge_to<'a>(&self, node: &str, edges: &'a [Stored]) -> Option<&'a str> {
+        let edge = edges.iter().find(|edge| self.node(edge) == Some(node));
+        edge?.link()
+    }
+
+    pub fn history(&mut self, connection: &str) -> &mut ListHistory {
+        self.lists.entry(connection.into()).or_default()
+    }
+
+    /// Changes the rows of a list, which stays as old as it was.
+    pub fn rearrange(&mut self, connection: &str, edges: Vec<Stored>) {
+        let when = self.written(connection, "edges").unwrap();
+        self.put(connection, "edges", Stored::Links(edges), when);
+    }
+
+    pub fn next_edge_id(&mut self, connection: &str) -> String {
+        let history = self.history(connection);
+        history.edges_made += 1;
+        format!("{connection}:edges:{}", history.edges_made)
+    }
+
+    pub fn make_edge(&mut self, id: &str, node: &str, cursor: Value, when: When) {
+        self.create(id, "CommentEdge");
+        self.overwrite(id, "node", Stored::Link(node.into()), when);
+        self.overwrite(id, "cursor", Stored::Scalar(cursor), when);
+    }
+
+    pub fn merge_page(&mut self, page: &Page) -> Placement {
+        let (connection, rank) = (&page.connection, page.when.rank);
+        let is_held = self.is_live(connection);
+        self.open(page);
+        let history = self.history(connection).clone();
+        let is_first = !is_held || page.cursor().is_none();
+        let is_next = !is_first && self.continues(page);
+        let is_first_again = history.first_page == page.field.storage_key() && !self.repeats(page);
+        let starts_over = is_first || (!is_next && is_first_again);
+        if !starts_over && !is_next && !self.is_last_page_again(page) {
+            return Placement::Unplaced;
         }
-    }
+        self.history(connection).newest_page = rank.max(history.newest_page);
 
-    fn scalar(&self, id: &str, key: &str) -> Value {
-        match self.get(id, key) {
-            Some(Stored::Scalar(value)) => value.clone(),
-            _ => Value::Null,
+        let edges = self.edges(connection);
+        let mut placed = edges.iter().filter_map(|e| history.placed.get(e.link()?));
+        if is_held && history.is_contested && rank < history.newest_page {
+            return Placement::Contested;
+        } else if !starts_over {
+            self.extend(page);
+        } else if self.was_set_after(connection, "edges", rank) {
+            self.add_to_rows(page);
+        } else if placed.any(|placed| *placed > rank) {
+            return Placement::Contested;
+        } else {
+            self.start_over(page);
         }
+        Placement::Merged
     }
 
-    fn node(&self, edge: &Option<String>) -> Option<&str> {
-        self.link(edge.as_ref()?, "node")
-    }
-
-    /// For a write that replaces nothing, which no rank keeps out.
-    fn extend(&mut self, id: &str, key: &str, value: Stored, rank: Rank) {
-        self.set(id, key, value, rank.max(self.rank(id, key)));
-    }
-
-    fn make_edge(&mut self, id: String, node: &str, cursor: Value, rank: Rank) -> String {
-        self.create(&id, "CommentEdge", rank);
-        self.extend(&id, "node", Stored::Link(node.into()), rank);
-        self.extend(&id, "cursor", Stored::Scalar(cursor), rank);
-        id
-    }
-
-    fn next_edge_id(&mut self, connection: &str) -> String {
-        let index = self.scalar(connection, NEXT_INDEX).as_u64().unwrap();
-        self.set(connection, NEXT_INDEX, Stored::Scalar(json!(index + 1)), 0);
-        format!("{connection}:edges:{index}")
-    }
-
-    /// Makes what there is not yet of a connection, and gives the id of its `pageInfo`.
-    fn open(&mut self, connection: &str) -> String {
-        let info = format!("{connection}:pageInfo");
-        if !self.is_live(connection) {
-            self.create(connection, "CommentConnection", 0);
-            self.set(connection, NEXT_INDEX, Stored::Scalar(json!(0)), 0);
-        }
-        if !self.is_live(&info) || self.link(connection, "pageInfo").is_none() {
-            self.create(&info, "PageInfo", 0);
-            self.set(connection, "pageInfo", Stored::Link(info.clone()), 0);
+    /// Makes what there is not yet of a connection.
+    fn open(&mut self, page: &Page) {
+        let (connection, info) = (&page.connection, page.merged_info());
+        if !self.is_live(&info) || !self.is_live(connection) {
+            self.create(connection, "CommentConnection");
+            self.by_id.remove(&info);
+            self.create(&info, "PageInfo");
+            let link = Stored::Link(info.clone());
+            self.overwrite(connection, "pageInfo", link, page.when);
+            let unranked = When {
+                rank: 0,
+                ..page.when
+            };
             for [cursor, has_more] in [START, END] {
-                self.extend(&info, cursor, NULL, 0);
-                self.extend(&info, has_more, Stored::Scalar(json!(false)), 0);
+                self.put(&info, cursor, NULL, unranked);
+                self.put(&info, has_more, Stored::Scalar(json!(false)), unranked);
             }
         }
-        info
     }
 
-    /// Merges the stored record `page`. Gives whether it could be placed.
-    pub fn merge_page(&mut self, connection: &str, field: &Field, page: &str, rank: Rank) -> bool {
-        let (info, page_info) = (&self.open(connection), &format!("{page}:pageInfo"));
-        let arrived = self.edges(page).unwrap().into_iter().map(|edge| {
-            let (node, cursor) = (self.node(&edge)?.to_owned(), self.scalar(&edge?, "cursor"));
-            let id = self.next_edge_id(connection);
-            Some(self.make_edge(id, &node, cursor, rank))
-        });
-        let arrived = Vec::from_iter(arrived);
+    fn continues(&self, page: &Page) -> bool {
+        let edges = self.edges(&page.connection);
+        let cursors = edges.iter().filter_map(Stored::link);
+        let mut cursors = (cursors.map(|e| self.scalar(e, "cursor"))).filter(Value::is_string);
+        let outermost = match page.is_forward() {
+            true => cursors.next_back(),
+            false => cursors.next(),
+        };
+        let from = json!(page.cursor());
+        self.scalar(&page.merged_info(), page.far_end()[0]) == from || outermost == Some(from)
+    }
 
-        let (after, before) = (field.argument("after"), field.argument("before"));
-        let (Some(held), Some(from)) = (self.edges(connection), after.or(before)) else {
-            // A list and its `pageInfo` are replaced together or not at all.
-            if self.rank(connection, "edges") <= rank {
-                self.set(connection, "edges", Stored::Links(arrived), rank);
-                for key in [START, END].concat() {
-                    self.set(info, key, Stored::Scalar(self.scalar(page_info, key)), rank);
-                }
-            }
-            return true;
-        };
-        let cursors = held
-            .iter()
-            .flatten()
-            .map(|edge| self.scalar(edge, "cursor"));
-        let mut cursors = cursors.filter(Value::is_string);
-        let (outermost, end, mut edges) = match after {
-            Some(_) => (cursors.next_back(), END, [&held[..], &arrived].concat()),
-            None => (cursors.next(), START, [&arrived[..], &held].concat()),
-        };
-        let held_end = self.scalar(info, end[0]);
-        let is_last_page_again = after.is_some() && held_end == self.scalar(page_info, end[0]);
-        if !(held_end == from || outermost == Some(json!(from)) || is_last_page_again) {
-            return false;
+    fn is_last_page_again(&self, page: &Page) -> bool {
+        page.is_forward()
+            && self.scalar(&page.merged_info(), "endCursor") == *page.info("endCursor")
+    }
+
+    /// Whether the list has the rows of the page already, one after another.
+    fn repeats(&self, page: &Page) -> bool {
+        let mut edges = self.edges(&page.connection);
+        edges.retain(|edge| edge.link().is_some());
+        let position = |node| edges.iter().position(|edge| self.node(edge) == Some(node));
+        let positions: Option<Vec<_>> = page.nodes().map(position).collect();
+        positions.is_some_and(|all| all.windows(2).all(|pair| pair[0] + 1 == pair[1]))
+    }
+
+    /// The connection's own copies of the edges of a page.
+    fn copy_edges(&mut self, page: &Page) -> Vec<Stored> {
+        let edges = page.data["edges"].as_array().unwrap();
+        let copies = edges.iter().zip(&page.items).map(|(edge, item)| {
+            let Some(node) = edge["node"]["id"].as_str() else {
+                return item.clone();
+            };
+            let id = self.next_edge_id(&page.connection);
+            self.make_edge(&id, node, edge["cursor"].clone(), page.when);
+            let placed = &mut self.history(&page.connection).placed;
+            placed.insert(id.clone(), page.when.rank);
+            Stored::Link(id)
+        });
+        copies.collect()
+    }
+
+    fn copy_info(&mut self, page: &Page, keys: [&str; 2]) {
+        for key in keys {
+            let value = Stored::Scalar(page.info(key).clone());
+            self.overwrite(&page.merged_info(), key, value, page.when);
         }
+    }
+
+    pub fn edits_since(&self, page: &Page) -> Vec<ListEdit> {
+        let edits = self.lists[&page.connection].edits.iter();
+        let newer = edits.filter(|(rank, _)| *rank > page.when.rank);
+        newer.map(|(_, edit)| edit.clone()).collect()
+    }
+
+    fn start_over(&mut self, page: &Page) {
+        let connection = &page.connection;
+        let (before, edges) = (self.edges(connection), self.copy_edges(page));
+        self.overwrite(connection, "edges", Stored::Links(edges), page.when);
+        let info = Stored::Link(page.merged_info());
+        self.overwrite(connection, "pageInfo", info, page.when);
+        self.copy_info(page, START);
+        self.copy_info(page, END);
+        let history = self.history(connection);
+        history.first_page = page.field.storage_key();
+        history.is_contested = false;
+        for edit in self.edits_since(page) {
+            self.apply(connection, &edit, &before, page.when);
+        }
+    }
+
+    fn extend(&mut self, page: &Page) {
+        let (connection, info) = (&page.connection, page.merged_info());
+        let has_more = page.far_end()[1];
+        if self.was_set_after(&info, has_more, page.when.rank)
+            && self.scalar(&info, has_more) == false
+        {
+            return;
+        }
+        let (held, mut new) = (self.edges(connection), self.copy_edges(page));
+        for edit in self.edits_since(page) {
+            if let ListEdit::Remove(node) = edit {
+                new.retain(|edge| self.node(edge) != Some(&node));
+            }
+        }
+        let mut edges = match page.is_forward() {
+            true => [held, new].concat(),
+            false => [new, held].concat(),
+        };
         let mut seen = BTreeSet::new();
         edges.retain(|edge| self.node(edge).is_some_and(|node| seen.insert(node)));
-        self.extend(connection, "edges", Stored::Links(edges), rank);
-        for key in end {
-            self.extend(info, key, Stored::Scalar(self.scalar(page_info, key)), rank);
-        }
-        true
+
+        // A list is as old as its oldest page.
+        let mut when = self.written(connection, "edges").unwrap();
+        when.date = when.date.min(page.when.date);
+        self.put(connection, "edges", Stored::Links(edges), when);
+        self.copy_info(page, page.far_end());
     }
 
-    /// With a `cursor` it copies an edge; without, it makes one for the node.
-    pub fn insert_edge(
+    /// A newer first page has made the list, but this one may know more of the rows that both have.
+    fn add_to_rows(&mut self, page: &Page) {
+        let held = self.edges(&page.connection);
+        for edge in page.data["edges"].as_array().unwrap() {
+            if let Some(node) = edge["node"]["id"].as_str()
+                && let Some(id) = self.edge_to(node, &held)
+            {
+                let cursor = Stored::Scalar(edge["cursor"].clone());
+                self.set(id, "cursor", cursor, page.when);
+                self.set(id, "node", Stored::Link(node.into()), page.when);
+            }
+        }
+    }
+
+    pub fn edit_list(&mut self, connection: &str, edit: ListEdit, when: When) {
+        if let ListEdit::Insert { node, .. } = &edit {
+            self.touch(node, when.rank);
+        }
+        if self.is_live(connection) {
+            self.apply(connection, &edit, &[], when);
+        }
+        self.history(connection).edits.push((when.rank, edit));
+    }
+
+    /// A row that is inserted again keeps the edge that it had `before`.
+    fn apply(&mut self, connection: &str, edit: &ListEdit, before: &[Stored], when: When) {
+        let mut edges = self.edges(connection);
+        match edit {
+            ListEdit::Remove(node) => edges.retain(|edge| self.node(edge) != Some(node)),
+            ListEdit::Insert { node, .. }
+                if !self.is_live(node) || self.edge_to(node, &edges).is_some() => {}
+            ListEdit::Insert {
+                node,
+                cursor,
+                at_end,
+            } => {
+                let id = match self.edge_to(node, before) {
+                    Some(held) => held.to_owned(),
+                    None => self.inserted_edge(connection, node, cursor, when),
+                };
+                self.history(connection).placed.remove(&id);
+                edges.insert(if *at_end { edges.len() } else { 0 }, Stored::Link(id));
+            }
+        }
+        self.rearrange(connection, edges);
+    }
+
+    fn inserted_edge(
         &mut self,
         connection: &str,
         node: &str,
         cursor: &Value,
-        at_end: bool,
-        rank: Rank,
-    ) {
-        let mut edges = self.edges(connection).unwrap_or_default();
-        if self.is_live(connection) && !edges.iter().any(|edge| self.node(edge) == Some(node)) {
-            let id = match cursor {
-                Value::Null => format!("{connection}:{node}"),
-                _ => self.next_edge_id(connection),
-            };
-            let edge = self.make_edge(id, node, cursor.clone(), rank);
-            edges.insert(if at_end { edges.len() } else { 0 }, Some(edge));
-            self.set(connection, "edges", Stored::Links(edges), rank);
-        }
-    }
-
-    pub fn delete_edge(&mut self, connection: &str, node: &str, rank: Rank) {
-        let mut edges = self.edges(connection).unwrap_or_default();
-        let count = edges.len();
-        edges.retain(|edge| self.node(edge) != Some(node));
-        if edges.len() < count {
-            self.set(connection, "edges", Stored::Links(edges), rank);
-        }
+        when: When,
+    ) -> String {
+        let id = match cursor {
+            Value::Null => format!("{connection}:{node}"),
+            _ => self.next_edge_id(connection),
+        };
+        self.make_edge(&id, node, cursor.clone(), when);
+        id
     }
 }

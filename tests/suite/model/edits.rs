@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 use tasuki::{Error, FieldValue, Transaction};
 
 use super::catalog::{CATALOG, COMMENTS, Target, USERS, pick};
+use super::connections::ListEdit;
 use super::reading::read;
-use super::records::{NULL, ROOT, Rank, Records, Stored};
+use super::records::{NULL, ROOT, Records, Stored, When};
 use super::selections::CONNECTIONS;
 
 type Id = &'static str;
@@ -58,7 +59,7 @@ fn random_edit(rng: &mut Rng) -> Edit {
         7..9 => Edit::Set(
             user,
             "friends",
-            Stored::Links(vec![Some(other.into()), Some(third.into())]),
+            Stored::Links([other, third].map(|id| Stored::Link(id.into())).into()),
         ),
         9..11 => Edit::Set(ROOT, "me", Stored::Link(user.into())),
         11..14 => Edit::Birthday(user),
@@ -76,17 +77,14 @@ fn random_edit(rng: &mut Rng) -> Edit {
             is_edge: rng.bool(),
         },
         24..26 => Edit::DeleteEdge(connection, node),
-        26..28 => Edit::Invalidate(Scope::Record(user.into())),
+        26..28 => Edit::Invalidate(Scope::Record(
+            pick(rng, &[user, other, node, "p0"]).to_string(),
+        )),
         28 => Edit::Invalidate(
-            pick(
-                rng,
-                &[
-                    Scope::Type("Post".into()),
-                    Scope::Type("Address".into()),
-                    Scope::All,
-                ],
-            )
-            .clone(),
+            match rng.choice(["Post", "Address", "Comment", "User", ""]) {
+                Some("") | None => Scope::All,
+                Some(name) => Scope::Type(name.into()),
+            },
         ),
         _ => pick(rng, &[Edit::Fail, Edit::Panic]).clone(),
     }
@@ -97,13 +95,12 @@ pub fn on_store(edits: &[Edit], tx: &mut Transaction<'_>) -> Result<(), Error> {
 }
 
 /// Gives what was invalidated, or `None` if an edit fails, when `records` is to be thrown away.
-pub fn on_model(edits: &[Edit], records: &mut Records, rank: Rank) -> Option<Vec<Scope>> {
+pub fn on_model(edits: &[Edit], records: &mut Records, when: When) -> Option<Vec<Scope>> {
     let mut invalidated = Vec::new();
     for edit in edits {
         match edit {
-            Edit::Invalidate(Scope::Record(id)) if !records.is_live(id) => {}
             Edit::Invalidate(scope) => invalidated.push(scope.clone()),
-            _ => edit.on_model(records, rank)?,
+            _ => edit.on_model(records, when)?,
         }
     }
     Some(invalidated)
@@ -114,7 +111,11 @@ impl Edit {
         match *self {
             Self::Set(id, key, ref value) if tx.contains(id) => match value {
                 Stored::Link(target) => tx.set(id, key, FieldValue::link(target))?,
-                Stored::Links(ids) => tx.set(id, key, FieldValue::links(ids.iter().flatten()))?,
+                Stored::Links(ids) => tx.set(
+                    id,
+                    key,
+                    FieldValue::links(ids.iter().filter_map(Stored::link)),
+                )?,
                 Stored::Scalar(scalar) => tx.set(id, key, scalar.clone())?,
                 Stored::Failed => unreachable!("only responses fail fields"),
             },
@@ -152,7 +153,7 @@ impl Edit {
                 tx.delete(edge)?;
             }
             Self::DeleteEdge(connection, node) => _ = tx.delete_edge(connection, node)?,
-            Self::Invalidate(Scope::Record(ref id)) if tx.contains(id) => tx.invalidate(id),
+            Self::Invalidate(Scope::Record(ref id)) => tx.invalidate(id),
             Self::Invalidate(Scope::Type(ref name)) => tx.invalidate_type(name),
             Self::Invalidate(Scope::All) => tx.invalidate_all(),
             Self::Fail => return Err(Error::abort("on purpose")),
@@ -163,16 +164,16 @@ impl Edit {
         Ok(())
     }
 
-    fn on_model(&self, records: &mut Records, rank: Rank) -> Option<()> {
+    fn on_model(&self, records: &mut Records, when: When) -> Option<()> {
         match *self {
-            Self::Set(id, key, ref value) => records.set(id, key, value.clone(), rank),
+            Self::Set(id, key, ref value) => records.set(id, key, value.clone(), when),
             Self::Birthday(id) => {
                 records.type_of(id)?;
                 let age = match records.get(id, "age") {
                     Some(Stored::Scalar(age)) => age.as_i64().unwrap_or(0),
                     _ => 0,
                 };
-                records.set(id, "age", Stored::Scalar((age + 1).into()), rank);
+                records.set(id, "age", Stored::Scalar((age + 1).into()), when);
             }
             Self::NameAfterFriend(id) => {
                 let data = read(records, Target::Query(&CATALOG.queries[3])).0.data;
@@ -180,16 +181,16 @@ impl Edit {
                     id,
                     "name",
                     Stored::Scalar(data["me"]["bestFriend"]["name"].clone()),
-                    rank,
+                    when,
                 );
             }
             Self::WriteCard(id, ref data) => {
                 let (selections, response) =
                     (&CATALOG.fragments[0].selections, json!({"data": data}));
-                super::writing::write(records, (id, "User"), selections, &response, rank);
+                super::writing::write(records, (id, "User"), selections, &response, when);
             }
-            Self::Create(id) if !records.is_live(id) => records.create(id, "User", rank),
-            Self::Delete(id) => records.delete(id, rank),
+            Self::Create(id) if !records.is_live(id) => records.create(id, "User"),
+            Self::Delete(id) => records.delete(id, when.rank),
             Self::Insert {
                 connection,
                 node,
@@ -197,9 +198,20 @@ impl Edit {
                 is_edge,
             } if records.is_live(node) => {
                 let cursor = json!(is_edge.then(|| format!("at-{node}")));
-                records.insert_edge(connection, node, &cursor, at_end, rank);
+                let node = node.into();
+                records.edit_list(
+                    connection,
+                    ListEdit::Insert {
+                        node,
+                        cursor,
+                        at_end,
+                    },
+                    when,
+                );
             }
-            Self::DeleteEdge(connection, node) => records.delete_edge(connection, node, rank),
+            Self::DeleteEdge(connection, node) => {
+                records.edit_list(connection, ListEdit::Remove(node.into()), when)
+            }
             Self::Create(_) | Self::Fail | Self::Panic => return None,
             Self::Insert { .. } | Self::Invalidate(_) => {}
         }

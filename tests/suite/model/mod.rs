@@ -6,7 +6,9 @@
 mod catalog;
 mod comparison;
 mod connections;
+mod contested;
 mod edits;
+mod freshness;
 mod large_stores;
 mod naive;
 mod reading;

@@ -1,4 +1,4 @@
-//! The model of a whole store: ranks, layers, retains and freshness.
+//! The model of a whole store: requests, layers, retains and invalidations.
 
 use std::collections::BTreeMap;
 
@@ -7,9 +7,10 @@ use tasuki::Availability;
 use tasuki::network::OperationKind;
 
 use super::catalog::{Request, Target};
+use super::connections::{Page, Placement};
 use super::edits::{self, Edit, Scope};
-use super::reading::Reach;
-use super::records::{ROOT, Rank, Records};
+use super::freshness;
+use super::records::{Moment, ROOT, Records, When};
 use super::writing::write;
 
 /// An operation that waits for its response.
@@ -39,7 +40,7 @@ impl Flight {
         self.guess.is_some() || !self.optimistic_edits.is_empty()
     }
 
-    fn write(&self, records: &mut Records, response: &Value, rank: Rank) -> usize {
+    fn write(&self, records: &mut Records, response: &Value, when: When) -> Vec<(Page, Placement)> {
         let root = if self.is_query() {
             ROOT
         } else {
@@ -50,7 +51,7 @@ impl Flight {
             (root, "__Root"),
             &self.request.selections,
             response,
-            rank,
+            when,
         )
     }
 
@@ -58,9 +59,9 @@ impl Flight {
     fn layer_on(&self, beneath: &Records) -> Option<Records> {
         let mut records = beneath.clone();
         if let Some(guess) = &self.guess {
-            self.write(&mut records, guess, Rank::MAX);
+            self.write(&mut records, guess, When::OPTIMISTIC);
         }
-        edits::on_model(&self.optimistic_edits, &mut records, Rank::MAX).map(|_| records)
+        edits::on_model(&self.optimistic_edits, &mut records, When::OPTIMISTIC).map(|_| records)
     }
 }
 
@@ -68,16 +69,14 @@ impl Flight {
 pub struct Model {
     pub committed: Records,
     /// By when they were sent.
-    pub flights: BTreeMap<Rank, Flight>,
+    pub flights: BTreeMap<Moment, Flight>,
     /// One entry for each retain.
     pub retained: Vec<Target>,
     /// The release buffer, oldest first.
     pub released: Vec<Target>,
-    pub invalidated: BTreeMap<Scope, Rank>,
-    /// The responses of queries that have been retained or in the buffer ever since.
-    fetches: Vec<(Target, Rank)>,
+    pub invalidated: BTreeMap<Scope, Moment>,
     capacity: usize,
-    now: Rank,
+    now: Moment,
 }
 
 impl Model {
@@ -88,7 +87,7 @@ impl Model {
         }
     }
 
-    fn tick(&mut self) -> Rank {
+    fn tick(&mut self) -> Moment {
         self.now += 1;
         self.now
     }
@@ -116,52 +115,56 @@ impl Model {
     }
 
     /// Gives when it was sent; `None` if its optimistic update fails.
-    pub fn send(&mut self, flight: Flight) -> Option<Rank> {
+    pub fn send(&mut self, flight: Flight) -> Option<Moment> {
         flight.layer_on(&self.view())?;
         let sent = self.tick();
         self.flights.insert(sent, flight);
         Some(sent)
     }
 
-    /// Gives how many pages could not be placed; `None` if nothing is written.
-    pub fn answer(&mut self, sent: Rank, response: &Value) -> Option<usize> {
+    /// Gives what became of its pages; `None` if nothing is written.
+    pub fn answer(&mut self, sent: Moment, response: &Value) -> Option<Vec<(Page, Placement)>> {
         let flight = self.flights.remove(&sent)?;
         let rank = if flight.is_query() { sent } else { self.tick() };
+        let when = When { rank, date: sent };
         let mut records = self.committed.clone();
-        let unplaced = flight.write(&mut records, response, rank);
-        self.finish(records, &flight.edits, rank)?;
-        if flight.is_query() {
-            self.note_fetch(Target::Query(flight.request));
+        let pages = flight.write(&mut records, response, when);
+        self.finish(records, &flight.edits, when)?;
+        let query = Target::Query(flight.request);
+        if flight.is_query() && !self.is_kept(query) && self.released.len() < self.capacity {
+            self.released.push(query);
         }
-        Some(unplaced)
+        Some(pages)
     }
 
     pub fn edit(&mut self, edits: &[Edit]) -> Option<()> {
-        let rank = self.tick();
-        self.finish(self.committed.clone(), edits, rank)
+        let when = When::at(self.tick());
+        self.finish(self.committed.clone(), edits, when)
     }
 
-    fn finish(&mut self, mut records: Records, edits: &[Edit], rank: Rank) -> Option<()> {
-        let scopes = edits::on_model(edits, &mut records, rank)?;
-        self.invalidated
-            .extend(scopes.into_iter().map(|scope| (scope, rank)));
+    fn finish(&mut self, mut records: Records, edits: &[Edit], when: When) -> Option<()> {
+        let scopes = edits::on_model(edits, &mut records, when)?;
+        // An invalidation also covers what its own transaction wrote.
+        let now = self.tick();
+        for scope in scopes {
+            if let Scope::Record(id) = &scope {
+                records.touch(id, now);
+            }
+            self.invalidated.insert(scope, now);
+        }
         self.committed = records;
         Some(())
     }
 
-    fn is_kept(&self, target: Target) -> bool {
-        self.retained.contains(&target) || self.released.contains(&target)
+    /// When the oldest query in flight was sent.
+    pub fn oldest_query(&self) -> Moment {
+        let mut flights = self.flights.iter();
+        let oldest = flights.find(|(_, flight)| flight.is_query());
+        oldest.map_or(Moment::MAX, |(sent, _)| *sent)
     }
 
-    /// As in Relay, a query is fresh as of when its response arrived.
-    fn note_fetch(&mut self, query: Target) {
-        let rank = self.tick();
-        if !self.is_kept(query) && self.released.len() < self.capacity {
-            self.released.push(query);
-        }
-        if self.is_kept(query) {
-            self.fetches.push((query, rank));
-        }
+    fn is_kept(&self, target: Target) -> bool {
+        self.retained.contains(&target) || self.released.contains(&target)
     }
 
     pub fn retain(&mut self, target: Target) {
@@ -175,8 +178,7 @@ impl Model {
             self.released.push(target);
         }
         if self.released.len() > self.capacity {
-            let oldest = self.released.remove(0);
-            self.fetches.retain(|fetch| fetch.0 != oldest);
+            self.released.remove(0);
         }
     }
 
@@ -189,21 +191,7 @@ impl Model {
         };
     }
 
-    pub fn check(&self, view: &Records, query: Target) -> Availability {
-        let reach = Reach::of(view, query);
-        let fetches = self.fetches.iter().filter(|fetch| fetch.0 == query);
-        let fetched = fetches.map(|fetch| fetch.1).max().unwrap_or(0);
-        let applies = |scope: &Scope| match scope {
-            Scope::Record(id) => reach.records.get(id).is_some_and(Option::is_some),
-            Scope::Type(name) => reach.records.values().flatten().any(|ty| ty == name),
-            Scope::All => true,
-        };
-        if (self.invalidated.iter()).any(|(scope, rank)| *rank > fetched && applies(scope)) {
-            Availability::Stale
-        } else if reach.has_gap {
-            Availability::Missing
-        } else {
-            Availability::Available
-        }
+    pub fn check(&self, view: &Records, query: Target) -> Vec<Availability> {
+        freshness::check(view, &self.committed, &self.invalidated, query)
     }
 }

@@ -96,12 +96,12 @@ impl Reader<'_> {
         };
         let mut list = Vec::new();
         for item in items {
-            if item.as_ref().is_some_and(|id| self.drops_out(id, field)) {
+            if item.link().is_some_and(|id| self.drops_out(id, field)) {
                 continue;
             }
             self.path.push(list.len().to_string());
             list.push(
-                item.as_ref()
+                item.link()
                     .and_then(|id| self.object(id, &field.selections)),
             );
             self.path.pop();
@@ -139,7 +139,7 @@ impl Reach {
     }
 
     fn record<'a>(&mut self, records: &'a Records, id: &str) -> Option<&'a str> {
-        match records.0.get(id) {
+        match records.by_id.get(id) {
             Some(record) => _ = self.records.insert(id.into(), record.ty.clone()),
             None => self.has_gap = true,
         }
@@ -148,7 +148,7 @@ impl Reach {
 
     fn field<'a>(&mut self, records: &'a Records, id: &str, key: String) -> Option<&'a Stored> {
         let value = records.get(id, &key);
-        self.has_gap |= matches!(value, None | Some(Stored::Failed));
+        self.has_gap |= value.is_none_or(|value| value.items().contains(&Stored::Failed));
         self.fields
             .extend(value.map(|value| ((id.into(), key), value.clone())));
         value
@@ -161,13 +161,9 @@ impl Reach {
         for field in fields_for(selections, ty) {
             let keys = [Some(field.storage_key()), field.connection_key()];
             for key in keys.into_iter().flatten().filter(|key| key != "__typename") {
-                match self.field(records, id, key) {
-                    Some(Stored::Link(target)) => self.walk(records, target, &field.selections),
-                    Some(Stored::Links(items)) => {
-                        (items.iter().flatten())
-                            .for_each(|item| self.walk(records, item, &field.selections));
-                    }
-                    _ => {}
+                let items = self.field(records, id, key).map_or(&[][..], Stored::items);
+                for target in items.iter().filter_map(Stored::link) {
+                    self.walk(records, target, &field.selections);
                 }
             }
         }

@@ -89,11 +89,16 @@ impl Server {
     }
 
     fn item(&mut self, rng: &mut Rng, list: &str, index: usize, field: &Field) -> Value {
-        if rng.u8(..12) == 0 {
-            return Value::Null;
-        }
         self.path.push(index.into());
-        let item = self.child(rng, &format!("{list}:{index}"), field);
+        let item = match rng.u8(..12) {
+            0 => Value::Null,
+            1 if self.may_fail => {
+                let error = json!({"message": "failed", "path": self.path});
+                self.errors.push(error);
+                Value::Null
+            }
+            _ => self.child(rng, &format!("{list}:{index}"), field),
+        };
         self.path.pop();
         item
     }
@@ -117,7 +122,7 @@ impl Server {
 /// Values repeat, so that many writes change nothing.
 fn scalar(rng: &mut Rng, name: &str) -> Value {
     match name {
-        "age" | "likes" | "totalCount" => rng.u8(..3).into(),
+        "age" | "lat" | "lon" | "likes" | "totalCount" => rng.u8(..3).into(),
         "hasNextPage" | "hasPreviousPage" => rng.bool().into(),
         "startCursor" | "endCursor" => format!("at-{}", pick(rng, &COMMENTS)).into(),
         "removedId" => (*pick(rng, &COMMENTS)).into(),

@@ -4,13 +4,14 @@ use std::sync::mpsc::{Receiver, channel};
 
 use fastrand::Rng;
 use serde_json::{Value, json};
-use tasuki::{Environment, ErrorKind, Guard, Pending, Snapshot};
+use tasuki::{Committed, Environment, ErrorKind, Guard, Pending, Snapshot};
 
 use super::catalog::{CATALOG, COMMENTS, Request, Target, pick};
+use super::connections::Placement;
 use super::edits;
 use super::naive::{Flight, Model};
 use super::reading::{Reach, Reading, read};
-use super::records::Rank;
+use super::records::Moment;
 use super::server::respond;
 
 type Step = fn(&mut Run);
@@ -21,10 +22,12 @@ pub struct Run {
     pub model: Model,
     pub log: Vec<String>,
     pub subscribers: Vec<Subscriber>,
-    pending: Vec<(Rank, Request, Pending<Snapshot>)>,
+    pending: Vec<(Moment, Request, Pending<Snapshot>)>,
     retains: Vec<Guard>,
     /// How often each kind of step is taken. Runs that leave some out reach states that others do not.
     kinds: Vec<Step>,
+    /// Half of all requests are for these, so that they often race for the same records.
+    favourites: Vec<Request>,
 }
 
 pub struct Subscriber {
@@ -59,6 +62,7 @@ impl Run {
         for (kind, weight) in usual {
             kinds.extend(std::iter::repeat_n(kind, rng.usize(..=2 * weight)));
         }
+        let favourites = CATALOG.rivals(&mut rng);
         let builder = Environment::builder().automatic_collection(false);
         Self {
             rng,
@@ -69,6 +73,7 @@ impl Run {
             pending: Vec::new(),
             retains: Vec::new(),
             kinds,
+            favourites,
         }
     }
 
@@ -112,21 +117,24 @@ impl Run {
         respond(&mut self.rng, request, may_fail)
     }
 
+    fn query(&mut self) -> Request {
+        match self.rng.bool() {
+            true => *pick(&mut self.rng, &self.favourites),
+            false => CATALOG.query(&mut self.rng),
+        }
+    }
+
     fn commit(&mut self) {
         let request = match self.rng.u8(..10) {
             0 => &CATALOG.event,
             1 | 2 => pick(&mut self.rng, &CATALOG.mutations),
-            _ => CATALOG.query(&mut self.rng),
+            _ => self.query(),
         };
         let response = self.response(request);
         self.log.push(format!("commit {request:?}\n    {response}"));
         let sent = self.model.send(Flight::plain(request)).unwrap();
         let committed = self.env.commit(&request.compiled, &response).unwrap();
-        assert_eq!(
-            Some(committed.unplaced_pages().len()),
-            self.model.answer(sent, &response),
-            "unplaced pages"
-        );
+        self.answer_model(sent, &response, Some(&committed));
         assert_eq!(
             committed.errors().len(),
             response["errors"].as_array().map_or(0, Vec::len)
@@ -149,7 +157,7 @@ impl Run {
     }
 
     fn send_query(&mut self) {
-        let query = CATALOG.query(&mut self.rng);
+        let query = self.query();
         let sent = self.model.send(Flight::plain(query)).unwrap();
         self.log.push(format!("send #{sent}: {query:?}"));
         self.pending
@@ -189,12 +197,30 @@ impl Run {
             let response = self.response(request);
             self.log.push(format!("answer #{sent}\n    {response}"));
             let outcome = pending.commit(&response);
-            let unplaced = outcome
-                .as_ref()
-                .ok()
-                .map(|done| done.unplaced_pages().len());
-            assert_eq!(unplaced, self.model.answer(sent, &response), "{outcome:?}");
+            if let Err(error) = &outcome {
+                self.log.push(format!("    refused: {error}"));
+            }
+            self.answer_model(sent, &response, outcome.as_ref().ok());
         }
+    }
+
+    /// Gives the model a response that the store has `committed`, or else refused.
+    fn answer_model(&mut self, sent: Moment, response: &Value, committed: Option<&Committed>) {
+        let pages = self.model.answer(sent, response);
+        assert_eq!(committed.is_some(), pages.is_some(), "whether it was taken");
+        let mut unplaced = 0;
+        for (page, placement) in pages.into_iter().flatten() {
+            match placement {
+                Placement::Merged => {}
+                Placement::Unplaced => unplaced += 1,
+                Placement::Contested => {
+                    let store = self.env.committed_records().unwrap();
+                    self.model.committed.settle_contest(&page, &store);
+                }
+            }
+        }
+        let reported = committed.map_or(0, |done| done.unplaced_pages().len());
+        assert_eq!(reported, unplaced, "unplaced pages");
     }
 
     fn abandon(&mut self) {

@@ -2,128 +2,217 @@
 
 use serde_json::Value;
 
-use super::records::{NULL, Rank, Records, Stored};
-use super::selections::{CONNECTIONS, Directive, Field, Selection, fields_for, leaf};
+use super::connections::{ListEdit, Page, Placement};
+use super::records::{NULL, Records, Stored, When, child_id, is_beneath};
+use super::selections::{CONNECTIONS, Directive, Field, Selection, fields_for};
 
-/// Gives how many pages could not be placed.
+/// Gives the pages of the response, and what became of each.
 pub fn write(
     records: &mut Records,
     (root, ty): (&str, &str),
     selections: &[Selection],
     response: &Value,
-    rank: Rank,
-) -> usize {
+    when: When,
+) -> Vec<(Page, Placement)> {
     let errors = response["errors"].as_array().map_or(&[][..], Vec::as_slice);
+    let parser = Parser { errors };
+    let root = parser.object(root.into(), ty, selections, &response["data"], &[]);
     let mut writer = Writer {
         records,
-        rank,
-        errors,
-        path: Vec::new(),
-        unplaced: 0,
+        when,
+        pages: Vec::new(),
     };
-    writer.object(root, ty, selections, &response["data"]);
-    writer.unplaced
+    writer.object(&root, Place::default());
+    writer.pages
+}
+
+/// An object of a response.
+struct Object<'a> {
+    id: String,
+    ty: &'a str,
+    entries: Vec<Entry<'a>>,
+}
+
+/// One of its fields.
+struct Entry<'a> {
+    field: &'a Field,
+    data: &'a Value,
+    value: Stored,
+    children: Vec<Object<'a>>,
+}
+
+struct Parser<'a> {
+    errors: &'a [Value],
+}
+
+impl<'a> Parser<'a> {
+    fn object(
+        &self,
+        id: String,
+        ty: &'a str,
+        selections: &'a [Selection],
+        data: &'a Value,
+        path: &[Value],
+    ) -> Object<'a> {
+        let fields = fields_for(selections, ty).into_iter();
+        let entries = fields.filter(|f| f.name != "__typename").map(|field| {
+            let (data, mut children) = (&data[field.name], Vec::new());
+            let place = child_id(&id, &field.storage_key());
+            let path = [path, &[field.name.into()]].concat();
+            Entry {
+                value: self.value(place, field, data, &path, &mut children),
+                field,
+                data,
+                children,
+            }
+        });
+        let entries = entries.collect();
+        Object { id, ty, entries }
+    }
+
+    fn value(
+        &self,
+        place: String,
+        field: &'a Field,
+        data: &'a Value,
+        path: &[Value],
+        children: &mut Vec<Object<'a>>,
+    ) -> Stored {
+        let is_here_or_below = |error: &Value| error["path"].as_array().unwrap().starts_with(path);
+        match data {
+            Value::Null if self.errors.iter().any(is_here_or_below) => Stored::Failed,
+            Value::Null => NULL,
+            _ if field.ty.is_empty() => Stored::Scalar(data.clone()),
+            Value::Array(items) => {
+                let items = items.iter().enumerate().map(|(index, item)| {
+                    let path = [path, &[index.into()]].concat();
+                    self.value(format!("{place}:{index}"), field, item, &path, children)
+                });
+                Stored::Links(items.collect())
+            }
+            _ => {
+                let id = data["id"].as_str().map_or(place, String::from);
+                let ty = data["__typename"].as_str().unwrap_or(field.ty);
+                children.push(self.object(id.clone(), ty, &field.selections, data, path));
+                Stored::Link(id)
+            }
+        }
+    }
+}
+
+/// Where an id-less object stands. For one that has an id, all of this is false.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    /// It is an item of a list that has changed length.
+    is_resized: bool,
+    /// It is an item of a list or beneath one, so it may not be the object that was there.
+    is_in_list: bool,
+    /// A newer write has deleted its owner, or put another object there.
+    is_lost: bool,
 }
 
 struct Writer<'a> {
     records: &'a mut Records,
-    rank: Rank,
-    errors: &'a [Value],
-    path: Vec<Value>,
-    unplaced: usize,
+    when: When,
+    pages: Vec<(Page, Placement)>,
 }
 
 impl Writer<'_> {
-    fn object(&mut self, id: &str, ty: &str, selections: &[Selection], data: &Value) {
-        self.records.create(id, ty, self.rank);
-        for field in fields_for(selections, ty) {
-            if field.name == "__typename" {
-                continue;
+    fn object(&mut self, object: &Object<'_>, place: Place) {
+        let (id, rank) = (&object.id, self.when.rank);
+        let is_another = place.is_resized && self.differs(object);
+        let is_lost = place.is_lost
+            || self.records.was_ended_after(id, rank)
+            || (is_another && self.records.has_field_set_after(id, rank));
+        if !is_lost {
+            if is_another {
+                self.records.forget(id, rank);
             }
-            self.path.push(field.name.into());
-            let (key, data) = (field.storage_key(), &data[field.name]);
-            let value = self.value(&child_id(id, &key), field, data);
-            self.set(id, &key, value.clone());
-            if self.records.0[id].deleted_at <= self.rank {
-                self.carry_out(id, field, data, value);
+            self.records.create(id, object.ty);
+        }
+        for entry in &object.entries {
+            let key = entry.field.storage_key();
+            let inner = Place {
+                is_resized: match (&entry.value, self.records.get(id, &key)) {
+                    (Stored::Links(new), Some(Stored::Links(old))) => new.len() != old.len(),
+                    _ => false,
+                },
+                is_in_list: place.is_in_list || entry.field.is_list,
+                is_lost,
+            };
+            for child in &entry.children {
+                let has_id = !is_beneath(&child.id, id);
+                self.object(child, if has_id { Place::default() } else { inner });
             }
-            self.path.pop();
+            if !is_lost {
+                self.set(id, &key, &entry.value, place);
+                self.carry_out(id, entry, place);
+            }
         }
     }
 
-    fn set(&mut self, id: &str, key: &str, value: Stored) {
-        if value != Stored::Failed
-            || matches!(self.records.get(id, key), None | Some(Stored::Failed))
-        {
-            self.records.set(id, key, value, self.rank);
+    /// Whether the object and the record in its place both have some field, and disagree about it.
+    fn differs(&self, object: &Object<'_>) -> bool {
+        object.entries.iter().any(|entry| {
+            let held = self.records.get(&object.id, &entry.field.storage_key());
+            let mut parts = (entry.children.iter()).filter(|c| is_beneath(&c.id, &object.id));
+            match (held, &entry.value) {
+                (None | Some(Stored::Failed), _) | (_, Stored::Failed) => false,
+                (Some(held), new) => held != new || parts.any(|part| self.differs(part)),
+            }
+        })
+    }
+
+    fn set(&mut self, id: &str, key: &str, value: &Stored, place: Place) {
+        let has_value = !matches!(self.records.get(id, key), None | Some(Stored::Failed));
+        if *value != Stored::Failed || !has_value || place.is_in_list {
+            self.records.set(id, key, value.clone(), self.when);
         }
     }
 
-    fn value(&mut self, place: &str, field: &Field, data: &Value) -> Stored {
-        let is_beneath = |error: &Value| error["path"].as_array().unwrap().starts_with(&self.path);
-        match data {
-            Value::Null if self.errors.iter().any(is_beneath) => Stored::Failed,
-            Value::Null => NULL,
-            _ if field.ty.is_empty() => Stored::Scalar(data.clone()),
-            Value::Array(items) => {
-                let ids = items.iter().enumerate().map(|(index, item)| {
-                    self.path.push(index.into());
-                    let id = (!item.is_null())
-                        .then(|| self.child(&format!("{place}:{index}"), field, item));
-                    self.path.pop();
-                    id
-                });
-                Stored::Links(ids.collect())
+    fn carry_out(&mut self, parent: &str, entry: &Entry<'_>, place: Place) {
+        let data = entry.data;
+        let edit = match entry.field.directive {
+            Some(Directive::Connection) => return self.page(parent, entry, place),
+            None => return,
+            _ if data.is_null() => return,
+            Some(Directive::DeleteRecord) => {
+                return self.records.delete(data.as_str().unwrap(), self.when.rank);
             }
-            _ => Stored::Link(self.child(place, field, data)),
-        }
-    }
-
-    fn child(&mut self, place: &str, field: &Field, data: &Value) -> String {
-        let id = data["id"].as_str().unwrap_or(place);
-        let ty = data["__typename"].as_str().unwrap_or(field.ty);
-        self.object(id, ty, &field.selections, data);
-        id.into()
-    }
-
-    fn carry_out(&mut self, parent: &str, field: &Field, data: &Value, value: Stored) {
-        let (records, rank) = (&mut *self.records, self.rank);
-        match (field.directive, field.connection_key()) {
-            (_, Some(key)) if data.is_null() => self.set(parent, &key, value),
-            (_, Some(key)) => {
-                let connection = child_id(parent, &key);
-                records.set(parent, &key, Stored::Link(connection.clone()), rank);
-                let page = child_id(parent, &field.storage_key());
-                self.unplaced += usize::from(!records.merge_page(&connection, field, &page, rank));
-                self.path.push("totalCount".into());
-                let count = self.value("", &leaf("totalCount"), &data["totalCount"]);
-                self.set(&connection, "totalCount", count);
-                self.path.pop();
-            }
-            _ if data.is_null() => {}
-            (Some(Directive::DeleteRecord), _) => records.delete(data.as_str().unwrap(), rank),
-            (Some(Directive::DeleteEdge), _) => {
-                for connection in CONNECTIONS {
-                    records.delete_edge(connection, data.as_str().unwrap(), rank);
-                }
-            }
-            (Some(Directive::Insert { at_end, is_edge }), _) => {
+            Some(Directive::DeleteEdge) => ListEdit::Remove(data.as_str().unwrap().into()),
+            Some(Directive::Insert { at_end, is_edge }) => {
                 let node = if is_edge { &data["node"] } else { data };
-                for connection in CONNECTIONS {
-                    records.insert_edge(
-                        connection,
-                        node["id"].as_str().unwrap(),
-                        &data["cursor"],
-                        at_end,
-                        rank,
-                    );
+                ListEdit::Insert {
+                    node: node["id"].as_str().unwrap().into(),
+                    cursor: data["cursor"].clone(),
+                    at_end,
                 }
             }
-            _ => {}
+        };
+        for connection in CONNECTIONS {
+            self.records.edit_list(connection, edit.clone(), self.when);
         }
     }
-}
 
-fn child_id(parent: &str, key: &str) -> String {
-    format!("client:{}:{key}", parent.trim_start_matches("client:"))
+    fn page(&mut self, parent: &str, entry: &Entry<'_>, place: Place) {
+        let key = entry.field.connection_key().unwrap();
+        let [fetched] = &entry.children[..] else {
+            return self.set(parent, &key, &entry.value, place);
+        };
+        let value = |name| {
+            let mut entries = fetched.entries.iter();
+            &entries.find(|e| e.field.name == name).unwrap().value
+        };
+        let page = Page {
+            connection: child_id(parent, &key),
+            field: entry.field.clone(),
+            items: value("edges").items().to_vec(),
+            data: entry.data.clone(),
+            when: self.when,
+        };
+        self.set(parent, &key, &Stored::Link(page.connection.clone()), place);
+        let placement = self.records.merge_page(&page);
+        self.set(&page.connection, "totalCount", value("totalCount"), place);
+        self.pages.push((page, placement));
+    }
 }
