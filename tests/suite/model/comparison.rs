@@ -108,6 +108,9 @@ impl Run {
         let reached = before.iter().flat_map(|(_, reach)| reach.records.keys());
         self.judge_survivors(&left, &reached.collect());
         drop_collected(&mut self.model.committed, &left);
+        self.model
+            .invalidations
+            .note_collection(&self.model.committed);
         for (before, after) in before.iter().zip(self.reaches()) {
             assert_eq!(
                 &after, before,

@@ -138,8 +138,8 @@ impl Edit {
                 at_end,
                 is_edge,
             } if tx.contains(node) => {
-                let edge = "client:local:edge";
-                if is_edge {
+                let edge = &format!("client:local:edge:{node}");
+                if is_edge && !tx.contains(edge) {
                     tx.create(edge, "CommentEdge")?;
                     tx.set(edge, "node", FieldValue::link(node))?;
                     tx.set(edge, "cursor", format!("at-{node}"))?;
@@ -150,7 +150,6 @@ impl Edit {
                     (true, false) => tx.append_node(connection, node, "CommentEdge")?,
                     (false, false) => tx.prepend_node(connection, node, "CommentEdge")?,
                 };
-                tx.delete(edge)?;
             }
             Self::DeleteEdge(connection, node) => _ = tx.delete_edge(connection, node)?,
             Self::Invalidate(Scope::Record(ref id)) => tx.invalidate(id),

@@ -10,17 +10,43 @@ use super::reading::Reach;
 use super::records::{Moment, Records, Stored, is_beneath};
 use super::selections::{Field, Selection, fields_for};
 
+#[derive(Default)]
+pub struct Invalidations {
+    pub by_scope: BTreeMap<Scope, Moment>,
+    /// The latest that was of a record which a collection has not left.
+    collected: Moment,
+    /// Data from before this moment may count as stale for no reason of its own.
+    suspected: Moment,
+}
+
+impl Invalidations {
+    pub fn note_collection(&mut self, left: &Records) {
+        for (scope, at) in &self.by_scope {
+            if matches!(scope, Scope::Record(id) if !left.by_id.contains_key(id)) {
+                self.collected = self.collected.max(*at);
+            }
+        }
+    }
+
+    /// A store need not keep ids for the sake of a mutation, as long as it errs towards stale.
+    pub fn note_payload(&mut self, sent: Moment) {
+        if sent < self.collected {
+            self.suspected = self.collected;
+        }
+    }
+}
+
 /// The answers that the rules allow. `view` has the optimistic layers, and `committed` has not.
 pub fn check(
     view: &Records,
     committed: &Records,
-    invalidated: &BTreeMap<Scope, Moment>,
+    invalidations: &Invalidations,
     query: Target,
 ) -> Vec<Availability> {
     let mut judge = Judge {
         view,
         committed,
-        invalidated,
+        invalidations,
         is_stale: false,
         may_be_stale: false,
     };
@@ -42,7 +68,7 @@ pub fn check(
 struct Judge<'a> {
     view: &'a Records,
     committed: &'a Records,
-    invalidated: &'a BTreeMap<Scope, Moment>,
+    invalidations: &'a Invalidations,
     is_stale: bool,
     may_be_stale: bool,
 }
@@ -56,16 +82,17 @@ impl Judge<'_> {
         self.may_be_stale |= self.view.lists.get(id).is_some_and(|l| l.is_contested);
         for field in fields_for(selections, ty) {
             let key = (field.connection_key()).unwrap_or_else(|| field.storage_key());
-            let Some(value) = self.view.get(id, &key) else {
-                continue;
-            };
-            if value.items().contains(&Stored::Failed) {
-                // It must be fetched either way, and the rules give an error no date.
-                self.may_be_stale |= self.was_invalidated_after(id, field, 0);
-            } else if let Some(written) = self.committed.written(id, &key) {
-                self.is_stale |= self.was_invalidated_after(id, field, written.date);
+            let items = self.view.get(id, &key).map(Stored::items);
+            if let Some(written) = self.committed.written(id, &key) {
+                if items.is_some_and(|items| !items.contains(&Stored::Failed)) {
+                    self.is_stale |= self.was_invalidated_after(id, field, written.date);
+                } else {
+                    // It must be fetched either way, and the rules give a gap no date.
+                    self.may_be_stale |= self.was_invalidated_after(id, field, 0);
+                }
+                self.may_be_stale |= written.date < self.invalidations.suspected;
             }
-            for item in value.items().iter().filter_map(Stored::link) {
+            for item in items.into_iter().flatten().filter_map(Stored::link) {
                 let node = self.view.link(item, "node");
                 if !(field.name == "edges" && node.is_some_and(|id| self.view.is_deleted(id))) {
                     self.object(item, &field.selections);
@@ -75,7 +102,11 @@ impl Judge<'_> {
     }
 
     fn was_invalidated_after(&self, id: &str, field: &Field, date: Moment) -> bool {
-        let mut later = self.invalidated.iter().filter(|(_, at)| **at > date);
+        let mut later = self
+            .invalidations
+            .by_scope
+            .iter()
+            .filter(|(_, at)| **at > date);
         later.any(|(scope, _)| self.covers(scope, id, field))
     }
 

@@ -9,7 +9,7 @@ use tasuki::network::OperationKind;
 use super::catalog::{Request, Target};
 use super::connections::{Page, Placement};
 use super::edits::{self, Edit, Scope};
-use super::freshness;
+use super::freshness::{self, Invalidations};
 use super::records::{Moment, ROOT, Records, When};
 use super::writing::write;
 
@@ -74,7 +74,7 @@ pub struct Model {
     pub retained: Vec<Target>,
     /// The release buffer, oldest first.
     pub released: Vec<Target>,
-    pub invalidated: BTreeMap<Scope, Moment>,
+    pub invalidations: Invalidations,
     capacity: usize,
     now: Moment,
 }
@@ -131,7 +131,9 @@ impl Model {
         let pages = flight.write(&mut records, response, when);
         self.finish(records, &flight.edits, when)?;
         let query = Target::Query(flight.request);
-        if flight.is_query() && !self.is_kept(query) && self.released.len() < self.capacity {
+        if !flight.is_query() {
+            self.invalidations.note_payload(sent);
+        } else if !self.is_kept(query) && self.released.len() < self.capacity {
             self.released.push(query);
         }
         Some(pages)
@@ -150,7 +152,7 @@ impl Model {
             if let Scope::Record(id) = &scope {
                 records.touch(id, now);
             }
-            self.invalidated.insert(scope, now);
+            self.invalidations.by_scope.insert(scope, now);
         }
         self.committed = records;
         Some(())
@@ -192,6 +194,6 @@ impl Model {
     }
 
     pub fn check(&self, view: &Records, query: Target) -> Vec<Availability> {
-        freshness::check(view, &self.committed, &self.invalidated, query)
+        freshness::check(view, &self.committed, &self.invalidations, query)
     }
 }
