@@ -22,7 +22,7 @@ pub const FEED: &str = r#"
             comment @appendNode(connections: $connections, edgeTypeName: "CommentEdge") { id }
         }
     }"#;
-const CONNECTION: &str = "client:p1:__Feed_comments_connection";
+pub const CONNECTION: &str = "client:p1:__Feed_comments_connection";
 
 pub fn comments(range: Range<usize>) -> Value {
     let edge = |n| json!({"cursor": format!("at{n}"), "node": {"__typename": "Comment", "id": format!("c{n}")}});
@@ -34,20 +34,20 @@ pub fn page(range: Range<usize>) -> Value {
     response(json!({"node": {"__typename": "Post", "id": "p1", "comments": comments(range)}}))
 }
 
-struct Feed(Environment, Documents);
+pub struct Feed(pub Environment, Documents);
 
 impl Feed {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let feed = Self(manual(), documents(FEED));
         feed.0.commit(feed.query(json!({})), page(0..2)).unwrap();
         feed
     }
 
-    fn query(&self, variables: Value) -> tasuki::Operation {
+    pub fn query(&self, variables: Value) -> tasuki::Operation {
         self.1.operation("Feed", variables).unwrap()
     }
 
-    fn nodes(&self) -> String {
+    pub fn nodes(&self) -> String {
         let feed = self.0.read(self.query(json!({}))).unwrap();
         let edges = feed["node"]["comments"]["edges"].as_list().unwrap().iter();
         edges
@@ -56,7 +56,7 @@ impl Feed {
             .join(" ")
     }
 
-    fn append(&self, id: &str) {
+    pub fn append(&self, id: &str) {
         let append = self.0.update(|tx| {
             tx.create(id, "Comment")?;
             tx.set(id, "id", id)?;
@@ -127,15 +127,28 @@ fn a_page_that_cannot_be_placed_is_reported() {
 }
 
 #[test]
-fn a_late_page_joins_but_a_late_first_page_undoes_nothing() {
+fn a_late_first_page_starts_over_beneath_a_newer_insertion() {
     let feed = Feed::new();
     let next = feed.0.begin(feed.query(json!({"after": "at1"}))).unwrap();
     let first = feed.0.begin(feed.query(json!({}))).unwrap();
     feed.append("new");
     first.commit(page(0..1)).unwrap();
-    next.commit(page(2..4)).unwrap();
-    assert_eq!(feed.nodes(), "c0 c1 new c2 c3");
+    assert_eq!(feed.nodes(), "c0 new");
+
+    // The row that it was to follow is gone.
+    let committed = next.commit(page(2..4)).unwrap();
+    assert_eq!(committed.unplaced_pages().len(), 1);
+    assert_eq!(feed.nodes(), "c0 new");
     assert_eq!(feed.0.stats().unwrap().ranked_records, 0);
+}
+
+#[test]
+fn a_late_page_joins_a_list_that_still_ends_at_its_cursor() {
+    let feed = Feed::new();
+    let next = feed.0.begin(feed.query(json!({"after": "at1"}))).unwrap();
+    feed.0.commit(feed.query(json!({})), page(0..2)).unwrap();
+    next.commit(page(2..4)).unwrap();
+    assert_eq!(feed.nodes(), "c0 c1 c2 c3");
 }
 
 #[test]

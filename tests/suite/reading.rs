@@ -102,45 +102,23 @@ fn errors_are_thrown_only_where_asked_and_not_when_caught() {
 }
 
 #[test]
-fn an_error_in_a_list_keeps_the_item_unless_it_has_moved() {
+fn an_error_in_a_list_does_not_keep_the_item_that_had_its_place() {
     let query = operation("{ me { nicknames friends { id } } }");
     let (first, second) = (json!({"id": "u2"}), json!({"id": "u3"}));
     let me = |nicknames, friends| json!({"me": {"id": "u1", "nicknames": nicknames, "friends": friends}});
     let errors = json!([{"message": "a", "path": ["me", "nicknames", 1]}, {"message": "b", "path": ["me", "friends", 1, "id"]}]);
-    for (keeps, friends, expected) in [
-        (
-            true,
-            json!([first, null]),
-            json!({"nicknames": ["x", "b"], "friends": [first, second]}),
-        ),
-        (
-            true,
-            json!([second, null]),
-            json!({"nicknames": ["x", "b"], "friends": [second, null]}),
-        ),
-        (
-            false,
-            json!([first, null]),
-            json!({"nicknames": ["x", null], "friends": [first, null]}),
-        ),
-    ] {
+    for keeps in [true, false] {
         let env = Environment::builder().keep_data_on_error(keeps).build();
-        env.commit(
-            &query,
-            response(me(json!(["a", "b"]), json!([first, second]))),
-        )
-        .unwrap();
-        env.commit(
-            &query,
-            json!({"data": me(json!(["x", null]), friends), "errors": errors}),
-        )
-        .unwrap();
-        assert_eq!(env.read(&query).unwrap()["me"].to_json(), expected);
-        let is_whole = !expected.to_string().contains("null");
+        let whole = me(json!(["a", "b"]), json!([first, second]));
+        env.commit(&query, response(whole)).unwrap();
+        let holed = me(json!(["a", null]), json!([first, null]));
+        env.commit(&query, json!({"data": holed, "errors": errors}))
+            .unwrap();
         assert_eq!(
-            env.check(&query).unwrap() == Availability::Available,
-            is_whole
+            env.read(&query).unwrap()["me"].to_json(),
+            json!({"nicknames": ["a", null], "friends": [first, null]})
         );
+        assert_eq!(env.check(&query).unwrap(), Availability::Missing);
     }
 }
 
