@@ -47,6 +47,8 @@ pub(crate) struct Freshness {
     types: HashMap<Name, Moment>,
     all: Moment,
     latest: Moment,
+    /// The latest invalidation of a record whose id has been collected since.
+    forgotten: Moment,
     /// By slot; it grows only as far as the last record that has a date.
     record_dates: Vec<Moment>,
     field_dates: HashMap<Slot, FieldDates>,
@@ -75,12 +77,28 @@ impl Freshness {
         self.latest
     }
 
-    pub fn invalidate(&mut self, invalidation: Invalidation, now: Moment) {
-        self.latest = now;
-        match invalidation {
-            Invalidation::Record(slot) => _ = self.records.insert(slot, now),
-            Invalidation::Type(name) => _ = self.types.insert(name, now),
-            Invalidation::All => self.all = now,
+    pub fn invalidate(&mut self, invalidation: Invalidation, at: Moment) {
+        self.latest = self.latest.max(at);
+        let held = match invalidation {
+            Invalidation::Record(slot) => self.records.entry(slot).or_default(),
+            Invalidation::Type(name) => self.types.entry(name).or_default(),
+            Invalidation::All => &mut self.all,
+        };
+        *held = at.max(*held);
+    }
+
+    /// The latest invalidation that was collected with its id, if it is later than `date`.
+    pub fn forgotten_after(&self, date: Moment) -> Option<Moment> {
+        Some(self.forgotten).filter(|forgotten| *forgotten > date)
+    }
+
+    /// Calls `visit` on each invalidated id that an id-less record is part of.
+    #[inline]
+    pub fn for_each_invalidated_owner(&self, table: &Table, slot: Slot, visit: impl FnMut(Slot)) {
+        if !self.records.is_empty() && !self.is_current(slot) {
+            let owners = DataId::possible_owners(table.id(slot)).filter_map(|id| table.find(id));
+            let invalidated = owners.filter(|owner| self.records.contains_key(owner));
+            invalidated.for_each(visit);
         }
     }
 
@@ -201,8 +219,10 @@ impl Freshness {
     /// Forgets an id that is gone.
     pub fn forget(&mut self, slot: Slot) {
         self.forget_dates(slot);
-        if !self.records.is_empty() {
-            self.records.remove(&slot);
+        if !self.records.is_empty()
+            && let Some(invalidated) = self.records.remove(&slot)
+        {
+            self.forgotten = self.forgotten.max(invalidated);
         }
     }
 

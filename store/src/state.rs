@@ -159,6 +159,9 @@ impl StoreState {
                 let written = journal.changes.iter().map(Change::slot);
                 (journal.invalidations).extend(written.map(Invalidation::Record));
             }
+            if matches!(commit.timing, Timing::Request(ticket) if ticket.ranking.is_none()) {
+                self.doubt_payload(&journal, date);
+            }
             self.take_notes(journal, rank, date);
             if let Some(answered) = commit.query {
                 self.note_answer(answered);
@@ -207,6 +210,18 @@ impl StoreState {
         updater
     }
 
+    /// An invalidated id is kept for a query in flight, but not for a mutation. If one was
+    /// collected since a mutation was sent, it may have been of any record that the payload changes.
+    fn doubt_payload(&mut self, journal: &Journal, sent: Moment) {
+        if let Some(forgotten) = self.freshness.forgotten_after(sent) {
+            for (slot, dating) in &journal.datings {
+                if !matches!(dating, Dating::Confirmed(_)) {
+                    self.invalidate(Invalidation::Record(*slot), forgotten);
+                }
+            }
+        }
+    }
+
     /// Keeps all that a write has left in its journal beside its changes.
     #[inline]
     fn take_notes(&mut self, journal: Journal, rank: Option<Moment>, date: Moment) {
@@ -237,11 +252,11 @@ impl StoreState {
         }
     }
 
-    fn invalidate(&mut self, invalidation: Invalidation, now: Moment) {
+    fn invalidate(&mut self, invalidation: Invalidation, at: Moment) {
         if let Invalidation::Record(slot) = invalidation {
             // The record may not be held yet, and its id must last until an older answer brings it.
-            if self.ranks.has_query_below(now) {
-                self.ranks.stamp(vec![(slot, Stamped::Presence)], now);
+            if self.ranks.has_query_below(at) {
+                self.ranks.stamp(vec![(slot, Stamped::Presence)], at);
             }
             let mut redated = |slot| self.readings.redated(slot, None);
             redated(slot);
@@ -249,7 +264,7 @@ impl StoreState {
         } else {
             self.readings.all_changed();
         }
-        self.freshness.invalidate(invalidation, now);
+        self.freshness.invalidate(invalidation, at);
     }
 
     fn note_answer(&mut self, answered: Answered<'_>) {

@@ -2,11 +2,13 @@
 
 mod callbacks;
 mod connections;
+mod freshness;
 mod lifetime;
 mod model;
 mod mutations;
 mod pagination;
 mod queries;
+mod ranks;
 mod reading;
 mod records;
 mod repair;

@@ -44,7 +44,7 @@ enum Phase {
 
 pub(super) struct Cycle {
     marks: Marks,
-    /// By slot: whether a record that stays links to it.
+    /// By slot: whether a record that stays links to it, or is stale because of it.
     linked: Vec<bool>,
     /// The records that were written since the last step.
     written: HashSet<Slot>,
@@ -53,7 +53,7 @@ pub(super) struct Cycle {
     /// Slots beyond this came into use later, and wait for the next cycle.
     end: usize,
     pub dropped: usize,
-    /// How many records stay only because an older query is in flight.
+    /// How many records, ids and fields stay only because an older query is in flight.
     pub spared: usize,
 }
 
@@ -162,18 +162,30 @@ impl Cycle {
             self.drop_fields(heap, slot);
         }
         self.note_links(heap.table.base(slot));
+        let keep_id = |owner: Slot| self.linked[owner.index()] = true;
+        (heap.freshness).for_each_invalidated_owner(heap.table, slot, keep_id);
         width / 8
     }
 
     fn drop_fields(&mut self, heap: &mut Heap<'_>, slot: Slot) {
         let selected = self.marks.selected_keys(heap.table, slot);
-        let keep = |key: &Name| {
+        let is_wanted = |key: &Name| {
             !key.ends_with(')')
                 || selected.contains(key)
                 || heap.readings.is_field_watched(slot, key)
-                || heap.ranks.keeps_field(slot, key)
                 || heap.restored.keeps_field(slot, key)
         };
+        let is_ranked = |key: &Name| heap.ranks.keeps_field(slot, key);
+        if let Some(record) = heap
+            .table
+            .base(slot)
+            .record()
+            .filter(|_| heap.ranks.keeps(slot))
+        {
+            let keys = record.layout.keys().iter();
+            self.spared += keys.filter(|key| is_ranked(key) && !is_wanted(key)).count();
+        }
+        let keep = |key: &Name| is_wanted(key) || is_ranked(key);
         heap.freshness.retain_fields(slot, keep);
         heap.payloads.retain_fields(slot, keep);
         if let Some(record) = heap.table.base_mut(slot).record_mut() {
@@ -185,13 +197,17 @@ impl Cycle {
     fn free_id(&mut self, heap: &mut Heap<'_>, slot: Slot) -> usize {
         let is_unused = matches!(heap.table.base(slot), Body::Unknown)
             && !self.linked[slot.index()]
-            && !self.is_in_use(heap, slot)
-            && !heap.ranks.keeps(slot);
-        if is_unused {
-            heap.ranks.forget(slot);
-            heap.freshness.forget(slot);
-            heap.table.free(slot);
+            && !self.is_in_use(heap, slot);
+        if !is_unused {
+            return 0;
         }
-        usize::from(is_unused)
+        if heap.ranks.keeps(slot) {
+            self.spared += 1;
+            return 0;
+        }
+        heap.ranks.forget(slot);
+        heap.freshness.forget(slot);
+        heap.table.free(slot);
+        1
     }
 }
