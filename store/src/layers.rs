@@ -33,6 +33,9 @@ pub(crate) struct Layers {
 pub(crate) struct Rebase {
     changed: HashSet<Slot>,
     due: BTreeSet<LayerId>,
+    /// A layer that was taken out, and the records that it had changed. For the layers above it
+    /// those differ even if a layer beneath it runs again and leaves them as it did before.
+    removed: Option<(LayerId, Vec<Slot>)>,
 }
 
 impl Layers {
@@ -86,6 +89,9 @@ impl Layers {
         self.withdraw(table, id, &layer.touched);
         changed(table, &layer.changes);
         self.note(rebase, id, &layer.changes);
+        if !rebase.due.is_empty() {
+            rebase.removed = Some((id, layer.changes.iter().map(Change::slot).collect()));
+        }
         Some(layer.updater)
     }
 
@@ -116,6 +122,11 @@ impl Layers {
         changed: &mut impl FnMut(&Table, &[Change]),
     ) {
         while let Some(id) = rebase.due.pop_first() {
+            if let Some((removed, slots)) = &mut rebase.removed
+                && *removed < id
+            {
+                rebase.changed.extend(slots.drain(..));
+            }
             let Some(mut layer) = self.layers.remove(&id) else {
                 continue;
             };

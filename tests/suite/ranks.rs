@@ -1,11 +1,11 @@
-//! What is kept for a query in flight, and laid over its late answer.
+//! Writes that overlap: what is kept for a query in flight, and what is laid over a late answer.
 
 use serde_json::json;
 use tasuki::{Error, FieldValue, Transaction};
 use tasuki_tests::operation;
 
 use crate::connections::{CONNECTION, Feed, page};
-use crate::support::manual;
+use crate::support::{manual, response};
 
 /// More than the store keeps for the sake of a query in flight.
 const TOO_MANY: usize = 40_000;
@@ -78,4 +78,37 @@ fn a_hung_query_does_not_keep_fields_of_the_root_without_bound() {
         tx.set("client:root", format!(r#"user(id:"u{n}")"#), json!(null))
     });
     assert_eq!(kept, 1);
+}
+
+#[test]
+fn a_late_next_page_does_not_bring_back_a_row_that_was_removed_since() {
+    let feed = Feed::new();
+    let next = feed.0.begin(feed.query(json!({"after": "at1"}))).unwrap();
+    let removed = feed.0.update(|tx| tx.delete_edge(CONNECTION, "c2"));
+    assert!(!removed.unwrap());
+    next.commit(page(2..4)).unwrap();
+    assert_eq!(feed.nodes(), "c0 c1 c3");
+}
+
+#[test]
+fn a_settled_guess_leaves_the_layers_above_it_when_one_beneath_runs_again() {
+    let env = manual();
+    let me = operation("{ me { name bestFriend { name } } }");
+    let friend = json!({"id": "u2", "name": "Bo"});
+    let data = json!({"me": {"id": "u1", "name": "Ann", "bestFriend": friend}});
+    env.commit(&me, response(data)).unwrap();
+    let rename =
+        operation(r#"mutation { rename(input: {id: "u2", name: "Cy"}) { user { name } } }"#);
+    let guess = |update: fn(&mut Transaction<'_>) -> Result<(), Error>| {
+        let mutation = env.mutate(&rename).optimistic_update(update);
+        mutation.apply().unwrap()
+    };
+    let _runs_again = guess(|tx| tx.set("u1", "age", 1).and(tx.set("u2", "age", 1)));
+    let settled = guess(|tx| tx.set("u1", "name", "Guess"));
+    let _only_reads = guess(|tx| tx.set("u2", "score", i64::from(tx.contains("u1"))));
+    let _on_top = guess(|tx| tx.set("u1", "age", 2));
+
+    let payload = json!({"rename": {"user": {"id": "u2", "name": "Cy"}}});
+    settled.commit(response(payload)).unwrap();
+    assert_eq!(env.read(&me).unwrap()["me"]["name"].as_str(), Some("Ann"));
 }
