@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use tasuki::{Data, RecordSource, Snapshot};
 
 use super::catalog::Target;
-use super::connections::is_numbered_edge;
+use super::connections::{is_numbered_edge, is_own_edge};
 use super::reading::{Reach, Reading, read};
 use super::records::{Moment, ROOT, Records, Stored};
 use super::selections::CONNECTIONS;
@@ -122,7 +122,7 @@ impl Run {
     fn judge_survivors(&self, left: &RecordSource, reached: &BTreeSet<&String>) {
         let (records, oldest_query) = (&self.model.committed, self.model.oldest_query());
         for (id, record) in &records.by_id {
-            if is_local(id) || is_numbered_edge(id) {
+            if is_local(id) || is_own_edge(id) {
                 continue;
             }
             if records.is_deleted(id) && records.was_ended_after(id, oldest_query) {
@@ -141,8 +141,8 @@ impl Run {
             assert!(may_stay || !has_record(left, id), "{id} was not collected");
         }
         if oldest_query == Moment::MAX && !self.model.has_layers() {
-            let kept = left.iter().filter(|(id, _)| is_numbered_edge(id)).count();
-            let needed = reached.iter().filter(|id| is_numbered_edge(id)).count();
+            let kept = left.iter().filter(|(id, _)| is_own_edge(id)).count();
+            let needed = reached.iter().filter(|id| is_own_edge(id)).count();
             assert_eq!(kept, needed, "edges that are left, and that are reached");
         }
     }
@@ -228,7 +228,7 @@ fn observable(mut records: Value) -> Value {
         }
     }
     let by_id = records.as_object_mut().unwrap();
-    by_id.retain(|id, _| !is_local(id) && !is_numbered_edge(id));
+    by_id.retain(|id, _| !is_local(id) && !is_own_edge(id));
     records
 }
 

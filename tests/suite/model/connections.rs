@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::records::{Moment, NULL, Records, Stored, When};
-use super::selections::Field;
+use super::records::{Moment, NULL, Records, Stored, When, is_beneath};
+use super::selections::{CONNECTIONS, Field};
 
 pub const START: [&str; 2] = ["startCursor", "hasPreviousPage"];
 pub const END: [&str; 2] = ["endCursor", "hasNextPage"];
@@ -83,9 +83,14 @@ impl Page {
     }
 }
 
+/// Whether a record is an edge that a connection owns. It shows only through its place in the list.
+pub fn is_own_edge(id: &str) -> bool {
+    CONNECTIONS.iter().any(|owner| is_beneath(id, owner)) && !id.ends_with(":pageInfo")
+}
+
 /// The store and the model each number these edges in their own way.
 pub fn is_numbered_edge(id: &str) -> bool {
-    id.contains("_connection") && id.contains(":edges:")
+    is_own_edge(id) && id.contains(":edges:")
 }
 
 impl Records {
