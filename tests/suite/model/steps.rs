@@ -119,7 +119,7 @@ impl Run {
 
     fn query(&mut self) -> Request {
         match self.rng.bool() {
-            true => *pick(&mut self.rng, &self.favourites),
+            true => pick::<Request>(&mut self.rng, &self.favourites),
             false => CATALOG.query(&mut self.rng),
         }
     }
