@@ -110,7 +110,10 @@ impl Writer<'_> {
             if !incoming.is_held(cell, held) {
                 return Some(false);
             }
-            verdict = Some(true);
+            // Any number of edges may have a null there.
+            if held.is_something() {
+                verdict = Some(true);
+            }
         }
         verdict
     }
