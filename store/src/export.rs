@@ -11,7 +11,7 @@ use crate::records::{Body, Slot, Table};
 use crate::state::StoreState;
 use crate::{DataId, FieldValue, Record, RecordSource};
 
-/// The records and fields that only mutations and subscription events have written.
+/// The records and values that only mutations and subscription events have written.
 #[derive(Default)]
 pub(crate) struct Payloads(HashMap<Slot, Private>);
 
@@ -28,7 +28,7 @@ impl Payloads {
         !self.0.is_empty() && self.0.contains_key(&slot)
     }
 
-    /// Notes a field that a payload added, or with no key, a record that it made.
+    /// Notes a field that a payload added or changed, or with no key, a record that it made.
     pub fn add(&mut self, table: &Table, slot: Slot, key: Option<Name>) {
         let private = self.0.entry(slot).or_default();
         match (key, table.base(slot).record()) {

@@ -72,7 +72,7 @@ pub(crate) struct Journal {
     pub list_edits: Vec<(DataId, ListEdit)>,
     /// Kept only for records that are older than some invalidation.
     pub datings: Vec<(Slot, Dating)>,
-    /// The fields that a payload added, and (with no key) the records that it made.
+    /// The fields that a payload added or changed, and (with no key) the records that it made.
     pub from_payload: Vec<(Slot, Option<Name>)>,
     /// The fields of payloads that a query or an edit wrote too.
     pub disclosed: Vec<(Slot, Name)>,

@@ -248,7 +248,7 @@ impl<'a> Writer<'a> {
         if value.is_answer() {
             self.stamp(slot, || Stamped::Field(key.clone()));
         }
-        if self.is_payload && self.field(slot, key).is_missing() {
+        if self.is_payload && *self.field(slot, key) != value {
             self.journal.from_payload.push((slot, Some(key.clone())));
         } else if self.must_disclose(slot) {
             self.journal.disclosed.push((slot, key.clone()));
