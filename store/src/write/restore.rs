@@ -4,8 +4,9 @@ use hashbrown::HashSet;
 use tasuki_compiler::Name;
 
 use super::Writer;
+use crate::ranks::ListEdit;
 use crate::records::{Body, Slot};
-use crate::{DataId, Error, Record, RecordSource};
+use crate::{DataId, Error, Moment, Record, RecordSource};
 
 impl Writer<'_> {
     /// The writer must rank lowest, so that no stored field is replaced.
@@ -13,6 +14,7 @@ impl Writer<'_> {
         let records = source.iter().filter_map(|(id, record)| Some((id, record?)));
         let others = records.filter(|(id, record)| self.holds_another(id, record));
         let others: HashSet<&str> = others.map(|(id, _)| id.as_str()).collect();
+        let mut new_records = Vec::new();
         for (id, record) in source.iter() {
             let mut owners = DataId::possible_owners(id).chain([id.as_str()]);
             if !others.is_empty() && owners.any(|owner| others.contains(owner)) {
@@ -24,12 +26,25 @@ impl Writer<'_> {
                 (Body::Unknown, Some(record)) => {
                     self.create_empty(slot, Name::new(record.type_name()));
                     self.set_fields(slot, record)?;
+                    new_records.push(id);
                 }
                 (Body::Live(_), Some(record)) => self.set_fields(slot, record)?,
                 _ => {}
             }
         }
+        new_records.into_iter().for_each(|id| self.edit_again(id));
         Ok(())
+    }
+
+    /// Lays over a restored connection the insertions and removals that have had nowhere to go.
+    fn edit_again(&mut self, id: &DataId) {
+        let ranks = self.standing.map(|standing| standing.ranks).into_iter();
+        for edit in ranks.flat_map(|ranks| ranks.edits_after(id, Moment::BEGINNING)) {
+            match edit {
+                ListEdit::Insert(insertion) => self.insert(id, insertion),
+                ListEdit::Remove(node) => self.delete_edge(id, node),
+            };
+        }
     }
 
     /// Whether the store has something else under this id than `record` describes: a deletion,
