@@ -37,7 +37,11 @@ pub(crate) fn refetch_query(
         return Err(Error::new(ErrorKind::Document, message));
     }
     let present = declared.filter_map(|name| Some((name.to_string(), bound.variable(name)?)));
-    let mut variables: Map<_, _> = present.collect();
+    let mut variables: Map<_, _> = match &bound.owner.plan {
+        // A spread hands on an absent variable as null, which would make this another query.
+        Some(owner) if Arc::ptr_eq(owner, &plan) => bound.owner.variables.clone(),
+        _ => present.collect(),
+    };
     let refetch = bound.definition().refetch.as_ref();
     if let Some(name) = refetch.and_then(|refetch| refetch.id_variable.as_ref()) {
         let record = env.0.store.record(&fragment.id)?;
