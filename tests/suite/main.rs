@@ -13,4 +13,5 @@ mod repair;
 mod scenarios;
 mod support;
 mod threads;
+mod views;
 mod work;

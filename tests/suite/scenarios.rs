@@ -18,3 +18,13 @@ fn beyond_relay() {
 fn generated() {
     assert_scenarios(format!("{FOLDER}/generated"));
 }
+
+#[test]
+fn generated_lists() {
+    assert_scenarios(format!("{FOLDER}/generated-lists"));
+}
+
+#[test]
+fn past_faults() {
+    assert_scenarios(format!("{FOLDER}/faults"));
+}

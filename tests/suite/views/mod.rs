@@ -1,0 +1,22 @@
+//! What is on screen is true, however requests, edits and errors overlap.
+
+mod app;
+mod costs;
+mod expiry;
+mod exports;
+mod field_errors;
+mod freshness;
+mod identity;
+mod insertions;
+mod nodes;
+mod paging;
+mod parts;
+mod redirects;
+mod refetches;
+mod resets;
+mod restoring;
+mod scopes;
+mod searches;
+mod shed;
+mod threads;
+mod typed;

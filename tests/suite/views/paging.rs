@@ -1,0 +1,67 @@
+//! Loaded rows stay, unless the user starts the list over.
+
+use serde_json::json;
+use tasuki::Availability;
+
+use super::app::{App, data};
+use super::shed::{EDGES, TOOLS, home_with, more_with, page, shed};
+
+#[test]
+fn a_poll_keeps_the_loaded_pages() {
+    let app = App::tools(EDGES);
+    let screen = app.open_two_pages();
+    app.poll(&screen.home);
+    app.answer("Home", home_with(page("a b")));
+    assert_eq!(screen.rows(), "a b c d");
+}
+
+#[test]
+fn a_page_that_is_asked_for_during_a_poll_waits_and_then_loads() {
+    let app = App::tools(EDGES);
+    let screen = app.open();
+    app.poll(&screen.list);
+    // A reply that was ready at once would make `while has_next { load_next.await }` spin.
+    let mut reply = screen.list.load_next(2);
+    assert!(app.network.try_run(&mut reply).is_none());
+    app.serve("a b c d");
+    app.network.run(reply).unwrap();
+    assert_eq!(screen.rows(), "a b c d");
+}
+
+#[test]
+fn paging_does_not_empty_the_release_buffer() {
+    let app = App::shed(&(TOOLS.replace("ROWS", EDGES) + "query Name { shed { name } }"));
+    let reply = app.env.fetch(app.operation("Name"));
+    app.answer("Name", shed(json!({"name": "Ours"})));
+    drop(app.network.run(reply));
+    let screen = app.open();
+    for n in 0..12 {
+        screen.list.load_next(1);
+        app.answer("More", more_with(page(&format!("t{n}"))));
+    }
+    app.env.collect().unwrap();
+    assert_eq!(app.check("Name"), Availability::Available);
+}
+
+#[test]
+fn an_invalidated_row_of_a_later_page_is_fetched_again() {
+    let text = TOOLS.replace("ROWS", "edges { node { id ...Row } }");
+    let app = App::shed(&(text + "fragment Row on Tool { name }"));
+    let screen = app.open_two_pages();
+    let list = screen.list.state();
+    let last = list.data().unwrap()["tools"]["edges"][3]["node"].fragment("Row");
+    let row = app.env.watch(last.unwrap());
+    app.invalidate("d");
+    assert!(row.state().is_stale());
+
+    let mut renewed = page("c d");
+    renewed["edges"][1]["node"]["name"] = "Drill".into();
+    if app.pending() == ["Home"] {
+        app.answer("Home", home_with(page("a b")));
+        assert!(row.state().is_stale(), "the first page says nothing of it");
+    }
+    app.answer("More", more_with(renewed));
+    assert_eq!(data(&row), json!({"name": "Drill"}));
+    assert!(!row.state().is_stale());
+    assert_eq!(screen.rows(), "a b c d");
+}
