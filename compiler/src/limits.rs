@@ -38,10 +38,15 @@ impl Limits {
         self
     }
 
-    /// Sets the most selections in one operation, fragments inlined, 100,000 by default.
+    /// Sets the most selections in one operation, fragments inlined and merged, 100,000 by default.
     #[must_use]
     pub fn max_selections(mut self, count: usize) -> Self {
         self.selections = count;
         self
+    }
+
+    /// How many selections one pass of linking may look at, counting those that merge.
+    pub(crate) fn steps(&self) -> usize {
+        self.selections.max(1000).saturating_mul(50)
     }
 }

@@ -83,8 +83,24 @@ fn a_long_chain_that_was_linked_by_hand_is_refused_and_dropped() {
 fn fragments_that_double_are_refused() {
     let doubling = "{ a: friend { NEXT } b: friend { NEXT } }";
     assert_refused(&chain(40, doubling), "limit of 100000 selections");
-    assert_refused(&chain(100, "{ NEXT NEXT }"), "limit of 100000 selections");
+    let aliased = "{ NEXT @alias(as: \"a\") NEXT @alias(as: \"b\") }";
+    assert_refused(&chain(40, aliased), "limit of 100000 selections");
     try_compile(&chain(14, doubling)).unwrap();
+}
+
+#[test]
+fn the_limit_is_on_what_is_left_once_selections_merge() {
+    try_compile(&chain(100, "{ NEXT NEXT }")).unwrap();
+    try_compile(&chain(40, "{ friend { NEXT } friend { name NEXT } }")).unwrap();
+    let limits = Limits::default().max_selections(3);
+    let schema = Schema::builder().source("schema", SDL).limits(limits);
+    let schema = schema.build().unwrap();
+    // A million paths, to `me`, `name` and `age`.
+    let three = chain(20, "{ name NEXT NEXT }");
+    compile(&schema, &[source(&three)]).unwrap();
+    let four = three.replace("{ age }", "{ age id }");
+    let error = compile(&schema, &[source(&four)]).unwrap_err().to_string();
+    assert!(error.contains("more than the limit of 3"), "{error}");
 }
 
 #[test]

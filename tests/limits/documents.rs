@@ -96,10 +96,38 @@ fn ten_thousand_levels_of_selections() {
 #[test]
 fn fragments_that_double_at_each_of_forty_levels() {
     capped(64, || {
-        for body in ["a: bestFriend { NEXT } b: bestFriend { NEXT }", "NEXT NEXT"] {
-            assert_names(compile(&fragments(40, body, "name")), "100");
-        }
+        let body = "a: bestFriend { NEXT } b: bestFriend { NEXT }";
+        assert_names(compile(&fragments(40, body, "name")), "100");
     });
+}
+
+/// There are 2^40 paths to the last fragment, so no step may follow each.
+#[test]
+fn fragments_that_merge_cost_their_merged_size() {
+    let friend = |inner, level: i32| json!({"id": level, "bestFriend": inner});
+    let leaf = json!({"id": "last", "name": "Ann"});
+    let deep = (0..40).fold(leaf.clone(), friend);
+    for (body, me) in [
+        ("NEXT NEXT", &leaf),
+        (
+            "NEXT @relay(mask: false) ... on Actor { NEXT @relay(mask: false) }",
+            &leaf,
+        ),
+        ("NEXT ... @defer { NEXT }", &leaf),
+        ("bestFriend { NEXT } bestFriend { NEXT }", &deep),
+    ] {
+        let (query, me) = (operation(&fragments(40, body, "name")), me.clone());
+        capped(16, move || {
+            let env = Environment::default();
+            let _retained = env.retain(&query).unwrap();
+            env.commit(&query, json!({"data": {"me": me}})).unwrap();
+            env.collect().unwrap();
+            assert_eq!(env.check(&query).unwrap(), Availability::Available);
+            assert!(!env.read(&query).unwrap().has_missing_data());
+            let all = env.read(query.unmasked()).unwrap().to_json().to_string();
+            assert!(all.contains(r#"{"name":"Ann"}"#), "{all}");
+        });
+    }
 }
 
 #[test]

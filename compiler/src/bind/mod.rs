@@ -14,8 +14,10 @@ mod tree;
 mod write;
 
 use std::fmt::{self, Write};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
+use hashbrown::HashMap;
+use parking_lot::Mutex;
 use serde_json::{Map, Value};
 
 pub use key::{MAX_VALUE_DEPTH, connection_key, is_too_deep, print_json, storage_key};
@@ -42,6 +44,9 @@ pub struct Owner {
     pub variables: Map<String, Value>,
     /// Equal for equal plans and variables.
     pub identity: Name,
+    /// The fragments bound under it, by identity, so that all paths to one lead to one value.
+    /// They hold their owner, so it must not hold them.
+    fragments: Mutex<HashMap<Name, Weak<Bound>>>,
 }
 
 impl Owner {
@@ -56,6 +61,7 @@ impl Owner {
             plan,
             variables,
             identity: Name::new(&identity),
+            fragments: Mutex::default(),
         })
     }
 }
@@ -110,7 +116,13 @@ impl Bound {
         let mut identity = format!("{} {:p}", owner.identity, Arc::as_ptr(linked));
         key::print_object(&arguments, &mut identity);
         let identity = Name::new(&identity);
-        Self::new(linked.clone(), owner, arguments, identity, false)
+        let mut fragments = owner.fragments.lock();
+        let known = fragments.entry(identity.clone()).or_default();
+        known.upgrade().unwrap_or_else(|| {
+            let bound = Self::new(linked.clone(), owner.clone(), arguments, identity, false);
+            *known = Arc::downgrade(&bound);
+            bound
+        })
     }
 
     fn new(

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use smol_str::SmolStr;
 
 use super::by_type::{ByType, Concrete};
@@ -20,7 +20,7 @@ pub const ANY_FIELD: &str = "#any";
 pub const UNCONFIRMED: &str = "__connection_unconfirmed";
 
 /// What it means that a field is not in the store, from the most to the least serious.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Absence {
     /// The snapshot is missing data.
     Missing,
@@ -170,6 +170,8 @@ struct Flattener<'a> {
     /// By label, and by whether it is a spread: a fragment may share its name with a field.
     positions: HashMap<(Name, bool), usize>,
     matched: Vec<Name>,
+    /// The sets that have been taken in, as several paths may lead to one unmasked fragment.
+    entered: HashSet<(*const Node, Absence)>,
 }
 
 impl<'a> Flattener<'a> {
@@ -180,6 +182,7 @@ impl<'a> Flattener<'a> {
             fields: Vec::new(),
             positions: HashMap::new(),
             matched: Vec::new(),
+            entered: HashSet::new(),
         }
     }
 
@@ -223,6 +226,9 @@ impl<'a> Flattener<'a> {
     }
 
     fn nodes(&mut self, nodes: &[Node], absence: Absence) {
+        if !self.entered.insert((nodes.as_ptr(), absence)) {
+            return;
+        }
         for node in nodes {
             match node {
                 Node::Field(field) if !field.generated => self.field(field, absence),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::page::list_key;
@@ -43,16 +44,42 @@ pub(super) struct BoundField {
 impl BoundField {
     /// For `edges`: the type of their `node`, if that is selected.
     pub fn node_type(&self) -> Option<&Arc<CompositeType>> {
-        fn find(nodes: &[Node]) -> Option<&Arc<CompositeType>> {
-            nodes.iter().find_map(|node| match node {
-                Node::Field(field) if *field.name == *"node" => Some(&field.object.as_ref()?.0),
-                Node::Field(_) => None,
-                Node::Group(group) => find(group.nodes()),
-            })
-        }
         let is_edges = self.list_depth > 0 && *self.name == *"edges";
-        find(&self.object.as_ref().filter(|_| is_edges)?.1)
+        let (_, nodes) = self.object.as_ref().filter(|_| is_edges)?;
+        let fields = fields_of(std::slice::from_ref(nodes), &mut |_| true);
+        let (node, _) = fields
+            .into_iter()
+            .find(|(field, _)| *field.name == *"node")?;
+        Some(&node.object.as_ref()?.0)
     }
+}
+
+/// The fields of these sets and of the groups that `applies` lets in, in the order written.
+/// Each comes with whether it is under `@defer`. A fragment that several paths lead to gives its
+/// fields once for the paths that are, and once for the others.
+pub(super) fn fields_of<'a>(
+    sets: &'a [Nodes],
+    applies: &mut dyn FnMut(&Group) -> bool,
+) -> Vec<(&'a BoundField, bool)> {
+    let mut fields = Vec::new();
+    let mut entered = HashSet::new();
+    let mut pending: Vec<_> = sets.iter().rev().map(|set| (set.iter(), false)).collect();
+    while let Some((set, deferred)) = pending.last_mut() {
+        match set.next() {
+            None => drop(pending.pop()),
+            Some(Node::Field(field)) => fields.push((field, *deferred)),
+            Some(Node::Group(group)) => {
+                let deferred = *deferred || group.deferred;
+                let is_inline = matches!(group.body, Body::Inline(_));
+                if applies(group)
+                    && (is_inline || entered.insert((group.nodes().as_ptr(), deferred)))
+                {
+                    pending.push((group.nodes().iter(), deferred));
+                }
+            }
+        }
+    }
+    fields
 }
 
 /// An inline fragment or a spread.

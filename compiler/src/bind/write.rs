@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::by_type::{ByType, Concrete};
-use super::tree::{Arguments, BoundField, Node, Nodes};
+use super::tree::{Arguments, BoundField, Nodes, fields_of};
 use super::{Bound, KeyPrefix, Layout, Page, ROOT_TYPE};
 use crate::Name;
 use crate::ir::{CompositeType, Identity};
@@ -138,57 +138,25 @@ impl WriteSet {
 
     /// The interfaces and unions that the selections ask an object about, given those it is in.
     pub fn abstract_conditions(&self, markers: &[Name]) -> Vec<Name> {
-        fn collect(nodes: &[Node], markers: &[Name], found: &mut Vec<Name>) {
-            for node in nodes {
-                let Node::Group(group) = node else { continue };
-                if let Some(on) = &group.on {
-                    if on.is_abstract && !found.contains(&on.name) {
-                        found.push(on.name.clone());
-                    }
-                    if !markers.contains(&on.name) {
-                        continue;
-                    }
-                }
-                collect(group.nodes(), markers, found);
-            }
-        }
-        let mut markers = markers.to_vec();
-        markers.push(self.ty.name.clone());
         let mut found = Vec::new();
-        for part in &self.parts {
-            collect(part, &markers, &mut found);
-        }
-        found.retain(|name| *name != self.ty.name);
+        fields_of(&self.parts, &mut |group| {
+            let Some(on) = group.on.as_ref().filter(|on| on.name != self.ty.name) else {
+                return true;
+            };
+            if on.is_abstract && !found.contains(&on.name) {
+                found.push(on.name.clone());
+            }
+            markers.contains(&on.name)
+        });
         found
     }
 
-    fn collect<'a>(
-        &self,
-        nodes: &'a [Node],
-        concrete: Concrete<'_>,
-        deferred: bool,
-        out: &mut Vec<(&'a BoundField, bool)>,
-    ) {
-        for node in nodes {
-            match node {
-                Node::Field(field) if *field.name != *"__id" => out.push((field, deferred)),
-                Node::Field(_) => {}
-                Node::Group(group) => {
-                    let on = group.on.as_ref();
-                    if on.is_none_or(|on| on.name == self.ty.name || concrete.matches(on)) {
-                        self.collect(group.nodes(), concrete, deferred || group.deferred, out);
-                    }
-                }
-            }
-        }
-    }
-
     fn flatten(&self, concrete: Concrete<'_>) -> WriteVariant {
-        let mut selected = Vec::new();
-        for part in &self.parts {
-            let deferred = false;
-            self.collect(part, concrete, deferred, &mut selected);
-        }
+        let mut selected = fields_of(&self.parts, &mut |group| {
+            let on = group.on.as_ref();
+            on.is_none_or(|on| on.name == self.ty.name || concrete.matches(on))
+        });
+        selected.retain(|(field, _)| *field.name != *"__id");
         let mut by_response_key = HashMap::new();
         let mut groups: Vec<(Vec<&BoundField>, bool)> = Vec::new();
         for (field, deferred) in selected {
@@ -200,6 +168,14 @@ impl WriteSet {
                     *all_deferred &= deferred;
                 }
                 None => groups.push((vec![field], deferred)),
+            }
+        }
+        // The text asks for `__User_id: id` where a union's ids differ in type, but a guess or a
+        // hand-written response says `id`.
+        for (index, (group, _)) in groups.iter().enumerate() {
+            if group[0].generated && group[0].name != group[0].response_key {
+                let plain = group[0].name.as_str().into();
+                by_response_key.entry(plain).or_insert(index);
             }
         }
 
