@@ -8,11 +8,12 @@ use hashbrown::HashMap;
 use crate::diagnostics::{Report, size};
 use crate::graph::Graph;
 use crate::ir::{Definition, Linked, Span};
-use crate::link::{self, LinkError, Place};
+use crate::link::{self, Findings, LinkError, Place};
 use crate::resolve::{Resolver, UnknownFragments};
 use crate::schema::Model;
+use crate::scopes::{self, Scopes};
 use crate::syntax::ast::{self, DefinitionKind};
-use crate::{Diagnostics, Name, Plan, Schema, Source, syntax};
+use crate::{Diagnostic, Diagnostics, Name, Plan, Schema, Source, syntax};
 
 /// The operations and fragments of some documents, in the order written.
 #[derive(Debug, Default)]
@@ -21,6 +22,8 @@ pub struct Compiled {
     pub operations: Vec<Arc<Plan>>,
     /// The fragments.
     pub fragments: Vec<Arc<Linked>>,
+    /// Uses of what is deprecated, and text that a strict server rejects, in the order of the text.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Compiled {
@@ -37,10 +40,28 @@ impl Compiled {
     }
 }
 
+/// The definitions of one `graphql!` call.
+#[derive(Debug)]
+pub struct Resolved {
+    /// In the order written.
+    pub definitions: Vec<Definition>,
+    /// As [`Compiled::warnings`].
+    pub warnings: Vec<Diagnostic>,
+}
+
 /// Compiles documents that together define every fragment that they spread.
 pub fn compile(schema: &Schema, sources: &[Source<'_>]) -> Result<Compiled, Diagnostics> {
-    let mut report = Report::new(sources);
-    let (compiled, _) = run(schema, sources, UnknownFragments::Error, &mut report);
+    let (model, mut report) = (Model::of(schema), Report::new(sources));
+    let written = parse(model, sources, &mut report);
+    // The fragments of a text that did not parse are unknown, and that is no second error.
+    let unknown = if report.is_empty() {
+        UnknownFragments::Error
+    } else {
+        UnknownFragments::External
+    };
+    let resolved = resolve_all(Resolver::new(model, &mut report, unknown), written);
+    check_operation_names(&resolved, &mut report);
+    let (compiled, _) = link_all(model, resolved, &mut report);
     report.finish(compiled)
 }
 
@@ -48,40 +69,52 @@ pub fn compile(schema: &Schema, sources: &[Source<'_>]) -> Result<Compiled, Diag
 ///
 /// A spread of a fragment that the text does not define is left for linking to check: its
 /// [`Spread::checked`](crate::ir::Spread::checked) is false. All else is checked as by [`compile`].
-pub fn resolve(schema: &Schema, source: Source<'_>) -> Result<Vec<Definition>, Diagnostics> {
-    let mut report = Report::new(&[source]);
-    let (_, linked) = run(schema, &[source], UnknownFragments::External, &mut report);
-    report.finish(linked.iter().map(|l| l.definition.clone()).collect())
+pub fn resolve(schema: &Schema, source: Source<'_>) -> Result<Resolved, Diagnostics> {
+    let (model, mut report) = (Model::of(schema), Report::new(&[source]));
+    let written = parse(model, &[source], &mut report);
+    let resolver = Resolver::new(model, &mut report, UnknownFragments::External);
+    let resolved = resolve_all(resolver, written);
+    check_operation_names(&resolved, &mut report);
+    let (compiled, graph) = link_all(model, resolved, &mut report);
+    let definitions = graph
+        .nodes
+        .iter()
+        .map(|node| node.linked.definition.clone());
+    report.finish(Resolved {
+        definitions: definitions.collect(),
+        warnings: compiled.warnings,
+    })
 }
 
-fn run(
+/// Compiles the `graphql!` calls of a crate together, each as a source, to find what no one call shows.
+///
+/// Two calls may use one name. A spread that `scopes` cannot trace draws a warning.
+pub fn compile_calls(
     schema: &Schema,
     sources: &[Source<'_>],
-    unknown: UnknownFragments,
+    scopes: &dyn Scopes,
+) -> Result<Compiled, Diagnostics> {
+    let (model, mut report) = (Model::of(schema), Report::new(sources));
+    let mut written = parse(model, sources, &mut report);
+    scopes::make_names_unique(&mut written, scopes, &mut report);
+    let resolver = Resolver::new(model, &mut report, UnknownFragments::External);
+    let resolved = resolve_all(resolver, written);
+    let (compiled, _) = link_all(model, resolved, &mut report);
+    report.finish(compiled)
+}
+
+fn link_all(
+    model: &Model,
+    resolved: Vec<(usize, Definition)>,
     report: &mut Report<'_>,
-) -> (Compiled, Vec<Arc<Linked>>) {
-    let model = Model::of(schema);
-    let written = parse(model, sources, report);
-    // The fragments of a text that did not parse are unknown, and that is no second error.
-    let unknown = if report.is_empty() {
-        unknown
-    } else {
-        UnknownFragments::External
-    };
-    let resolved = resolve_all(Resolver::new(model, report, unknown), &written);
-    drop(written);
-    check_operation_names(&resolved, report);
+) -> (Compiled, Graph) {
     let graph = Graph::join(resolved, report);
-    let compiled = Linker {
+    let linker = Linker {
         model,
         graph: &graph,
         report,
-    }
-    .link();
-    (
-        compiled,
-        graph.nodes.into_iter().map(|n| n.linked).collect(),
-    )
+    };
+    (linker.link(), graph)
 }
 
 /// Each definition, with the index of its source.
@@ -109,11 +142,11 @@ fn parse(
 
 fn resolve_all(
     mut resolver: Resolver<'_, '_>,
-    written: &[(usize, ast::Definition)],
+    written: Vec<(usize, ast::Definition)>,
 ) -> Vec<(usize, Definition)> {
     let mut signatures = Vec::new();
     let mut places = HashMap::new();
-    for (file, definition) in written {
+    for (file, definition) in &written {
         resolver.report.file = *file;
         let signature = Rc::new(resolver.signature(definition));
         let mut is_repeat = false;
@@ -180,45 +213,73 @@ impl Linker<'_, '_> {
         let mut refetches = Vec::new();
         for node in &self.graph.nodes {
             let (linked, definition) = (&node.linked, &node.linked.definition);
-            let mut errors = Vec::new();
-            let mut plan = |root| link::plan(root, limits, &mut errors).map(Arc::new);
-            let outcome = if definition.operation.is_some() {
-                plan(linked.clone()).map(|plan| compiled.operations.push(plan))
+            let mut findings = Findings::default();
+            if definition.operation.is_some() {
+                let plan = findings.link(linked, limits);
+                if let Some(plan) = plan {
+                    self.warn_of_client_variables(&plan, node.file);
+                    compiled.operations.push(Arc::new(plan));
+                }
             } else if definition.refetch.is_some() && node.is_whole {
-                let query = link::refetch_query(linked, limits);
-                query.and_then(plan).map(|plan| refetches.push(plan))
-            } else if node.is_spread {
-                // It is checked as a part of what spreads it.
-                Ok(())
-            } else {
-                link::check(linked, limits, &mut errors).map(drop)
-            };
+                match link::refetch_query(linked, limits) {
+                    Ok(query) => refetches.extend(findings.link(&query, limits).map(Arc::new)),
+                    Err(error) => findings.errors.push(error),
+                }
+            } else if !node.is_spread {
+                // One that is spread is checked as a part of what spreads it.
+                findings.link(linked, limits);
+            }
             if definition.operation.is_none() {
                 compiled.fragments.push(linked.clone());
             }
-            for error in errors.into_iter().chain(outcome.err()) {
+            for error in findings.errors {
                 self.report_error(error, node.file, definition);
+            }
+            for mut warning in findings.warnings {
+                self.locate(&mut warning, node.file);
+                self.report.warn(warning.0.place.span, warning.0.message);
             }
             if self.report.is_full() {
                 break;
             }
         }
         compiled.operations.append(&mut refetches);
+        compiled.warnings = self.report.take_warnings();
         compiled
     }
 
-    fn report_error(&mut self, error: LinkError, root_file: usize, root: &Definition) {
+    /// A custom scalar takes a variable of any type, even one that the server has not heard of.
+    fn warn_of_client_variables(&mut self, plan: &Plan, file: usize) {
+        self.report.file = file;
+        for variable in &plan.root.definition.variables {
+            let is_client = self.model.get(&variable.ty).is_some_and(|ty| ty.client);
+            if is_client && plan.variables.contains(&variable.name) {
+                let message = format!(
+                    "a strict server rejects `{}`, a type of the client schema",
+                    variable.ty
+                );
+                self.report.warn(variable.span, message);
+            }
+        }
+    }
+
+    /// Turns the report to the finding's file, and adds its second place to its message.
+    fn locate(&mut self, LinkError(finding): &mut LinkError, root_file: usize) {
         let file = |place: &Place| {
             let fragment = place.fragment.as_ref();
             let node = fragment.and_then(|name| self.graph.fragment(name));
             node.map_or(root_file, |node| node.file)
         };
-        let mut error = *error.0;
-        if let Some(other) = &error.other {
+        if let Some(other) = &finding.other {
             let other = self.report.place(file(other), other.span);
-            error.message += &format!(" (the other is at {other})");
+            finding.message += &format!(" (the other is at {other})");
         }
-        self.report.file = file(&error.place);
+        self.report.file = file(&finding.place);
+    }
+
+    fn report_error(&mut self, mut error: LinkError, root_file: usize, root: &Definition) {
+        self.locate(&mut error, root_file);
+        let error = *error.0;
         let span = error.place.span;
         let Some(name) = &error.undefined else {
             return self.report.error(span, error.message);

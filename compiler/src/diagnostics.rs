@@ -1,4 +1,4 @@
-//! Errors in schemas and documents, each with its place.
+//! Errors and warnings in schemas and documents, each with its place.
 
 use std::cell::OnceCell;
 use std::fmt;
@@ -25,7 +25,7 @@ pub struct Source<'a> {
     pub text: &'a str,
 }
 
-/// One error in a schema or a document.
+/// One error or warning in a schema or a document.
 ///
 /// It displays as `file:line:column: message`, followed by the line with the token marked.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -124,12 +124,13 @@ impl fmt::Debug for Diagnostics {
 
 impl std::error::Error for Diagnostics {}
 
-/// Collects errors.
+/// Collects errors and warnings.
 pub(crate) struct Report<'a> {
     sources: Vec<(Source<'a>, OnceCell<Vec<usize>>)>,
     /// The source that errors are about.
     pub file: usize,
     found: Vec<(usize, Diagnostic)>,
+    warnings: Vec<(usize, Diagnostic)>,
     seen: HashSet<(usize, Span, String)>,
     /// How many names have been compared in search of suggestions.
     compared: usize,
@@ -141,6 +142,7 @@ impl<'a> Report<'a> {
             sources: sources.iter().map(|s| (*s, OnceCell::new())).collect(),
             file: 0,
             found: Vec::new(),
+            warnings: Vec::new(),
             seen: HashSet::new(),
             compared: 0,
         }
@@ -156,6 +158,18 @@ impl<'a> Report<'a> {
 
     pub fn error(&mut self, span: Span, message: impl Into<String>) {
         self.add(span, message.into(), None);
+    }
+
+    /// Remarks on something that compiles all the same.
+    pub fn warn(&mut self, span: Span, message: impl Into<String>) {
+        if self.warnings.len() < MAX_ERRORS {
+            let warning = self.describe(span, message.into(), None);
+            self.warnings.extend(warning);
+        }
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        in_order(std::mem::take(&mut self.warnings))
     }
 
     /// An error about a name that is not among `known`.
@@ -191,19 +205,30 @@ impl<'a> Report<'a> {
         format!("{name}:{line}:{}", before.chars().count() + 1)
     }
 
-    pub fn finish<T>(mut self, value: T) -> Result<T, Diagnostics> {
+    pub fn finish<T>(self, value: T) -> Result<T, Diagnostics> {
         if self.found.is_empty() {
             return Ok(value);
         }
-        self.found
-            .sort_by_key(|(file, found)| (*file, found.span.start));
-        Err(Diagnostics(self.found.into_iter().map(|f| f.1).collect()))
+        Err(Diagnostics(in_order(self.found)))
     }
 
     fn add(&mut self, span: Span, message: String, suggestion: Option<&str>) {
+        if !self.is_full() {
+            let error = self.describe(span, message, suggestion);
+            self.found.extend(error);
+        }
+    }
+
+    /// The diagnostic with the index of its source, unless it has been given before.
+    fn describe(
+        &mut self,
+        span: Span,
+        message: String,
+        suggestion: Option<&str>,
+    ) -> Option<(usize, Diagnostic)> {
         let message = shorten(message, 2 * MAX_MESSAGE_BYTES);
-        if self.is_full() || !self.seen.insert((self.file, span, message.clone())) {
-            return;
+        if !self.seen.insert((self.file, span, message.clone())) {
+            return None;
         }
         let source = self.sources[self.file].0;
         let (line, before) = self.locate(self.file, span);
@@ -216,7 +241,7 @@ impl<'a> Report<'a> {
             suggestion: suggestion.map(str::to_owned),
             excerpt: excerpt(source.text, line, before, span),
         };
-        self.found.push((self.file, diagnostic));
+        Some((self.file, diagnostic))
     }
 
     /// The line of a span, and what comes before the span on it.
@@ -227,6 +252,11 @@ impl<'a> Report<'a> {
         let before = source.text.get(starts[line - 1]..span.start);
         (line, before.unwrap_or("").trim_start_matches('\u{feff}'))
     }
+}
+
+fn in_order(mut found: Vec<(usize, Diagnostic)>) -> Vec<Diagnostic> {
+    found.sort_by_key(|(file, found)| (*file, found.span.start));
+    found.into_iter().map(|(_, found)| found).collect()
 }
 
 /// The offset of each line. A line ends with LF, CRLF or CR.

@@ -64,6 +64,8 @@ pub struct VariableUse {
     pub ty: Option<Name>,
     /// Whether that place has a default, so that a nullable variable may fill a non-null place.
     pub has_default: bool,
+    /// Whether it is sent as the field of a `@oneOf` input; false once decoded.
+    pub in_one_of: bool,
     /// The `$name`.
     pub span: Span,
 }

@@ -24,7 +24,11 @@ mod graph;
 #[cfg(feature = "parser")]
 mod resolve;
 #[cfg(feature = "parser")]
+pub mod rust;
+#[cfg(feature = "parser")]
 pub mod schema;
+#[cfg(feature = "parser")]
+mod scopes;
 #[cfg(feature = "parser")]
 mod syntax;
 #[cfg(feature = "parser")]
@@ -38,8 +42,9 @@ pub use name::Name;
 #[cfg(feature = "parser")]
 pub use {
     codec::encode,
-    compile::{Compiled, compile, resolve},
+    compile::{Compiled, Resolved, compile, compile_calls, resolve},
     diagnostics::{Diagnostic, Diagnostics, Source, nearest},
     schema::{INTROSPECTION_QUERY, Schema, SchemaBuilder},
+    scopes::Scopes,
     text::{EncodingError, decode_text},
 };

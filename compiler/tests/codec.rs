@@ -27,7 +27,7 @@ fn without_spans(value: &impl std::fmt::Debug) -> String {
 
 #[test]
 fn a_definition_survives_the_round_trip() {
-    for definition in resolve(&SCHEMA, source(EVERYTHING)).unwrap() {
+    for definition in resolve(&SCHEMA, source(EVERYTHING)).unwrap().definitions {
         let decoded = decode(&encode(&definition)).unwrap();
         assert_eq!(without_spans(&decoded), without_spans(&definition));
     }
@@ -35,7 +35,7 @@ fn a_definition_survives_the_round_trip() {
 
 #[test]
 fn a_type_is_written_once() {
-    let size = |text| encode(&resolve(&SCHEMA, source(text)).unwrap()[0]).len();
+    let size = |text| encode(&resolve(&SCHEMA, source(text)).unwrap().definitions[0]).len();
     let once = size("{ a: node(id: 1) { id } }");
     let twice = size("{ a: node(id: 1) { id } b: node(id: 1) { id } }");
     assert!(twice - once < once / 2, "{once}, then {twice}");
@@ -43,7 +43,7 @@ fn a_type_is_written_once() {
 
 #[test]
 fn damaged_bytes_are_refused_or_decoded_and_never_panic() {
-    let bytes = encode(&resolve(&SCHEMA, source(EVERYTHING)).unwrap()[1]);
+    let bytes = encode(&resolve(&SCHEMA, source(EVERYTHING)).unwrap().definitions[1]);
     for at in 0..bytes.len() {
         assert!(decode(&bytes[..at]).is_err());
         for byte in [0, 1, 0x7f, 0xff] {

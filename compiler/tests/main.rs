@@ -6,8 +6,10 @@ mod encodings;
 mod limits;
 mod linking;
 mod mutations;
+mod relay;
 mod resolving;
 mod schemas;
+mod strict;
 mod syntax;
 mod text;
 
@@ -62,7 +64,7 @@ fn assert_error(marked: &str, expected: &str) {
 
 /// What `graphql!` does: resolves one definition alone, embeds it, and joins it at run time.
 fn embedded(text: &str, fragments: &[&Arc<Linked>]) -> Arc<Linked> {
-    let definitions = resolve(&SCHEMA, source(text)).unwrap();
+    let definitions = resolve(&SCHEMA, source(text)).unwrap().definitions;
     Arc::new(Linked {
         definition: decode(&encode(&definitions[0])).unwrap(),
         fragments: fragments.iter().copied().cloned().collect(),

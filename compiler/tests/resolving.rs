@@ -25,7 +25,8 @@ fn field<'a>(selections: &'a [Selection], path: &str) -> &'a Field {
 
 #[test]
 fn directives_become_data() {
-    let [query, feed, mutation] = &resolve(&SCHEMA, source(EVERYTHING)).unwrap()[..] else {
+    let [query, feed, mutation] = &resolve(&SCHEMA, source(EVERYTHING)).unwrap().definitions[..]
+    else {
         panic!("three definitions");
     };
     assert!(query.throw_on_field_error);
@@ -123,7 +124,7 @@ fn an_id_that_is_not_one_plain_value_does_not_identify() {
 #[test]
 fn an_external_spread_is_left_unchecked_with_its_spans() {
     let text = "fragment F on User { avatar(size: $s) { url } ...Row @arguments(px: [1]) }";
-    let definition = &resolve(&SCHEMA, source(text)).unwrap()[0];
+    let definition = &resolve(&SCHEMA, source(text)).unwrap().definitions[0];
     let SelectionKind::Spread(spread) = &definition.selections[1].kind else {
         panic!("a spread");
     };

@@ -1,4 +1,4 @@
-//! Errors, as `compile_error!` at the offending tokens.
+//! Errors and warnings at the offending tokens.
 
 use proc_macro::{Delimiter, Group, Literal, Span, TokenStream, TokenTree};
 
@@ -33,6 +33,14 @@ impl Error {
         let mut call = respan(path, self.first);
         call.extend(respan(body.into(), self.last));
         call
+    }
+
+    /// On stable Rust, the one way for a macro to warn is to use something that it has deprecated.
+    pub(crate) fn into_warning(self) -> TokenStream {
+        let note = Literal::string(&self.message);
+        let code =
+            format!("const _: u8 = {{ #[deprecated = {note}] const GRAPHQL: u8 = 0; GRAPHQL }};");
+        respan(code.parse().unwrap_or_default(), self.first)
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to [`tasuki`](https://docs.rs/tasuki) and its API may change in any release.
 
+mod clash;
 mod emit;
 mod error;
 mod input;
@@ -9,13 +10,16 @@ mod names;
 mod project;
 mod shape;
 
-use proc_macro::{Span, TokenStream};
-use tasuki_compiler::ir::{Definition, OperationKind};
-use tasuki_compiler::schema::TypeKind;
+use std::collections::HashSet;
 
+use proc_macro::{Span, TokenStream};
+use tasuki_compiler::Resolved;
+use tasuki_compiler::ir::{Definition, OperationKind};
+
+use clash::Modules;
 use error::Error;
 use input::Invocation;
-use project::{Project, did_you_mean};
+use project::Project;
 
 /// Takes the path of tasuki, followed by the user's tokens.
 #[doc(hidden)]
@@ -28,19 +32,50 @@ fn expand(input: TokenStream) -> Result<TokenStream, Vec<Error>> {
     let call = Invocation::parse(input)?;
     let document = &call.document;
     let project = Project::current().map_err(|message| Error::new(Span::call_site(), message))?;
-    check_imports(&project, &call)?;
-    let definitions =
-        tasuki_compiler::resolve(&project.schema, document.source()).map_err(|found| {
-            found
-                .iter()
-                .map(|one| document.error(one))
-                .collect::<Vec<_>>()
-        })?;
+    for import in &call.imports {
+        project
+            .shared_type(&import.name)
+            .map_err(|message| Error::new(import.span, message))?;
+    }
+    let Resolved {
+        definitions,
+        warnings,
+    } = tasuki_compiler::resolve(&project.schema, document.source())
+        .map_err(|found| Vec::from_iter(found.iter().map(|one| document.error(one))))?;
     let files = project.untracked_files().iter().chain(document.file());
     let mut code = emit::track(files.map(|file| file.path.as_path()))?;
+    let mut modules = Modules::default();
+    for declaration in &call.declarations {
+        code.extend(emit::declaration(
+            &project,
+            &call,
+            declaration,
+            &mut modules,
+        )?);
+    }
+    let mut names = HashSet::new();
     for definition in &definitions {
         let name = item_name(definition, document.file_stem());
-        code.extend(emit::definition(&project, &call, definition, &name)?);
+        if !names.insert(name.clone()) {
+            let message =
+                format!("an operation and a fragment are both called `{name}`; rename one of them");
+            code.extend(Error::new(document.span_at(definition.span.start), message).into_tokens());
+            continue;
+        }
+        code.extend(emit::definition(
+            &project,
+            &call,
+            definition,
+            &name,
+            &mut modules,
+        )?);
+    }
+    for warning in &warnings {
+        let mut starts = definitions.iter().map(|definition| definition.span.start);
+        let owner = starts.rfind(|start| *start <= warning.span().start);
+        if !owner.is_some_and(|start| document.attributes_at(start).allows_warnings) {
+            code.extend(document.error(warning).into_warning());
+        }
     }
     Ok(code)
 }
@@ -57,20 +92,4 @@ fn item_name(definition: &Definition, file_stem: Option<&str>) -> String {
     let stem = file_stem.map(|stem| stem.replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
     let stem = stem.filter(|stem| stem.contains(|c| c != '_'));
     names::pascal_case(stem.as_deref().unwrap_or(kind))
-}
-
-fn check_imports(project: &Project, call: &Invocation) -> Result<(), Error> {
-    let types = project.model().types().iter();
-    let shareable = types.filter(|ty| matches!(ty.kind, TypeKind::Enum | TypeKind::InputObject));
-    let mut imports = call.imports.iter();
-    let Some(unknown) = imports.find(|import| !shareable.clone().any(|ty| import.stands_for(ty)))
-    else {
-        return Ok(());
-    };
-    let (name, known) = (&unknown.name, shareable.map(|ty| &*ty.name));
-    let message = format!(
-        "`{name}` is not an enum or input object of the schema{}",
-        did_you_mean(name, known)
-    );
-    Err(Error::new(unknown.span, message))
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 use tasuki_compiler::{Compiled, Source, compile, nearest};
 
 use crate::variables::to_variables;
-use crate::{Diagnostics, Error, ErrorKind, Fragment, Operation, Schema};
+use crate::{Diagnostic, Diagnostics, Error, ErrorKind, Fragment, Operation, Schema};
 
 /// GraphQL documents, checked against a schema at run time. Their data reads as
 /// [`Snapshot`](crate::Snapshot)s.
@@ -50,10 +50,17 @@ impl Documents {
             name: name.as_ref(),
             text: text.as_ref(),
         });
-        Ok(Self(Arc::new(compile(
-            schema,
-            &sources.collect::<Vec<_>>(),
-        )?)))
+        let compiled = compile(schema, &sources.collect::<Vec<_>>())?;
+        for warning in &compiled.warnings {
+            tracing::warn!("{warning}");
+        }
+        Ok(Self(Arc::new(compiled)))
+    }
+
+    /// Where the documents use something deprecated, or send what a strict server rejects.
+    /// Each is also logged when they are parsed.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.warnings
     }
 
     /// The names of the operations in order, `None` for an anonymous one. The queries of

@@ -73,5 +73,5 @@ pub use transaction::Transaction;
 #[doc(hidden)]
 pub use typed::__private;
 #[cfg(feature = "macros")]
-pub use typed::{Deferred, List, ListDraft, ListIter, Maybe};
+pub use typed::{Deferred, List, ListDraft, ListIter, Maybe, Nodes, SchemaEnum};
 pub use watch::{Changes, State, Watch};

@@ -167,11 +167,17 @@ impl Writable for Snapshot {
 /// The data of a `@refetchable` fragment. See [`Watch::refetch_with`](crate::Watch::refetch_with).
 ///
 /// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be refetched with other variables",
+    label = "this needs a `@refetchable` fragment",
+    note = "add `@refetchable(queryName: \"..\")` after the fragment's type; for a query, watch it with the new variables"
+)]
 pub trait Refetchable: Output {
     /// The arguments and variables to change. Those that it leaves out keep their values.
     type Overrides: Serialize;
 }
 
+#[diagnostic::do_not_recommend]
 impl Refetchable for Snapshot {
     type Overrides = Value;
 }
@@ -180,6 +186,13 @@ impl Refetchable for Snapshot {
 /// See [`Watch::load_next`](crate::Watch::load_next).
 ///
 /// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be paged",
+    label = "this needs a `@refetchable` fragment with a `@connection`",
+    note = "add `@refetchable(queryName: \"..\")` after the fragment's type, and `@connection(key: \"..\")` to exactly one field that is not inside a list",
+    note = "that field must take `first` and `after`, or `last` and `before`, as variables"
+)]
 pub trait Paginated: Refetchable {}
 
+#[diagnostic::do_not_recommend]
 impl Paginated for Snapshot {}

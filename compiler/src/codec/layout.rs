@@ -61,7 +61,7 @@ structs! {
         refetch, uses, directives; span
     }
     VariableDefinition { name, ty, default, directives; span }
-    VariableUse { name, ty, has_default; span }
+    VariableUse { name, ty, has_default; in_one_of, span }
     Directive { name, arguments }
     CompositeType { name, is_abstract, possible, unknown_identity, client }
     ObjectType { name, identity, family }

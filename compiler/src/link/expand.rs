@@ -8,8 +8,8 @@ use super::substitute::{Arguments, Budget, SELECTION_COST, VALUE_COST};
 use super::variables::Use;
 use crate::input::Pairs;
 use crate::ir::{
-    CompositeType, Content, Defer, Definition, Directive, Field, Input, Linked, Selection,
-    SelectionKind, Spread,
+    CompositeType, Content, Defer, Definition, Directive, Field, Input, Linked, OperationKind,
+    Selection, SelectionKind, Spread,
 };
 use crate::{Limits, Name};
 
@@ -22,11 +22,17 @@ pub(crate) struct Expansion<'a> {
 
 pub(super) struct Instance<'a> {
     pub definition: &'a Definition,
+    #[cfg(feature = "parser")]
+    pub arguments: Arguments,
+    /// Whether it asks for the `__isX` marker.
+    pub marked: bool,
     pub directives: Vec<Directive>,
     pub nodes: Vec<Node<'a>>,
 }
 
 pub(super) struct Node<'a> {
+    #[cfg(feature = "parser")]
+    pub selection: &'a Selection,
     /// Conditions, `@defer` and `@stream` too.
     pub directives: Vec<Directive>,
     /// Whether the server has anything to say about it.
@@ -61,9 +67,24 @@ struct Scope<'a> {
     arguments: Arguments,
 }
 
+/// Where in the response a selection set is.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Level {
+    /// Here a marker would be a second root field, which servers refuse. None is needed, as the
+    /// schema knows the root's type.
+    SubscriptionRoot,
+    Other,
+}
+
+impl Level {
+    fn needs_marker(self, ty: &CompositeType) -> bool {
+        ty.is_abstract && self == Self::Other
+    }
+}
+
 struct Expander<'a, 'e> {
     fragments: Vec<Instance<'a>>,
-    known: HashMap<(*const Linked, String), usize>,
+    known: HashMap<(*const Linked, String, Level), usize>,
     uses: Vec<Use<'a>>,
     budget: Budget<'a>,
     errors: &'e mut Vec<LinkError>,
@@ -81,10 +102,15 @@ pub(super) fn expand<'a>(
         budget: Budget::new(&root.definition, limits),
         errors,
     };
-    let root = expander.instance(&Scope {
+    let level = match root.definition.operation {
+        Some(OperationKind::Subscription) => Level::SubscriptionRoot,
+        _ => Level::Other,
+    };
+    let scope = Scope {
         linked: root,
         arguments: HashMap::new(),
-    })?;
+    };
+    let root = expander.instance(scope, level)?;
     Ok(Expansion {
         root,
         fragments: expander.fragments,
@@ -93,7 +119,7 @@ pub(super) fn expand<'a>(
 }
 
 impl<'a> Expander<'a, '_> {
-    fn instance(&mut self, scope: &Scope<'a>) -> Result<Instance<'a>, LinkError> {
+    fn instance(&mut self, scope: Scope<'a>, level: Level) -> Result<Instance<'a>, LinkError> {
         let definition = &scope.linked.definition;
         self.budget.spend(definition.uses.len() * VALUE_COST)?;
         for used in &definition.uses {
@@ -118,7 +144,10 @@ impl<'a> Expander<'a, '_> {
             directives: self
                 .budget
                 .directives(&scope.arguments, &definition.directives)?,
-            nodes: self.set(scope, &definition.ty, &definition.selections)?,
+            nodes: self.set(&scope, &definition.ty, &definition.selections, level)?,
+            marked: level.needs_marker(&definition.ty),
+            #[cfg(feature = "parser")]
+            arguments: scope.arguments,
         })
     }
 
@@ -127,6 +156,7 @@ impl<'a> Expander<'a, '_> {
         scope: &Scope<'a>,
         parent: &'a CompositeType,
         selections: &'a [Selection],
+        level: Level,
     ) -> Result<Vec<Node<'a>>, LinkError> {
         let mut nodes = Vec::with_capacity(selections.len());
         for selection in selections {
@@ -146,7 +176,9 @@ impl<'a> Expander<'a, '_> {
                             0,
                         )?,
                         nodes: match &field.content {
-                            Content::Object(ty, inner) => self.set(scope, ty, inner)?,
+                            Content::Object(ty, inner) => {
+                                self.set(scope, ty, inner, Level::Other)?
+                            }
                             _ => Vec::new(),
                         },
                     };
@@ -155,13 +187,14 @@ impl<'a> Expander<'a, '_> {
                 SelectionKind::Inline(inline) => {
                     let on = inline.on.as_deref();
                     let ty = on.unwrap_or(parent);
-                    let marked = ty.is_abstract && parent.is_abstract && ty.name != parent.name;
-                    let nodes = self.set(scope, ty, &inline.selections)?;
+                    let marked =
+                        level.needs_marker(ty) && parent.is_abstract && ty.name != parent.name;
+                    let nodes = self.set(scope, ty, &inline.selections, level)?;
                     let sent = !ty.client && (marked || nodes.iter().any(|node| node.sent));
                     (NodeKind::Inline { on, marked, nodes }, sent)
                 }
                 SelectionKind::Spread(spread) => {
-                    let Some(index) = self.spread(scope, parent, spread)? else {
+                    let Some(index) = self.spread(scope, parent, spread, level)? else {
                         continue;
                     };
                     (NodeKind::Spread(index), self.fragments[index].is_sent())
@@ -171,6 +204,8 @@ impl<'a> Expander<'a, '_> {
                 .budget
                 .directives(&scope.arguments, &sent_directives(selection))?;
             nodes.push(Node {
+                #[cfg(feature = "parser")]
+                selection,
                 directives,
                 sent,
                 kind,
@@ -185,6 +220,7 @@ impl<'a> Expander<'a, '_> {
         scope: &Scope<'a>,
         parent: &CompositeType,
         spread: &Spread,
+        level: Level,
     ) -> Result<Option<usize>, LinkError> {
         let owner = &scope.linked.definition;
         let Some(linked) = scope.linked.fragments.get(spread.fragment) else {
@@ -226,11 +262,15 @@ impl<'a> Expander<'a, '_> {
                 key.push((declared.name.clone(), value.clone()));
             }
         }
-        let key = (std::sync::Arc::as_ptr(linked), Pairs(&key).to_string());
+        let key = (
+            std::sync::Arc::as_ptr(linked),
+            Pairs(&key).to_string(),
+            level,
+        );
         if let Some(index) = self.known.get(&key) {
             return Ok(Some(*index));
         }
-        let instance = self.instance(&Scope { linked, arguments })?;
+        let instance = self.instance(Scope { linked, arguments }, level)?;
         self.known.insert(key, self.fragments.len());
         self.fragments.push(instance);
         Ok(Some(self.fragments.len() - 1))
@@ -238,10 +278,9 @@ impl<'a> Expander<'a, '_> {
 }
 
 impl Instance<'_> {
-    /// A fragment on an abstract type always asks for its marker, wherever it is spread.
+    /// Whether the server has anything to say about it, if only its marker.
     pub fn is_sent(&self) -> bool {
-        let ty = &self.definition.ty;
-        !ty.client && (ty.is_abstract || self.nodes.iter().any(|node| node.sent))
+        !self.definition.ty.client && (self.marked || self.nodes.iter().any(|node| node.sent))
     }
 }
 

@@ -15,6 +15,9 @@ use crate::{Limits, Name, type_ref};
 
 type Group<'a> = Vec<&'a FieldNode<'a>>;
 
+/// Is shown each group of two or more fields that share a place in the response.
+pub(super) type OnOverlap<'e> = &'e mut dyn FnMut(&[&FieldNode<'_>]);
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Rule {
     /// Fields that can be on one object ask for the same thing.
@@ -29,19 +32,22 @@ struct Merger<'a, 'e> {
     reported: HashSet<*const FieldNode<'a>>,
     steps_left: usize,
     errors: &'e mut Vec<LinkError>,
+    on_overlap: OnOverlap<'e>,
 }
 
 pub(super) fn check<'a>(
     expansion: &'a Expansion<'a>,
     limits: &Limits,
     errors: &mut Vec<LinkError>,
+    on_overlap: OnOverlap<'_>,
 ) -> Result<(), LinkError> {
     let mut merger = Merger {
         expansion,
         checked: HashSet::new(),
         reported: HashSet::new(),
-        steps_left: limits.selections.max(1000).saturating_mul(50),
+        steps_left: limits.steps(),
         errors,
+        on_overlap,
     };
     let root = &expansion.root;
     let groups = merger.groups(&[&root.nodes])?;
@@ -96,7 +102,6 @@ impl<'a> Merger<'a, '_> {
                 self.check_group(&anywhere, rule)?;
             }
             // Fields on different object types never meet; one on an abstract type meets them all.
-
             on_objects.sort_by(|a, b| a.parent.name.cmp(&b.parent.name));
             for same_type in on_objects.chunk_by(|a, b| a.parent.name == b.parent.name) {
                 self.check_group(&[&anywhere, same_type].concat(), rule)?;
@@ -115,6 +120,9 @@ impl<'a> Merger<'a, '_> {
         if !self.checked.insert((rule, members)) {
             return Ok(());
         }
+        if rule == Rule::SameShape && group.len() > 1 {
+            (self.on_overlap)(group);
+        }
         let mut sets = vec![first.nodes.as_slice()];
         for node in &group[1..] {
             if self.reported.len() >= MAX_ERRORS {
@@ -130,8 +138,8 @@ impl<'a> Merger<'a, '_> {
     }
 
     fn report(&mut self, first: &'a FieldNode<'a>, second: &'a FieldNode<'a>, reason: &str) {
-        // The error goes on a field that was written.
-        let (at, other) = if second.generated {
+        // The error goes on a field that was written. A generated one has its parent's place.
+        let (at, other) = if second.generated && !first.generated {
             (first, second)
         } else {
             (second, first)
@@ -145,14 +153,17 @@ impl<'a> Merger<'a, '_> {
             owners = format!("{owners} and {}", title(second.owner));
         }
         let key = &first.field.response_key;
-        let advice = if other.generated {
+        let advice = if at.generated {
+            "they are added to identify the records of this field and of another with its key, \
+             so give this one a different alias"
+        } else if other.generated {
             "one of them identifies the record, so give this one an alias"
         } else {
             "give one of them an alias"
         };
         let message = format!("two fields `{key}` in {owners} cannot merge: {reason}; {advice}");
         let mut error = LinkError::at(at.place(), message);
-        error.0.other = (!other.generated).then(|| other.place());
+        error.0.other = (at.generated || !other.generated).then(|| other.place());
         error.add_to(self.errors);
     }
 
@@ -170,7 +181,7 @@ impl<'a> Merger<'a, '_> {
 }
 
 impl FieldNode<'_> {
-    fn place(&self) -> Place {
+    pub(super) fn place(&self) -> Place {
         Place::new(self.owner, self.field.span)
     }
 }

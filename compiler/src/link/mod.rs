@@ -2,7 +2,8 @@
 //!
 //! The steps, in order: `measure` holds the graph to the limits, so that the rest may recurse;
 //! `expand` makes one copy of each fragment for each set of arguments; `variables` and `merge`
-//! check what only shows across fragments; `print` writes the text.
+//! check what only shows across fragments; `print` writes the text. Where there is a parser, and so
+//! someone to tell, `strict` adds warnings about that text.
 
 mod error;
 mod expand;
@@ -11,6 +12,8 @@ mod merge;
 mod print;
 mod refetch;
 mod spread;
+#[cfg(feature = "parser")]
+mod strict;
 mod substitute;
 mod variables;
 
@@ -21,6 +24,8 @@ pub(crate) use error::Place;
 #[cfg(feature = "parser")]
 pub(crate) use error::{MAX_ERRORS, MAX_MESSAGE_BYTES};
 pub(crate) use refetch::query as refetch_query;
+#[cfg(feature = "parser")]
+pub(crate) use strict::Findings;
 
 use crate::ir::Linked;
 use crate::{Limits, Name};
@@ -42,7 +47,10 @@ pub struct Plan {
 impl Plan {
     /// Checks an operation with its fragments and prints it.
     pub fn new(root: Arc<Linked>, limits: &Limits) -> Result<Self, LinkError> {
-        first_error(|errors| plan(root, limits, errors))
+        first_error(|errors| {
+            let expansion = check(&root, limits, errors, &mut |_| {})?;
+            plan(&root, &expansion, errors)
+        })
     }
 
     /// The query that fetches a `@refetchable` fragment alone.
@@ -56,7 +64,7 @@ impl Plan {
 
 /// Checks a fragment that is used with no operation: the limits, its spreads and its fields.
 pub fn check_fragment(fragment: &Linked, limits: &Limits) -> Result<(), LinkError> {
-    first_error(|errors| check(fragment, limits, errors).map(drop))
+    first_error(|errors| check(fragment, limits, errors, &mut |_| {}).map(drop))
 }
 
 /// Runs a step that notes the errors that it can go on from, and returns the one that it cannot.
@@ -69,33 +77,33 @@ fn first_error<T>(
 }
 
 /// The plan, which is sound only if nothing was added to `errors`.
-pub(crate) fn plan(
-    root: Arc<Linked>,
-    limits: &Limits,
+fn plan(
+    root: &Arc<Linked>,
+    expansion: &Expansion<'_>,
     errors: &mut Vec<LinkError>,
 ) -> Result<Plan, LinkError> {
     let Some(kind) = root.definition.operation else {
         let message = format!("{} is not an operation", error::title(&root.definition));
         return Err(LinkError::at(Place::of(&root.definition), message));
     };
-    let expansion = check(&root, limits, errors)?;
     variables::check(&root.definition, &expansion.uses, errors);
-    let printed = print::operation(kind, &expansion);
+    let printed = print::operation(kind, expansion);
     Ok(Plan {
-        root,
+        root: root.clone(),
         text: printed.text,
         variables: printed.variables,
         incremental: printed.incremental,
     })
 }
 
-pub(crate) fn check<'a>(
+fn check<'a>(
     root: &'a Linked,
     limits: &Limits,
     errors: &mut Vec<LinkError>,
+    on_overlap: merge::OnOverlap<'_>,
 ) -> Result<Expansion<'a>, LinkError> {
     measure::check(root, limits)?;
     let expansion = expand::expand(root, limits, errors)?;
-    merge::check(&expansion, limits, errors)?;
+    merge::check(&expansion, limits, errors, on_overlap)?;
     Ok(expansion)
 }

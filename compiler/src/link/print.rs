@@ -92,7 +92,7 @@ impl<'a> Printer<'a> {
         let (name, ty) = (self.name(index), &*fragment.definition.ty);
         self.write(&["\n\nfragment ", &name, " on ", &ty.name]);
         self.directives(&fragment.directives);
-        self.set(&fragment.nodes, ty.is_abstract.then_some(ty), 0);
+        self.set(&fragment.nodes, fragment.marked.then_some(ty), 0);
     }
 
     /// The first instance of a fragment has its name, and the others `Name_2` and so on.

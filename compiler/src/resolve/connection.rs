@@ -1,10 +1,10 @@
-//! `@connection`: its key, its filters, and the fields that paging needs.
+//! `@connection` and `@stream_connection`: the key, the filters, and the fields that paging needs.
 
 use super::Resolver;
 use crate::Name;
 use crate::ir::{Connection, Content, Field, PAGING_ARGUMENTS, Selection, SelectionKind, Span};
 use crate::schema::FieldDef;
-use crate::syntax::ast::{Directive, ValueKind};
+use crate::syntax::ast::Directive;
 
 impl Resolver<'_, '_> {
     pub(super) fn connection(
@@ -25,7 +25,7 @@ impl Resolver<'_, '_> {
             (!forward && !backward).then(|| "the argument `first` or `last`".to_owned())
         };
         if let Some(problem) = problem {
-            let message = format!("a field with `@connection` needs {problem}");
+            let message = format!("a field with `@{}` needs {problem}", directive.name.name);
             self.report.error(directive.name.span, message);
             return None;
         }
@@ -42,11 +42,28 @@ impl Resolver<'_, '_> {
             for path in paths {
                 self.imply(&ty.name, selections, path, field.span);
             }
+            if *directive.name.name == *"stream_connection" {
+                self.stream_edges(selections, directive);
+            }
         }
         Some(Connection {
             key: directive.text("key")?,
             filters: filters(field, directive),
         })
+    }
+
+    fn stream_edges(&mut self, selections: &mut [Selection], directive: &Directive) {
+        let index = selections.iter().position(|s| always_selects(s, "edges"));
+        match index.map(|index| &mut selections[index].kind) {
+            Some(SelectionKind::Field(edges)) if edges.list_depth > 0 && edges.stream.is_none() => {
+                edges.stream = Some(directive.stream("initial_count"));
+            }
+            _ => {
+                let message =
+                    "`@stream_connection` needs `edges` to be a list with no `@stream` of its own";
+                self.report.error(directive.name.span, message);
+            }
+        }
     }
 
     /// A field of `ty` that holds objects.
@@ -71,12 +88,11 @@ impl Resolver<'_, '_> {
         let Some(declared) = self.model.field(parent, &Name::new(name)) else {
             return;
         };
-        let is_it = |selection: &Selection| {
-            let always = !selection.generated && selection.conditions.is_empty();
-            matches!(&selection.kind, SelectionKind::Field(field)
-                if always && field.name == declared.name && field.response_key == declared.name)
-        };
-        let index = selections.iter().position(is_it).unwrap_or_else(|| {
+        let written = selections.iter().position(|s| always_selects(s, name));
+        if written.is_none() && declared.arguments.iter().any(|a| a.is_required()) {
+            return;
+        }
+        let index = written.unwrap_or_else(|| {
             let mut field = self.plain_field(declared, span);
             field.implied = true;
             selections.push(Selection::written(SelectionKind::Field(field)));
@@ -90,6 +106,12 @@ impl Resolver<'_, '_> {
     }
 }
 
+fn always_selects(selection: &Selection, name: &str) -> bool {
+    let always = !selection.generated && selection.conditions.is_empty();
+    matches!(&selection.kind, SelectionKind::Field(field)
+        if always && *field.name == *name && *field.response_key == *name)
+}
+
 fn filters(field: &Field, directive: &Directive) -> Vec<Name> {
     let Some(given) = directive.argument("filters").filter(|v| !v.is_null()) else {
         let names = field.arguments.iter().map(|argument| argument.0.clone());
@@ -97,10 +119,6 @@ fn filters(field: &Field, directive: &Directive) -> Vec<Name> {
             .filter(|name| !PAGING_ARGUMENTS.contains(&&**name))
             .collect();
     };
-    let items = match &given.kind {
-        ValueKind::List(items) => items,
-        _ => std::slice::from_ref(given),
-    };
-    let names = items.iter().filter_map(|item| item.as_str());
+    let names = given.items().iter().filter_map(|item| item.as_str());
     names.map(Name::new).collect()
 }

@@ -130,8 +130,11 @@ impl Resolver<'_, '_> {
             _ => &[],
         };
         self.no_duplicates(fields);
-        for Ident { name, span } in fields.iter().map(|field| &field.name) {
-            if !KEYS.contains(&name.as_str()) {
+        for key @ Ident { name, span } in fields.iter().map(|field| &field.name) {
+            // The second turns off a lint of Relay's.
+            let is_known =
+                KEYS.contains(&name.as_str()) || **name == *"unusedLocalVariable_DEPRECATED";
+            if !is_known && !self.refuse_definition_key(key) {
                 let message = format!("unknown key `{name}` in `@argumentDefinitions`");
                 self.report.unknown(*span, message, name, KEYS);
             }
@@ -141,7 +144,7 @@ impl Resolver<'_, '_> {
         let span = ty.unwrap_or(&argument.value).span;
         let Some(name) = ty.and_then(Value::as_str).and_then(parse_type) else {
             let name = &argument.name.name;
-            let message = format!("`{name}` needs a type in a string, as in `{{type: \"Int\"}}`");
+            let message = format!("`{name}` needs a type, as in `{{type: \"Int\"}}`");
             self.report.error(span, message);
             return None;
         };

@@ -9,7 +9,7 @@ use crate::ir::{self, CatchTo, Condition, Defer, Input, RequiredAction, Stream};
 use crate::syntax::ast::{Directive, Ident, Value, ValueKind, to_pairs};
 
 /// The arguments of built-in directives that may be variables.
-const DYNAMIC: [&str; 3] = ["if", "initialCount", "connections"];
+const DYNAMIC: [&str; 4] = ["if", "initialCount", "initial_count", "connections"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Location {
@@ -53,9 +53,11 @@ impl Resolver<'_, '_> {
         for directive in written {
             let Ident { name, span } = &directive.name;
             let Some(declared) = self.model.directive(name) else {
-                let known = self.model.directives().iter().map(|known| &*known.name);
-                let message = format!("unknown directive `@{name}`");
-                self.report.unknown(*span, message, name, known);
+                if !self.refuse_directive(&directive.name) {
+                    let known = self.model.directives().iter().map(|known| &*known.name);
+                    let message = format!("unknown directive `@{name}`");
+                    self.report.unknown(*span, message, name, known);
+                }
                 continue;
             };
             if !declared.locations.iter().any(|known| known == at.as_str()) {
@@ -69,13 +71,18 @@ impl Resolver<'_, '_> {
                     .error(*span, format!("`@{name}` is given twice"));
                 continue;
             }
+            if declared.built_in && self.refuse_arguments(directive) {
+                continue;
+            }
             if !matches!(name.as_str(), "arguments" | "argumentDefinitions") {
                 let by = Taker {
                     noun: "argument",
                     title: format_args!("`@{name}`"),
                     span: *span,
                 };
-                self.arguments(&directive.arguments, &declared.arguments, &by);
+                self.local_if(declared.client, |this| {
+                    this.arguments(&directive.arguments, &declared.arguments, &by);
+                });
                 for argument in &directive.arguments {
                     let is_static = declared.built_in && !DYNAMIC.contains(&&*argument.name.name);
                     if is_static || at == Location::VariableDefinition {
@@ -84,6 +91,7 @@ impl Resolver<'_, '_> {
                 }
             }
             if declared.built_in {
+                self.warn_if_not_served(directive);
                 applied.built_in.push(directive);
             } else if !declared.client {
                 applied.sent.push(ir::Directive {
@@ -130,7 +138,9 @@ impl<'d> Applied<'d> {
 
     pub fn required(&self) -> Option<RequiredAction> {
         Some(match self.get("required")?.enum_value("action") {
-            Some("THROW") => RequiredAction::Throw,
+            Some("THROW" | "DANGEROUSLY_THROW_ON_SEMANTICALLY_NULLABLE_FIELD") => {
+                RequiredAction::Throw
+            }
             Some("LOG") => RequiredAction::Log,
             _ => RequiredAction::None,
         })
@@ -144,15 +154,20 @@ impl<'d> Applied<'d> {
     }
 
     pub fn stream(&self) -> Option<Stream> {
-        self.get("stream").map(|directive| Stream {
-            condition: directive.input("if"),
-            label: directive.text("label"),
-            initial_count: directive.input("initialCount"),
-        })
+        Some(self.get("stream")?.stream("initialCount"))
     }
 }
 
 impl Directive {
+    /// `@stream` and `@stream_connection` differ in what they call the `count`.
+    pub(super) fn stream(&self, count: &str) -> Stream {
+        Stream {
+            condition: self.input("if"),
+            label: self.text("label"),
+            initial_count: self.input(count),
+        }
+    }
+
     pub(super) fn input(&self, argument: &str) -> Option<Input> {
         self.argument(argument).map(Value::to_input)
     }

@@ -25,6 +25,7 @@ impl Resolver<'_, '_> {
             title: format_args!("`{}.{name}`", parent.name),
             span: *span,
         };
+        self.warn_if_deprecated(*span, by.title, declared.deprecation.as_deref());
         self.arguments(&written.arguments, &declared.arguments, &by);
         let key = written.alias.as_ref().unwrap_or(&written.name);
         let mut field = self.plain_field(declared, key.span);
@@ -61,7 +62,7 @@ impl Resolver<'_, '_> {
         let ty = self.model.get(&declared.ty);
         let content = match (ty, ty.and_then(|ty| ty.composite.clone())) {
             (_, Some(composite)) => {
-                let generated = self.identity(&composite);
+                let generated = self.identity(&composite, span);
                 Content::Object(composite, generated)
             }
             (Some(ty), _) if ty.built_in || ty.kind == TypeKind::Enum => Content::Primitive,
@@ -115,7 +116,10 @@ impl Resolver<'_, '_> {
                 "appendEdge" | "prependEdge" | "appendNode" | "prependNode" if !is_object => {
                     "a field that holds objects"
                 }
-                "connection" => {
+                "stream_connection" if applied.get("connection").is_some() => {
+                    "a field without `@connection`"
+                }
+                "connection" | "stream_connection" => {
                     field.connection = self.connection(field, directive);
                     continue;
                 }

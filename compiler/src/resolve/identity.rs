@@ -12,12 +12,14 @@ use crate::ir::{CompositeType, Identity, Inline, Selection, SelectionKind, Span}
 type Agreement = HashMap<Name, bool>;
 
 impl Resolver<'_, '_> {
-    pub(super) fn identity(&mut self, ty: &CompositeType) -> Vec<Selection> {
-        if let Some(known) = self.identities.get(&ty.name) {
-            return known.clone();
+    /// Errors about them point at `span`, the field that they are added to.
+    pub(super) fn identity(&mut self, ty: &CompositeType, span: Span) -> Vec<Selection> {
+        if !self.identities.contains_key(&ty.name) {
+            let selections = self.find_identity(ty);
+            self.identities.insert(ty.name.clone(), selections);
         }
-        let selections = self.find_identity(ty);
-        self.identities.insert(ty.name.clone(), selections.clone());
+        let mut selections = self.identities[&ty.name].clone();
+        place_at(&mut selections, span);
         selections
     }
 
@@ -40,7 +42,7 @@ impl Resolver<'_, '_> {
             selections.extend(self.leaves(ty, &ty.name, &id(), agreement));
             served = Some(ty);
         } else if let Some(node) = model.node_interface().and_then(|n| n.composite.as_ref())
-            && ty.overlaps(node)
+            && (model.overlap_on_server(ty, node) || (ty.client && ty.overlaps(node)))
         {
             selections.push(on(node, self.leaves(ty, &node.name, &id(), agreement)));
             served = Some(node);
@@ -52,10 +54,15 @@ impl Resolver<'_, '_> {
             }
             let composite = model.named(&object.name).and_then(|t| t.composite.as_ref());
             if let Some(composite) = composite.filter(|_| !keys.is_empty()) {
-                selections.push(on(
-                    composite,
-                    self.leaves(ty, &object.name, &keys, agreement),
-                ));
+                let mut leaves = self.leaves(ty, &object.name, &keys, agreement);
+                // If only the client schema puts this type here, the server must not hear of it.
+                let is_local = !ty.client && !model.overlap_on_server(composite, ty);
+                for leaf in &mut leaves {
+                    if let SelectionKind::Field(field) = &mut leaf.kind {
+                        field.client |= is_local;
+                    }
+                }
+                selections.push(on(composite, leaves));
             }
         }
         selections
@@ -85,6 +92,16 @@ impl Resolver<'_, '_> {
             selections.push(generated(SelectionKind::Field(field)));
         }
         selections
+    }
+}
+
+fn place_at(selections: &mut [Selection], span: Span) {
+    for selection in selections {
+        match &mut selection.kind {
+            SelectionKind::Field(field) => field.span = span,
+            SelectionKind::Inline(inline) => place_at(&mut inline.selections, span),
+            SelectionKind::Spread(_) => {}
+        }
     }
 }
 

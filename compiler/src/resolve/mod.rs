@@ -9,7 +9,9 @@ mod field;
 mod identity;
 mod refetch;
 mod selections;
+mod unsupported;
 mod values;
+mod warnings;
 
 use hashbrown::HashMap;
 
@@ -48,6 +50,8 @@ struct Current {
     uses: Vec<VariableUse>,
     spreads: Vec<Name>,
     spread_index: HashMap<Name, usize>,
+    /// Whether what is being resolved is never sent, as it is inside a client field or directive.
+    is_local: bool,
 }
 
 impl<'a, 'r> Resolver<'a, 'r> {
@@ -64,6 +68,15 @@ impl<'a, 'r> Resolver<'a, 'r> {
             identities: HashMap::new(),
             current: Current::default(),
         }
+    }
+
+    /// Resolves something that, if `is_local`, is never sent.
+    fn local_if<T>(&mut self, is_local: bool, resolve: impl FnOnce(&mut Self) -> T) -> T {
+        let was_local = self.current.is_local;
+        self.current.is_local |= is_local;
+        let resolved = resolve(self);
+        self.current.is_local = was_local;
+        resolved
     }
 
     /// The type that a document names, if it is `wanted`; if not, it is reported as not being `what`.

@@ -19,10 +19,18 @@ impl Resolver<'_, '_> {
         parent: &Arc<CompositeType>,
         written: &[ast::Selection],
     ) -> Vec<Selection> {
-        let resolved = written.iter().filter_map(|s| self.selection(parent, s));
+        let resolved = written.iter().filter_map(|selection| {
+            let is_local = parent.client || self.is_client_field(parent, selection);
+            self.local_if(is_local, |this| this.selection(parent, selection))
+        });
         let selections: Vec<_> = resolved.collect();
         self.check_aliases(&selections);
         selections
+    }
+
+    fn is_client_field(&self, parent: &CompositeType, written: &ast::Selection) -> bool {
+        matches!(written, ast::Selection::Field(field)
+            if self.model.field(&parent.name, &field.name.name).is_some_and(|field| field.client))
     }
 
     fn selection(
@@ -64,6 +72,7 @@ impl Resolver<'_, '_> {
             let message = format!("this fragment can never apply: no `{outer}` is a `{inner}`");
             self.report.error(written.span, message);
         }
+        self.warn_if_client_overlap(written.span, parent, ty);
         if let (Some(catch), None) = (applied.get("catch"), applied.get("alias")) {
             let message = "`@catch` on an inline fragment needs `@alias`";
             self.report.error(catch.name.span, message);
@@ -127,6 +136,9 @@ impl Resolver<'_, '_> {
             let (outer, inner) = (&parent.name, &ty.name);
             let message = format!("fragment `{name}` can never apply: no `{outer}` is a `{inner}`");
             self.report.error(*span, message);
+        }
+        if let Some(ty) = &signature.ty {
+            self.warn_if_client_overlap(*span, parent, ty);
         }
         if self.report.is_full() {
             return;

@@ -33,7 +33,11 @@ impl Resolver<'_, '_> {
         for Argument { name, value } in given {
             let Ident { name, span } = name;
             match by_name.get(name) {
-                Some(known) => self.value(value, Some(&known.ty), known.default.is_some()),
+                Some(known) => {
+                    let what = format_args!("the {noun} `{name}` of {title}");
+                    self.warn_if_deprecated(*span, what, known.deprecation.as_deref());
+                    self.value(value, Some(&known.ty), known.default.is_some());
+                }
                 None if self.report.is_full() => {}
                 None => {
                     let known = declared.iter().map(|known| &*known.name);
@@ -78,6 +82,9 @@ impl Resolver<'_, '_> {
             // From here on, a single value stands for a list of one.
             (_, _, TypeKind::Scalar) if !named.built_in => return self.untyped(value),
             (ValueKind::Leaf(leaf), _, TypeKind::Scalar) => {
+                if *named.name == *"Int" {
+                    self.warn_if_past_32_bits(value.span, leaf);
+                }
                 leaf.fits_built_in(&named.name) == Some(true)
             }
             (ValueKind::Leaf(Input::Enum(name)), _, TypeKind::Enum) => {
@@ -117,7 +124,11 @@ impl Resolver<'_, '_> {
     }
 
     fn enum_value(&mut self, name: &Name, span: Span, ty: &TypeDef) {
-        if self.model.position(ty, name).is_none() {
+        if let Some(position) = self.model.position(ty, name) {
+            let reason = ty.values[position].deprecation.as_deref();
+            self.warn_if_deprecated(span, format_args!("`{}.{name}`", ty.name), reason);
+            self.warn_if_client_member(span, ty, name);
+        } else {
             let known = ty.values.iter().map(|value| &*value.name);
             let enum_name = ty.name.trim_start_matches("__");
             let message = format!("unknown value `{name}` of enum `{enum_name}`");
@@ -133,9 +144,23 @@ impl Resolver<'_, '_> {
             span,
         };
         self.arguments(fields, &ty.input_fields, &by);
-        if ty.one_of && !matches!(fields, [only] if !only.value.is_null()) {
-            let message = format!("`{name}` is `@oneOf`, so it takes one field that is not null");
-            self.report.error(span, message);
+        for field in fields {
+            self.warn_if_client_member(field.name.span, ty, &field.name.name);
+        }
+        match fields {
+            _ if !ty.one_of => {}
+            // Whether a variable can be null is known once the operation is linked.
+            [only] if !only.value.is_null() => {
+                let last = self.current.uses.last_mut();
+                if let Some(used) = last.filter(|used| used.span == only.value.span) {
+                    used.in_one_of = !self.current.is_local;
+                }
+            }
+            _ => {
+                let message =
+                    format!("`{name}` is `@oneOf`, so it takes one field that is not null");
+                self.report.error(span, message);
+            }
         }
     }
 
@@ -154,6 +179,7 @@ impl Resolver<'_, '_> {
             name: name.clone(),
             ty: ty.map(Name::new),
             has_default,
+            in_one_of: false,
             span,
         });
     }

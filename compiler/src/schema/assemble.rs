@@ -16,6 +16,9 @@ use crate::{Name, syntax, type_ref};
 static PRELUDE: LazyLock<SchemaFile> =
     LazyLock::new(|| syntax::parse_sdl(include_str!("prelude.graphql")).unwrap_or_default());
 
+static DEFAULTS: LazyLock<SchemaFile> =
+    LazyLock::new(|| syntax::parse_sdl(include_str!("defaults.graphql")).unwrap_or_default());
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Origin {
     BuiltIn,
@@ -40,6 +43,11 @@ pub(super) fn assemble(
             model.add_directive(directive, *origin);
         }
         model.roots.extend(take(&mut file.roots));
+    }
+    for directive in &DEFAULTS.directives {
+        if model.directive(&directive.name).is_none() {
+            model.add_directive(directive.clone(), Origin::BuiltIn);
+        }
     }
     if !files.iter().any(|(_, _, file)| file.lists_all_roots) {
         model.add_default_roots();
@@ -94,6 +102,11 @@ impl Model {
             let (now, before) = (part.kind.keyword(), ty.kind.keyword());
             let message = format!("`{now} {name}` is already declared as `{before} {name}`");
             return report.error(part.span, message);
+        }
+        if origin == Origin::Client && !ty.client {
+            let added = members(&part).filter(|new| !members(ty).any(|old| old == *new));
+            let added = added.map(|member| (name.clone(), member.clone()));
+            self.client_members.extend(added);
         }
         ty.description = ty.description.take().or(part.description);
         ty.one_of |= part.one_of;
@@ -153,6 +166,16 @@ impl Model {
             }
         }
     }
+}
+
+/// All that an extension can add to a type, other than fields.
+fn members(ty: &TypeDef) -> impl Iterator<Item = &Name> {
+    let values = ty.values.iter().map(|value| &value.name);
+    let inputs = ty.input_fields.iter().map(|field| &field.name);
+    values
+        .chain(inputs)
+        .chain(&ty.interfaces)
+        .chain(&ty.members)
 }
 
 pub(super) const DEFAULT_ROOTS: [(OperationKind, &str); 3] = [

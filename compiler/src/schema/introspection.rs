@@ -266,6 +266,7 @@ fn field(field: Typed) -> FieldDef {
         ty: field.ty.0,
         arguments: each(field.args, input_value),
         deprecation: deprecation(field.is_deprecated, field.deprecation_reason),
+        semantic_non_null: Vec::new(),
         client: false,
         span: Span::default(),
     }

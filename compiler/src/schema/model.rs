@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::ir::{CompositeType, OperationKind, Span};
 use crate::{Limits, Name, type_ref};
@@ -14,6 +14,9 @@ pub struct Model {
     pub(super) type_index: HashMap<Name, usize>,
     /// By type and name: a position among that type's fields, input fields or values.
     pub(super) member_index: HashMap<(Name, Name), usize>,
+    /// By type and name: the values, input fields, interfaces and union members that a client
+    /// schema adds to the server's types.
+    pub(super) client_members: HashSet<(Name, Name)>,
     pub(super) directives: Vec<DirectiveDef>,
     pub(super) directive_index: HashMap<Name, usize>,
     pub(super) roots: HashMap<OperationKind, Name>,
@@ -80,6 +83,9 @@ pub struct FieldDef {
     pub arguments: Vec<InputValue>,
     /// Why it is deprecated, if it is.
     pub deprecation: Option<String>,
+    /// The `levels` of `@semanticNonNull`, at which it is null only for an error: 0 is the field
+    /// itself, 1 the items of its list, and so on.
+    pub semantic_non_null: Vec<usize>,
     /// Declared by a client schema.
     pub client: bool,
     pub(crate) span: Span,
@@ -170,6 +176,33 @@ impl Model {
 
     pub(crate) fn directives(&self) -> &[DirectiveDef] {
         &self.directives
+    }
+
+    /// The server's own declaration of a directive that is also built in, such as `@defer`.
+    pub(crate) fn server_directive(&self, name: &str) -> Option<&DirectiveDef> {
+        let mut directives = self.directives.iter();
+        directives.find(|known| *known.name == *name && !known.built_in && !known.client)
+    }
+
+    /// Whether only a client schema gives the type this value, input field, interface or member.
+    pub(crate) fn is_client_member(&self, ty: &Name, member: &Name) -> bool {
+        self.client_members.contains(&(ty.clone(), member.clone()))
+    }
+
+    /// Whether the server, which has not seen the client schema, lets an object be of both types.
+    pub(crate) fn overlap_on_server(&self, one: &CompositeType, other: &CompositeType) -> bool {
+        let is_in = |ty: &CompositeType, object: &Name| {
+            ty.includes(object)
+                && !self.is_client_member(&ty.name, object)
+                && !self.is_client_member(object, &ty.name)
+        };
+        let mut objects = one.possible.iter().map(|object| &object.name);
+        one.name == other.name
+            || objects.any(|name| {
+                is_in(other, name)
+                    && is_in(one, name)
+                    && self.named(name).is_some_and(|ty| !ty.client)
+            })
     }
 
     /// The `id` field of a type, if it can identify objects.

@@ -105,6 +105,14 @@ impl Value {
         }
     }
 
+    /// The items of a list. Any other value stands for a list of one.
+    pub fn items(&self) -> &[Self] {
+        match &self.kind {
+            ValueKind::List(items) => items,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
     pub fn is_null(&self) -> bool {
         matches!(&self.kind, ValueKind::Leaf(input) if input.is_null())
     }

@@ -57,6 +57,8 @@ struct Bridge<'a> {
     declared: usize,
     /// How many selections the current definition has, at least.
     selections: usize,
+    /// Whether the arguments of `@argumentDefinitions` are being read, where `type: [ID!]` is a value.
+    takes_types: bool,
 }
 
 pub fn split(source: &str, dialect: Dialect) -> Result<(Skeleton<'_>, Lifted)> {
@@ -89,6 +91,7 @@ impl<'a> Bridge<'a> {
             previous: None,
             declared: 0,
             selections: 0,
+            takes_types: false,
         }
     }
 
@@ -180,7 +183,9 @@ impl<'a> Bridge<'a> {
         self.keep(at);
         self.keep(name);
         if self.take("(")? {
+            self.takes_types = name.text == "argumentDefinitions";
             self.lift_arguments(name.span.start)?;
+            self.takes_types = false;
         }
         Ok(())
     }
@@ -264,10 +269,34 @@ impl<'a> Bridge<'a> {
             if !self.take(":")? {
                 return Err(self.lexer.peek()?.unexpected("`:`"));
             }
-            let value = self.value(depth)?;
+            let is_type = self.takes_types && depth == 1 && *name.name == *"type";
+            let next = self.lexer.peek()?;
+            let value = if is_type && (next.kind == Kind::Name || next.text == "[") {
+                self.unquoted_type()?
+            } else {
+                self.value(depth)?
+            };
             pairs.push(Argument { name, value });
         }
         Ok(pairs)
+    }
+
+    /// Reads `[ID!]` as `"[ID!]"`. Whether its brackets match is checked with the quoted ones.
+    fn unquoted_type(&mut self) -> Result<Value> {
+        let start = self.lexer.peek()?.span.start;
+        let mut text = String::new();
+        while self.take("[")? {
+            text.push('[');
+        }
+        text.push_str(self.name()?.text);
+        while matches!(self.lexer.peek()?.text, "!" | "]") {
+            text.push_str(self.lexer.next()?.text);
+        }
+        let end = self.lexer.offset();
+        Ok(Value {
+            kind: ValueKind::Leaf(Input::Scalar(text.into())),
+            span: Span { start, end },
+        })
     }
 
     fn value(&mut self, depth: usize) -> Result<Value> {

@@ -4,10 +4,11 @@ use graphql_parser::Pos;
 use graphql_parser::schema::{self as parsed, TypeDefinition, TypeExtension};
 
 use super::Result;
+use super::ast::{Value, ValueKind};
 use super::bridge::{self, Dialect, Lifted};
 use super::skeleton::Skeleton;
 use crate::Name;
-use crate::ir::OperationKind;
+use crate::ir::{Input, OperationKind};
 use crate::schema::{DirectiveDef, EnumValue, FieldDef, InputValue, SchemaFile, TypeDef, TypeKind};
 
 type Directives<'s> = [parsed::Directive<'s, &'s str>];
@@ -124,6 +125,7 @@ impl<'s> Joiner<'s> {
             ty: self.type_reference(&field.field_type),
             arguments: self.input_values(&field.arguments),
             deprecation: self.deprecation(&field.directives),
+            semantic_non_null: self.semantic_non_null(&field.directives),
             client: false,
             span: self.skeleton.ident(field.name).span,
         };
@@ -158,17 +160,41 @@ impl<'s> Joiner<'s> {
         self.lifted.descriptions.remove(&start)
     }
 
+    fn argument(&self, directive: &str, name: &str) -> Option<&Value> {
+        let arguments = self
+            .lifted
+            .arguments
+            .get(&self.skeleton.offset(directive))?;
+        let found = arguments
+            .iter()
+            .find(|argument| *argument.name.name == *name);
+        found.map(|argument| &argument.value)
+    }
+
     fn deprecation(&self, directives: &Directives<'s>) -> Option<String> {
         let directive = directives.iter().find(|d| d.name == "deprecated")?;
-        let start = self.skeleton.offset(directive.name);
-        let mut arguments = self.lifted.arguments.get(&start).into_iter().flatten();
-        let reason = arguments.find(|argument| &*argument.name.name == "reason");
-        let reason = reason.and_then(|reason| reason.value.as_str());
+        let reason = self
+            .argument(directive.name, "reason")
+            .and_then(Value::as_str);
         Some(
             reason
                 .unwrap_or(crate::schema::DEFAULT_DEPRECATION)
                 .to_owned(),
         )
+    }
+
+    fn semantic_non_null(&self, directives: &Directives<'s>) -> Vec<usize> {
+        let Some(directive) = directives.iter().find(|d| d.name == "semanticNonNull") else {
+            return Vec::new();
+        };
+        let Some(levels) = self.argument(directive.name, "levels") else {
+            return vec![0];
+        };
+        let level = |value: &Value| match &value.kind {
+            ValueKind::Leaf(Input::Scalar(number)) => number.as_u64()?.try_into().ok(),
+            _ => None,
+        };
+        levels.items().iter().filter_map(level).collect()
     }
 
     fn type_reference(&mut self, ty: &parsed::Type<'s, &'s str>) -> Name {

@@ -7,12 +7,12 @@ use tasuki_compiler::ir::{
 use tasuki_compiler::schema::{Model, TypeDef, TypeKind};
 use tasuki_compiler::type_ref;
 
-use super::Module;
+use super::Generator;
 use super::text::put;
 use crate::shape::{Kind, Object};
 
-impl<'a> Module<'a> {
-    /// The fragment's `Signature`.
+impl<'a> Generator<'a> {
+    /// A reference to the fragment's `Signature`.
     pub(super) fn signature(&self, name: &str) -> String {
         let definition = self.definition;
         let mut needs = String::new();
@@ -49,12 +49,18 @@ impl<'a> Module<'a> {
             }
         }
         let spreads = (0..self.fragments.len()).map(|index| self.signature_of(index) + ",");
-        format!(
+        let signature = format!(
             "$t::Signature::new(\"{name}\", {}, &[{}], &[{needs}], &[{}])",
             composite(&definition.ty),
             self.parameters(),
             spreads.collect::<String>(),
-        )
+        );
+        if self.fragments.is_empty() {
+            return format!("&{signature}");
+        }
+        // An incremental build hashes all that a constant points to, once for each path to it,
+        // and stops only at a static.
+        format!("{{ static SIGNATURE: $t::Signature = {signature}; &SIGNATURE }}")
     }
 
     /// Each check, with the place in the document to which its failure points.
@@ -91,9 +97,10 @@ impl<'a> Module<'a> {
         checks
     }
 
+    /// It takes the user's span, where `$t::Some` would draw `unused_qualifications`.
     fn check(&self, spread: &Spread, call: &str) -> String {
         format!(
-            "const _: () = if let $t::Some(problem) = {}.{call} {{ ::core::panic!(\"{{}}\", problem.as_str()) }};",
+            "const _: () = if let [problem] = {}.{call}.as_slice() {{ ::core::panic!(\"{{}}\", problem.as_str()) }};",
             self.signature_of(spread.fragment)
         )
     }
@@ -160,14 +167,19 @@ impl<'a> Module<'a> {
         }: &VariableDefinition,
     ) -> String {
         let has_default = default.as_ref().is_some_and(|value| !value.is_null());
-        let is_opaque = self.project.model().get(ty).is_some_and(is_custom_scalar);
+        let is_opaque = self
+            .module
+            .project
+            .model()
+            .get(ty)
+            .is_some_and(is_custom_scalar);
         let opaque = if is_opaque { ".opaque()" } else { "" };
         format!("$t::Parameter::new(\"{name}\", \"{ty}\", {has_default}){opaque}")
     }
 
     /// The parameter's type is not known here, so a literal is described by all the types that take it.
     fn given(&self, value: &Input) -> String {
-        let model = self.project.model();
+        let model = self.module.project.model();
         match value {
             _ if value.is_null() => "$t::Given::Null".to_owned(),
             Input::Variable(name) => match self.variable(name) {

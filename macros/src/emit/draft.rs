@@ -3,7 +3,7 @@
 use tasuki_compiler::ir::Field;
 use tasuki_compiler::type_ref;
 
-use super::Module;
+use super::Generator;
 use super::data::Named;
 use super::inputs::serialization;
 use super::text::{doc, put};
@@ -35,7 +35,7 @@ fn draft_of(object: &str) -> String {
     format!("Draft<{object}>")
 }
 
-impl<'a> Module<'a> {
+impl<'a> Generator<'a> {
     /// The setters for one object.
     pub(super) fn setters(&mut self, named: &Named<'_, 'a>, is_root: bool) -> String {
         let Named { name, object, .. } = named;
@@ -134,20 +134,21 @@ impl<'a> Module<'a> {
     }
 
     fn leaf_setter(&mut self, label: String, doc: String, field: &Field) -> Setter {
-        let mut ty = self.sent_type(&field.ty);
+        let mut ty = self.module.sent_type(&field.ty);
         if !type_ref::is_non_null(&field.ty) {
             ty = ty.inside("Maybe");
         }
         // Quantified, the bound is checked at the call: a scalar that is only read need not serialize.
-        let scalar = self.project.scalars.get(type_ref::named(&field.ty));
+        let scalar = self.module.project.scalars.get(type_ref::named(&field.ty));
         let bound = scalar.map_or_else(String::new, |rust| {
             format!("where for<'any> {rust}: $t::Serialize")
         });
+        let (given, convert) = self.module.conversion(&ty.value);
         let rest = format!(
-            "(self, value: impl $t::Into<{}>) -> Self {bound} {{
-                Self(self.0.set::<{}>(\"{}\", &$t::Into::into(value)), self.1)
+            "(self, value: impl {given}) -> Self {bound} {{
+                Self(self.0.set::<{}>(\"{}\", &{convert}(value)), self.1)
             }}",
-            ty.value, ty.codec, field.response_key
+            ty.codec, field.response_key
         );
         Setter { label, doc, rest }
     }

@@ -7,6 +7,7 @@ use tasuki_compiler::schema::{InputValue, Model, TypeDef};
 use tasuki_compiler::type_ref;
 
 use super::Module;
+use super::derives::Derives;
 use super::text::{put, schema_doc};
 use super::types::{Direction, Type};
 use crate::names::{Namespace, pascal_case};
@@ -88,7 +89,12 @@ impl<'a> Module<'a> {
     }
 
     /// What follows `pub struct Name`: the fields, a constructor, setters and the encoding.
-    pub(super) fn input_struct(&mut self, name: &str, slots: &[Slot<'_>]) -> String {
+    pub(super) fn input_struct(
+        &mut self,
+        name: &str,
+        slots: &[Slot<'_>],
+        derives: Derives<'_>,
+    ) -> String {
         let keys: Vec<_> = slots.iter().map(|slot| slot.name).collect();
         let idents = Namespace::reserving(&[]).claim_snake_case(&keys);
         let setter_names =
@@ -99,8 +105,9 @@ impl<'a> Module<'a> {
             let (Slot { name: key, doc, .. }, present) = (slot, self.slot_type(slot));
             let (held, given, stored) = match (type_ref::is_non_null(slot.ty), slot.has_default) {
                 (true, false) => {
-                    put!(parameters, "{ident}: impl $t::Into<{}>,", present.value);
-                    put!(initial, "{ident}: $t::Into::into({ident}),");
+                    let (given, convert) = self.conversion(&present.value);
+                    put!(parameters, "{ident}: impl {given},");
+                    put!(initial, "{ident}: {convert}({ident}),");
                     (present, None, "")
                 }
                 (true, true) => {
@@ -113,12 +120,23 @@ impl<'a> Module<'a> {
                 }
             };
             if let Some(given) = given {
+                let (given, convert) = self.conversion(&given);
+                fields +=
+                    &derives.serde("default, skip_serializing_if = \"$t::Absent::is_absent\"");
                 put!(initial, "{ident}: $t::Default::default(),");
-                put!(setters, "{doc} #[must_use] pub fn {setter}(mut self, value: impl $t::Into<{given}>) -> Self {{
-                    self.{ident} = {stored}($t::Into::into(value)); self
-                }}");
+                put!(
+                    setters,
+                    "{doc} #[must_use] pub fn {setter}(mut self, value: impl {given}) -> Self {{
+                    self.{ident} = {stored}({convert}(value)); self
+                }}"
+                );
             }
-            put!(fields, "{doc} pub {ident}: {},", held.value);
+            put!(
+                fields,
+                "{doc} {} pub {ident}: {},",
+                derives.rename(key),
+                held.value
+            );
             put!(puts, ".set::<{}>(\"{key}\", &value.{ident})", held.codec);
         }
         let mut code = if slots.is_empty() {
@@ -155,9 +173,12 @@ impl<'a> Module<'a> {
         let doc = schema_doc(&summary, declared.description.as_deref(), None);
         let (keyword, body) = match declared.one_of {
             true => ("enum", self.one_of(name, &slots)),
-            false => ("struct", self.input_struct(name, &slots)),
+            false => ("struct", self.input_struct(name, &slots, self.derives)),
         };
-        format!("{doc} #[derive(Clone, Debug, PartialEq)] pub {keyword} {name} {body}")
+        format!(
+            "{doc} {} pub {keyword} {name} {body}",
+            self.derives.of_type()
+        )
     }
 
     fn one_of(&mut self, name: &str, slots: &[Slot<'_>]) -> String {
@@ -165,7 +186,8 @@ impl<'a> Module<'a> {
         let (mut variants, mut arms) = <(String, String)>::default();
         for slot in slots {
             let (variant, ty) = (names.claim(&pascal_case(slot.name)), self.slot_type(slot));
-            put!(variants, "{} {variant}({}),", slot.doc, ty.value);
+            let rename = self.derives.rename(slot.name);
+            put!(variants, "{} {rename} {variant}({}),", slot.doc, ty.value);
             put!(
                 arms,
                 "Self::{variant}(value) => $t::Json::default().set::<{}>(\"{}\", value),",
@@ -177,7 +199,8 @@ impl<'a> Module<'a> {
     }
 }
 
-fn encoding(name: &str, json: &str) -> String {
+/// `Encode` by way of an expression that makes `Json` of `value`.
+pub(super) fn encoding(name: &str, json: &str) -> String {
     format!(
         "impl $t::Encode for {name} {{
             type Value = Self;
@@ -187,7 +210,7 @@ fn encoding(name: &str, json: &str) -> String {
     )
 }
 
-/// `Serialize` by way of an expression that gives `Json`.
+/// `Serialize` by way of an expression that has it.
 pub(super) fn serialization(name: &str, json: &str) -> String {
     format!(
         "impl $t::Serialize for {name} {{

@@ -4,9 +4,10 @@ use tasuki_compiler::ir::{CatchTo, VariableUse};
 use tasuki_compiler::type_ref;
 
 use super::data::Named;
+use super::derives::Derives;
 use super::inputs::{Slot, serialization};
 use super::text::{doc, put};
-use super::{Module, embed};
+use super::{Generator, embed};
 use crate::names::escape;
 use crate::shape::Object;
 
@@ -16,15 +17,17 @@ pub(super) struct Item {
     pub(super) tail: String,
 }
 
-impl<'a> Module<'a> {
+impl<'a> Generator<'a> {
     /// Fills the module, and gives the item that stands beside it.
-    pub(super) fn item(&mut self, name: &str, root: &Object<'a>, comment: &[&str]) -> Item {
+    pub(super) fn item(&mut self, name: &str, root: &Object<'a>, comment: &[String]) -> Item {
         let definition = self.definition;
         let ident = escape(name);
         let slots = self.slots();
         // Inputs are named first: they keep the schema's names where a key wants the same.
-        slots.iter().for_each(|slot| drop(self.sent_type(slot.ty)));
-        self.schema_types();
+        slots
+            .iter()
+            .for_each(|slot| drop(self.module.sent_type(slot.ty)));
+        self.module.schema_types();
         let objects = self.name_objects(root);
         let (summary, mut item) = match definition.operation {
             Some(kind) => (
@@ -43,12 +46,12 @@ impl<'a> Module<'a> {
                     "What `{name}` selects on `{}`.",
                     named.object.ty.name
                 ));
-                put!(self.items, "{doc} {head} {} {tail}", named.name);
+                put!(self.module.items, "{doc} {head} {} {tail}", named.name);
             }
             let setters = self.setters(named, index == 0);
-            self.items.push_str(&setters);
+            self.module.items.push_str(&setters);
         }
-        self.schema_types();
+        self.module.schema_types();
         let docs: String = comment.iter().map(|line| doc(line)).collect();
         item.head
             .insert_str(0, &if docs.is_empty() { doc(&summary) } else { docs });
@@ -112,7 +115,7 @@ impl<'a> Module<'a> {
     fn operation(&mut self, name: &str, slots: &[Slot<'_>]) -> Item {
         let output = self.output("$m::Data");
         let source = self.source("OperationSource", &output);
-        let mut tail = self.input_struct(name, slots);
+        let mut tail = self.module.input_struct(name, slots, self.module.derives);
         put!(
             tail,
             "
@@ -131,7 +134,7 @@ impl<'a> Module<'a> {
             impl $t::Writable for $m::Data {{ type Input = $m::Draft; }}"
         );
         Item {
-            head: "#[derive(Clone, Debug, PartialEq)] pub struct".to_owned(),
+            head: self.module.derives.of_type() + " pub struct",
             tail,
         }
     }
@@ -145,7 +148,7 @@ impl<'a> Module<'a> {
             tail,
             "
             impl $t::FragmentItem for {ident} {{
-                const SIGNATURE: &'static $t::Signature = &{signature};
+                const SIGNATURE: &'static $t::Signature = {signature};
                 type Output = {output};
                 type Draft = $m::Draft;
                 fn source() -> &'static $t::FragmentSource<{output}> {{ {source} &SOURCE }}
@@ -160,8 +163,9 @@ impl<'a> Module<'a> {
                 "Overrides",
                 "What a refetch changes. What is absent keeps its value.",
                 &slots,
+                Derives::default(),
             );
-            self.items += &serialization(
+            self.module.items += &serialization(
                 "Overrides",
                 "<$t::Json as $t::From<_>>::from(<Self as $t::Encode>::encode(self))",
             );
@@ -189,6 +193,7 @@ impl<'a> Module<'a> {
                 "Arguments",
                 "The fragment's arguments, and the operation variables that it uses.",
                 slots,
+                self.module.derives,
             );
             put!(code, "/// A reference to this fragment on the record `id`, with these arguments.
                 ///
@@ -201,12 +206,19 @@ impl<'a> Module<'a> {
         code
     }
 
-    fn variables_struct(&mut self, name: &str, summary: &str, slots: &[Slot<'_>]) {
-        let body = self.input_struct(name, slots);
+    fn variables_struct(
+        &mut self,
+        name: &str,
+        summary: &str,
+        slots: &[Slot<'_>],
+        derives: Derives<'_>,
+    ) {
+        let body = self.module.input_struct(name, slots, derives);
         put!(
-            self.items,
-            "{} #[derive(Clone, Debug, PartialEq)] pub struct {name} {body}",
-            doc(summary)
+            self.module.items,
+            "{} {} pub struct {name} {body}",
+            doc(summary),
+            derives.of_type()
         );
     }
 }

@@ -2,60 +2,42 @@
 
 mod checks;
 mod data;
+mod derives;
 mod draft;
 mod embed;
 mod enums;
 mod inputs;
 mod item;
+mod module;
+mod nodes;
 mod text;
+mod to_draft;
 mod types;
 
-use std::collections::HashMap;
-
-use proc_macro::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
-use tasuki_compiler::Name;
+use proc_macro::{Ident, Span, TokenStream, TokenTree};
 use tasuki_compiler::ir::Definition;
-use tasuki_compiler::schema::{TypeDef, TypeKind};
+use tasuki_compiler::schema::TypeKind;
 
+use crate::clash::Modules;
 use crate::error::{Error, respan};
-use crate::input::{Import, Invocation};
-use crate::names::{Namespace, escape, module_of, pascal_case, unescape};
+use crate::input::{Declaration, Invocation};
+use crate::names::{escape, pascal_case};
 use crate::project::Project;
 use crate::shape::shape;
 use item::Item;
-use text::{put, quoted, resolve_paths};
-
-/// The module's own items, and the types that a scalar's configured type may be spelt with.
-const RESERVED: &[&str] = &[
-    "Data",
-    "Draft",
-    "Arguments",
-    "Overrides",
-    "Box",
-    "Option",
-    "String",
-    "Vec",
-];
+use module::Module;
+use text::{doc, put, quoted};
 
 /// Names and shapes come from the user's schema, and no app uses all that is generated.
 const ALLOW: &str = "#[allow(dead_code, non_camel_case_types, non_snake_case, private_interfaces, unreachable_pub, \
                      clippy::all, clippy::pedantic, clippy::nursery, rustdoc::all)]";
 
-/// The code for one definition, as it is gathered.
-struct Module<'a> {
-    project: &'a Project,
+/// Writes the code for one definition.
+struct Generator<'a> {
+    module: Module<'a>,
     definition: &'a Definition,
-    imports: &'a [Import],
     /// The path of each fragment in [`Definition::spreads`].
     fragments: Vec<String>,
-    names: Namespace,
-    schema_types: HashMap<Name, String>,
-    /// Enums and input objects that have been named and not yet generated.
-    wanted: Vec<(String, &'a TypeDef)>,
-    items: String,
-    /// What is named at the macro call. A module inside a function cannot see that function's
-    /// names, so it gets each through an `impl Link` that stands at the call.
-    links: Vec<(TokenStream, Span)>,
 }
 
 /// The items for `definition`, the main one of which is called `name`.
@@ -64,52 +46,84 @@ pub(crate) fn definition(
     call: &Invocation,
     definition: &Definition,
     name: &str,
+    modules: &mut Modules,
 ) -> Result<TokenStream, Error> {
-    let mut module = Module {
-        project,
+    let document = &call.document;
+    let span = document.span_at(definition.span.start);
+    let attributes = document.attributes_at(definition.span.start);
+    let (module_name, clash) = modules.claim(name, span);
+    let mut generator = Generator {
+        module: Module::new(project, call, module_name, attributes),
         definition,
-        imports: &call.imports,
         fragments: Vec::new(),
-        names: Namespace::reserving(RESERVED),
-        schema_types: HashMap::new(),
-        wanted: Vec::new(),
-        items: draft::draft_type(),
-        links: Vec::new(),
     };
-    module.link_fragments(call);
-    let root = shape(project.model(), definition);
-    let comment = call.document.comment_before(definition.span.start);
-    let Item { head, tail } = module.item(name, &root, &comment);
+    generator.module.items = draft::draft_type();
+    generator.link_fragments(call);
+    let root = shape(project, definition);
+    if let Some((place, message)) = generator.underivable(&root) {
+        return Err(Error::new(document.span_at(place.start), message));
+    }
+    let Item { head, tail } = generator.item(name, &root, &attributes.docs);
 
-    let span = call.document.span_at(definition.span.start);
-    let module_name = module_of(name);
-    let outside = |code: &str| parse(&resolve_paths(code, &format!("{module_name}::")));
-    let mut body = parse("#[doc(hidden)] pub(crate) use")?;
-    body.extend([call.runtime.clone()]);
-    body.extend(parse(&format!(
-        "::__private as __t;
-        #[doc(hidden)] pub enum __Links {{}} {}",
-        resolve_paths(&module.items, ""),
-    ))?);
-
-    let mut code = outside(&format!("{ALLOW} {head}"))?;
+    let module = &generator.module;
+    let mut code = clash.map(Error::into_tokens).unwrap_or_default();
+    code.extend(module.outside(&format!("{ALLOW} {head}"))?);
     code.extend([ident(&escape(name), span)]);
-    code.extend(outside(&format!(
-        "{tail} #[doc = \"The types inside `{name}`.\"] {ALLOW} pub mod"
+    code.extend(module.outside(&tail)?);
+    code.extend(module.tokens(&doc(&format!("The types inside `{name}`.")), span)?);
+    for (place, check) in generator.checks(&root) {
+        code.extend(respan(
+            module.outside(&check)?,
+            document.span_at(place.start),
+        ));
+    }
+    Ok(code)
+}
+
+/// The enum or input object that `enum Theme;` or `input Filter;` asks for.
+pub(crate) fn declaration(
+    project: &Project,
+    call: &Invocation,
+    Declaration {
+        keyword,
+        name,
+        span,
+        attributes,
+    }: &Declaration,
+    modules: &mut Modules,
+) -> Result<TokenStream, Error> {
+    let ty = project
+        .shared_type(name)
+        .map_err(|message| Error::new(*span, message))?;
+    if ty.kind.keyword() != keyword {
+        return Err(Error::new(
+            *span,
+            format!("the schema has `{} {name}`", ty.kind.keyword()),
+        ));
+    }
+    let name = pascal_case(&ty.name);
+    // An enum holds no other types, so its module need not take a name that the user may want.
+    let ((module_name, clash), module_doc) = match ty.kind {
+        TypeKind::Enum => (
+            (format!("__enum_{name}"), None),
+            "#[doc(hidden)]".to_owned(),
+        ),
+        _ => (
+            modules.claim(&name, *span),
+            doc(&format!("The types inside `{name}`.")),
+        ),
+    };
+    let mut module = Module::new(project, call, module_name, attributes);
+    let path = module.own_type(ty);
+    module.schema_types();
+    let docs: String = attributes.docs.iter().map(|line| doc(line)).collect();
+    let mut code = clash.map(Error::into_tokens).unwrap_or_default();
+    code.extend(module.tokens(&module_doc, *span)?);
+    code.extend(module.outside(&format!(
+        "{docs} #[doc(inline)] #[allow(unused_imports, unreachable_pub)] pub use {path} as"
     ))?);
-    code.extend([
-        ident(&module_name, span),
-        Group::new(Delimiter::Brace, body).into(),
-    ]);
-    for (index, (path, span)) in module.links.iter().enumerate() {
-        let mut body = respan(parse("type Type =")?, *span);
-        body.extend(path.clone().into_iter().chain(parse(";")?));
-        code.extend(outside(&format!("impl $t::Link<{index}> for $m::__Links"))?);
-        code.extend([TokenTree::from(Group::new(Delimiter::Brace, body))]);
-    }
-    for (place, check) in module.checks(&root) {
-        code.extend(respan(outside(&check)?, call.document.span_at(place.start)));
-    }
+    code.extend([ident(&escape(&name), *span)]);
+    code.extend(parse(";")?);
     Ok(code)
 }
 
@@ -146,27 +160,7 @@ fn ident(name: &str, span: Span) -> TokenTree {
     }
 }
 
-impl Import {
-    /// Whether it names this type, as GraphQL or as Rust spells it.
-    pub(crate) fn stands_for(&self, ty: &TypeDef) -> bool {
-        self.name == *ty.name || self.name == unescape(&pascal_case(&ty.name))
-    }
-}
-
-impl Module<'_> {
-    fn link(&mut self, path: TokenStream, span: Span) -> String {
-        self.links.push((path, span));
-        format!("<$m::__Links as $t::Link<{}>>::Type", self.links.len() - 1)
-    }
-
-    fn import(&mut self, name: &str, import: &Import) {
-        let ty = self.link(import.path.clone(), import.span);
-        put!(
-            self.items,
-            "#[doc = \"Shared with another definition.\"] pub type {name} = {ty};"
-        );
-    }
-
+impl Generator<'_> {
     fn link_fragments(&mut self, call: &Invocation) {
         let spreads = self.spreads();
         for (index, name) in self.definition.spreads.iter().enumerate() {
@@ -174,24 +168,13 @@ impl Module<'_> {
             let span = first.map_or_else(Span::call_site, |(_, spread)| {
                 call.document.span_at(spread.span.start)
             });
-            let ty = self.link(ident(&escape(name), span).into(), span);
+            let ty = self.module.link(ident(&escape(name), span).into(), span);
             // Under the fragment's own name, rustc would offer it as something to import.
             put!(
-                self.items,
+                self.module.items,
                 "#[doc(hidden)] pub type __Fragment{name} = {ty};"
             );
             self.fragments.push(format!("$m::__Fragment{name}"));
-        }
-    }
-
-    /// Generates the enums and input objects that have been named, and those that they name.
-    fn schema_types(&mut self) {
-        while let Some((name, declared)) = self.wanted.pop() {
-            let code = match declared.kind {
-                TypeKind::Enum => enums::enumeration(&name, declared),
-                _ => self.input_object(&name, declared),
-            };
-            self.items.push_str(&code);
         }
     }
 }

@@ -1,10 +1,9 @@
 //! The Rust type for a GraphQL type.
 
-use tasuki_compiler::schema::{TypeDef, TypeKind};
+use tasuki_compiler::schema::TypeKind;
 use tasuki_compiler::type_ref;
 
 use super::Module;
-use crate::names::pascal_case;
 
 /// A type, and the codec that converts its values. The two have the same wrappers, so that
 /// `Option<List<Id>>` converts an `Option<List<Str>>`.
@@ -68,7 +67,7 @@ pub(super) enum Direction {
     Send,
 }
 
-impl<'a> Module<'a> {
+impl Module<'_> {
     /// The scalar, enum or input object inside `ty`.
     pub(super) fn named_type(&mut self, ty: &str, direction: Direction) -> Type {
         let name = type_ref::named(ty);
@@ -95,24 +94,21 @@ impl<'a> Module<'a> {
         }
     }
 
-    /// The path of an enum or input object, which its first use puts in line to be generated.
-    pub(super) fn schema_type(&mut self, declared: &'a TypeDef) -> String {
-        if let Some(path) = self.schema_types.get(&declared.name) {
-            return path.clone();
+    /// The trait and the function by which a setter turns what it is given into `value`.
+    pub(super) fn conversion(&self, value: &str) -> (String, &'static str) {
+        let innermost = value
+            .rsplit('<')
+            .next()
+            .unwrap_or(value)
+            .trim_end_matches('>');
+        if self.project.converting_setters && matches!(innermost, "$t::Str" | "tasuki::Str") {
+            (
+                format!("$t::IntoInput<{value}>"),
+                "$t::IntoInput::into_input",
+            )
+        } else {
+            (format!("$t::Into<{value}>"), "$t::Into::into")
         }
-        let name = self.names.claim(&pascal_case(&declared.name));
-        let path = format!("$m::{name}");
-        self.schema_types
-            .insert(declared.name.clone(), path.clone());
-        match self
-            .imports
-            .iter()
-            .find(|import| import.stands_for(declared))
-        {
-            Some(import) => self.import(&name, import),
-            None => self.wanted.push((name, declared)),
-        }
-        path
     }
 
     /// Whether reading a value of this scalar or enum allocates nothing and runs no user code.

@@ -1,24 +1,28 @@
-//! What was written between the braces: imports, then GraphQL as tokens, a string or a file.
+//! What was written between the braces: imports and declarations, then GraphQL as tokens, a string or a file.
 
-mod literal;
+mod attributes;
 mod tokens;
 
 use std::ops::Range;
 use std::path::Path;
 
 use proc_macro::{Delimiter, Span, TokenStream, TokenTree};
+use tasuki_compiler::rust::string_value;
 use tasuki_compiler::{Diagnostic, Source};
 
 use crate::error::Error;
 use crate::names::unescape;
 use crate::project::files::{File, manifest_dir};
-use literal::string_value;
+
+pub(crate) use attributes::{Attributes, Derive};
 
 /// One call of the macro.
 pub(crate) struct Invocation {
     /// The `$crate` of tasuki, which the application may know by another name or not at all.
     pub(crate) runtime: TokenTree,
     pub(crate) imports: Vec<Import>,
+    pub(crate) declarations: Vec<Declaration>,
+    /// Empty in a call that only declares types.
     pub(crate) document: Document,
 }
 
@@ -29,17 +33,27 @@ pub(crate) struct Import {
     pub(crate) span: Span,
 }
 
+/// `enum Theme;` or `input Filter;`: a type of the schema to generate at the call.
+pub(crate) struct Declaration {
+    pub(crate) keyword: String,
+    pub(crate) name: String,
+    pub(crate) span: Span,
+    pub(crate) attributes: Attributes,
+}
+
 /// GraphQL text, and the way back from a place in it to the user's tokens.
 pub(crate) struct Document {
     name: String,
     text: String,
     origin: Origin,
+    /// Those before a string or a file, which hold for all its definitions.
+    attributes: Attributes,
 }
 
 enum Origin {
     Tokens {
         spans: Vec<(usize, Span)>,
-        docs: Vec<(usize, String)>,
+        attributes: Vec<(usize, Attributes)>,
     },
     String(Span),
     File(Span, File),
@@ -55,33 +69,93 @@ impl Invocation {
                 "expected an operation or a fragment",
             ));
         };
-        let mut imports = Vec::new();
-        while let [keyword, after @ ..] = rest
-            && is(keyword, "use")
-        {
-            let end = after.iter().position(|token| is(token, ";"));
-            let Some((end, TokenTree::Ident(name))) =
-                end.and_then(|end| Some((end, after[..end].last()?)))
-            else {
-                return Err(Error::new(
-                    keyword.span(),
-                    "expected one type, as in `use path::Type;`",
-                ));
-            };
-            imports.push(Import {
-                name: unescape(&name.to_string()).to_owned(),
-                path: after[..end].iter().cloned().collect(),
-                span: name.span(),
-            });
-            rest = &after[end + 1..];
+        let (mut imports, mut declarations) = (Vec::new(), Vec::new());
+        loop {
+            match split_attributes(rest) {
+                ([], [keyword, after @ ..]) if is(keyword, "use") => {
+                    let end = after.iter().position(|token| is(token, ";"));
+                    let path = end.map_or(&[][..], |end| &after[..end]);
+                    imports.push(Import::parse(path, keyword.span())?);
+                    rest = &after[path.len() + 1..];
+                }
+                (leading, [keyword, after @ ..]) if is(keyword, "enum") || is(keyword, "input") => {
+                    declarations.push(Declaration::parse(leading, keyword, after)?);
+                    rest = &after[2..];
+                }
+                _ => break,
+            }
         }
-        let document = Document::parse(rest)?;
         Ok(Self {
             runtime: runtime.clone(),
             imports,
-            document,
+            declarations,
+            document: Document::parse(rest)?,
         })
     }
+}
+
+impl Import {
+    fn parse(path: &[TokenTree], keyword: Span) -> Result<Self, Error> {
+        let Some(TokenTree::Ident(name)) = path.last() else {
+            return Err(Error::new(
+                keyword,
+                "expected one type, as in `use path::Type;`",
+            ));
+        };
+        // It is used as a type, where `unused_qualifications` judges a path that is all the user's.
+        let mut tokens = path.to_vec();
+        let is_segment =
+            |token: &&mut TokenTree| matches!(token, TokenTree::Ident(_)) && !is(token, "$crate");
+        if let Some(first) = tokens[..path.len() - 1].iter_mut().find(is_segment) {
+            first.set_span(first.span().resolved_at(Span::call_site()));
+        }
+        Ok(Self {
+            name: unescape(&name.to_string()).to_owned(),
+            path: tokens.into_iter().collect(),
+            span: name.span(),
+        })
+    }
+}
+
+impl Declaration {
+    fn parse(
+        leading: &[TokenTree],
+        keyword: &TokenTree,
+        after: &[TokenTree],
+    ) -> Result<Self, Error> {
+        match after {
+            [TokenTree::Ident(name), end, ..] if is(end, ";") => Ok(Self {
+                keyword: keyword.to_string(),
+                name: unescape(&name.to_string()).to_owned(),
+                span: name.span(),
+                attributes: parse_attributes(leading)?,
+            }),
+            _ => {
+                let message = format!(
+                    "expected only the name of a type of the schema, as in `{keyword} Name;`"
+                );
+                Err(Error::new(keyword.span(), message))
+            }
+        }
+    }
+}
+
+/// The `#[..]`s at the start, and what follows them.
+fn split_attributes(tokens: &[TokenTree]) -> (&[TokenTree], &[TokenTree]) {
+    let is_attribute = |pair: &&[TokenTree]| matches!(pair, [hash, TokenTree::Group(group)] if is(hash, "#") && group.delimiter() == Delimiter::Bracket);
+    tokens.split_at(2 * tokens.chunks(2).take_while(is_attribute).count())
+}
+
+fn parse_attributes(tokens: &[TokenTree]) -> Result<Attributes, Error> {
+    let mut attributes = Attributes::default();
+    for token in tokens {
+        if let TokenTree::Group(group) = token {
+            let texts = tokens::texts(group.stream());
+            let texts: Vec<_> = texts.iter().map(String::as_str).collect();
+            attributes.add(&texts, group.span())?;
+        }
+    }
+    Ok(attributes)
 }
 
 fn is(token: &TokenTree, text: &str) -> bool {
@@ -105,7 +179,8 @@ fn string(token: &TokenTree) -> Result<String, Error> {
 
 impl Document {
     fn parse(tokens: &[TokenTree]) -> Result<Self, Error> {
-        let (name, text, origin) = match tokens {
+        let (leading, rest) = split_attributes(tokens);
+        let (name, text, origin) = match rest {
             [literal @ TokenTree::Literal(_)] => (
                 "string".to_owned(),
                 string(literal)?,
@@ -118,11 +193,29 @@ impl Document {
                 (name, text, Origin::File(span, file))
             }
             _ => {
-                let tokens::Printed { text, spans, docs } = tokens::print(tokens.to_vec())?;
-                ("graphql!".to_owned(), text, Origin::Tokens { spans, docs })
+                let tokens::Printed {
+                    text,
+                    spans,
+                    attributes,
+                    ..
+                } = tokens::print(tokens.to_vec())?;
+                (
+                    "graphql!".to_owned(),
+                    text,
+                    Origin::Tokens { spans, attributes },
+                )
             }
         };
-        Ok(Self { name, text, origin })
+        let attributes = match origin {
+            Origin::Tokens { .. } => Attributes::default(),
+            _ => parse_attributes(leading)?,
+        };
+        Ok(Self {
+            name,
+            text,
+            origin,
+            attributes,
+        })
     }
 
     pub(crate) fn source(&self) -> Source<'_> {
@@ -156,10 +249,10 @@ impl Document {
         }
     }
 
-    /// The `///` comment before the definition whose name, or first token, is at `offset`.
-    pub(crate) fn comment_before(&self, offset: usize) -> Vec<&str> {
-        let Origin::Tokens { docs, .. } = &self.origin else {
-            return Vec::new();
+    /// The attributes of the definition whose name, or first token, is at `offset`.
+    pub(crate) fn attributes_at(&self, offset: usize) -> &Attributes {
+        let Origin::Tokens { attributes, .. } = &self.origin else {
+            return &self.attributes;
         };
         let is_adjacent = |at: usize| {
             let between = self.text.get(at..offset).map(str::trim);
@@ -168,8 +261,8 @@ impl Document {
                 Some("" | "fragment" | "query" | "mutation" | "subscription")
             )
         };
-        let adjacent = docs.iter().filter(|(at, _)| is_adjacent(*at));
-        adjacent.map(|(_, line)| line.as_str()).collect()
+        let adjacent = attributes.iter().find(|(at, _)| is_adjacent(*at));
+        adjacent.map_or(&self.attributes, |(_, attributes)| attributes)
     }
 
     /// For a string or a file, the message gives the line and column and shows the line.

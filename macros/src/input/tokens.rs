@@ -2,8 +2,9 @@
 
 use proc_macro::{Delimiter, Span, TokenStream, TokenTree};
 
-use super::literal::string_value;
+use super::attributes::Attributes;
 use crate::error::Error;
+use tasuki_compiler::rust::string_value;
 
 const BLOCK_QUOTE: &str = r#"""""#;
 
@@ -13,8 +14,10 @@ pub(super) struct Printed {
     pub(super) text: String,
     /// Each token's offset in the text, in order.
     pub(super) spans: Vec<(usize, Span)>,
-    /// Each line of a `///` comment, with the offset of what follows it.
-    pub(super) docs: Vec<(usize, String)>,
+    /// Each run of attributes, with the offset of what follows it.
+    pub(super) attributes: Vec<(usize, Attributes)>,
+    /// How many braces and parentheses are open.
+    depth: usize,
 }
 
 /// A token, or one bracket of a group.
@@ -43,6 +46,12 @@ pub(super) fn print(tokens: Vec<TokenTree>) -> Result<Printed, Error> {
         rest = &rest[taken..];
     }
     Ok(printed)
+}
+
+/// The texts of the tokens inside a group.
+pub(super) fn texts(tokens: TokenStream) -> Vec<String> {
+    let atoms = flatten(tokens.into_iter().collect());
+    atoms.into_iter().map(|atom| atom.text).collect()
 }
 
 /// Uses no recursion: the compiler, not the stack, sets the limit on nesting.
@@ -88,6 +97,11 @@ impl Printed {
         if !joins {
             self.text.push(' ');
         }
+        match text {
+            "{" | "(" => self.depth += 1,
+            "}" | ")" => self.depth = self.depth.saturating_sub(1),
+            _ => {}
+        }
         self.spans.push((self.text.len(), span));
         self.text.push_str(text);
     }
@@ -105,32 +119,31 @@ impl Printed {
         Ok(())
     }
 
-    /// Takes a `///` comment, which arrives as `#[doc = ".."]`, or a `#` comment.
+    /// Takes a `#` comment or an attribute. A `///` comment arrives as `#[doc = ".."]`.
     fn comment(&mut self, atoms: &[Atom]) -> Result<usize, Error> {
         let hash = &atoms[0];
-        let texts: Vec<_> = atoms
-            .iter()
-            .take(6)
-            .map(|atom| atom.text.as_str())
-            .collect();
-        match texts[..] {
-            ["#", "[", "doc", "=", line, "]"] => {
-                let line = string_value(line).unwrap_or_default();
-                self.docs.push((self.text.len(), line));
-                Ok(texts.len())
-            }
-            ["#", "[", ..] if hash.touches(&atoms[1]) => {
-                let message = "`graphql!` takes no attributes; `#[cfg]` goes on the macro call";
-                Err(Error::new(hash.span, message))
-            }
-            _ => {
-                let line = hash.span.line();
-                Ok(atoms
-                    .iter()
-                    .take_while(|atom| atom.span.line() == line)
-                    .count())
-            }
+        let texts = || atoms.iter().map(|atom| atom.text.as_str());
+        let is_doc = texts().take(4).eq(["#", "[", "doc", "="]);
+        if !is_doc && !matches!(atoms, [_, next, ..] if next.text == "[" && hash.touches(next)) {
+            let line = hash.span.line();
+            return Ok(atoms
+                .iter()
+                .take_while(|atom| atom.span.line() == line)
+                .count());
         }
+        let inside: Vec<_> = texts().skip(2).take_while(|text| *text != "]").collect();
+        let offset = self.text.len();
+        let earlier = self.attributes.pop_if(|(at, _)| *at == offset);
+        let mut attributes = earlier.map(|(_, earlier)| earlier).unwrap_or_default();
+        attributes.add(&inside, hash.span)?;
+        if !is_doc && self.depth > 0 {
+            return Err(Error::new(
+                hash.span,
+                "an attribute goes before a definition",
+            ));
+        }
+        self.attributes.push((offset, attributes));
+        Ok(atoms.len().min(inside.len() + 3))
     }
 
     /// Quotes inside a block string split it into more tokens, so it is put together by position.

@@ -12,6 +12,10 @@ pub(super) struct Config {
     pub(super) client_schema: Option<Paths>,
     /// The Rust type of each scalar that has one.
     pub(super) scalars: BTreeMap<String, String>,
+    /// The path of each enum and input object that the crate declares once.
+    pub(super) types: BTreeMap<String, String>,
+    pub(super) converting_setters: bool,
+    pub(super) semantic_non_null: bool,
     pub(super) ids_per_type: bool,
     pub(super) key_fields: BTreeMap<String, Vec<String>>,
     pub(super) interchangeable: Vec<String>,

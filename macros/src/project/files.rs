@@ -28,7 +28,7 @@ impl File {
         ))
     }
 
-    pub(super) fn is_unchanged(&self) -> bool {
+    pub(crate) fn is_unchanged(&self) -> bool {
         self.stamp.is_some() && self.stamp == stamp(&self.path)
     }
 }

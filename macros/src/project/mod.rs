@@ -9,8 +9,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use tasuki_compiler::Schema;
-use tasuki_compiler::schema::{Model, TypeKind};
+use tasuki_compiler::schema::{Model, TypeDef, TypeKind};
 
+use crate::names::{pascal_case, unescape};
 use config::{Config, Paths};
 use files::File;
 
@@ -24,6 +25,12 @@ pub(crate) struct Project {
     pub(crate) schema: Schema,
     /// The Rust type of each scalar that has been given one.
     pub(crate) scalars: BTreeMap<String, String>,
+    /// The path of each enum and input object that the crate declares once.
+    pub(crate) types: BTreeMap<String, String>,
+    /// Whether setters take text in any type, at the price of a bare `None` or `vec![]`.
+    pub(crate) converting_setters: bool,
+    /// Whether `@semanticNonNull` takes the `Option` off a field whose errors are handled.
+    pub(crate) semantic_non_null: bool,
     /// The manifest and every file of the schema.
     files: Vec<File>,
     tracked: AtomicBool,
@@ -51,6 +58,19 @@ impl Project {
 
     pub(crate) fn model(&self) -> &Model {
         Model::of(&self.schema)
+    }
+
+    /// The enum or input object of this name.
+    pub(crate) fn shared_type(&self, name: &str) -> Result<&TypeDef, String> {
+        let types = self.model().types().iter();
+        let shared = types.filter(|ty| matches!(ty.kind, TypeKind::Enum | TypeKind::InputObject));
+        let exact = shared.clone().find(|ty| *ty.name == *name);
+        exact
+            .or_else(|| shared.clone().find(|ty| is_name_of(name, ty)))
+            .ok_or_else(|| {
+                let hint = did_you_mean(name, shared.map(|ty| &*ty.name));
+                format!("`{name}` is not an enum or input object of the schema{hint}")
+            })
     }
 
     fn load(folder: &Path) -> Result<Self, String> {
@@ -84,25 +104,34 @@ impl Project {
         let project = Self {
             schema,
             scalars: config.scalars,
+            types: config.types,
+            converting_setters: config.converting_setters,
+            semantic_non_null: config.semantic_non_null,
             files,
             tracked: AtomicBool::new(false),
         };
-        project.check_scalars()?;
+        project.check_types()?;
         Ok(project)
     }
 
-    fn check_scalars(&self) -> Result<(), String> {
+    fn check_types(&self) -> Result<(), String> {
         let types = self.model().types().iter();
         let scalars = types
             .filter(|ty| ty.kind == TypeKind::Scalar)
             .map(|ty| &*ty.name);
-        for (name, rust) in &self.scalars {
+        for name in self.scalars.keys() {
             if !scalars.clone().any(|scalar| scalar == name) {
                 let hint = did_you_mean(name, scalars);
                 return Err(format!(
                     "{TABLE} gives a type to `{name}`, which is not a scalar of the schema{hint}"
                 ));
             }
+        }
+        for name in self.types.keys() {
+            let found = self.shared_type(name);
+            found.map_err(|problem| format!("in the `types` of {TABLE}, {problem}"))?;
+        }
+        for (name, rust) in self.scalars.iter().chain(&self.types) {
             if !looks_like_type(rust) {
                 return Err(format!(
                     "{TABLE} gives `{name}` the type `{rust}`, which is not a Rust type"
@@ -111,6 +140,11 @@ impl Project {
         }
         Ok(())
     }
+}
+
+/// Whether it names this type, as GraphQL or as Rust spells it.
+pub(crate) fn is_name_of(name: &str, ty: &TypeDef) -> bool {
+    *name == *ty.name || name == unescape(&pascal_case(&ty.name))
 }
 
 /// The end of a message about a name that is not among `known`.

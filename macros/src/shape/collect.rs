@@ -7,11 +7,11 @@ use tasuki_compiler::ir::{
     CompositeType, Content, Definition, Field, Inline, RequiredAction, Selection, SelectionKind,
     Spread,
 };
-use tasuki_compiler::schema::Model;
 use tasuki_compiler::{Name, type_ref};
 
 use super::guard::{self, Guards, Presence};
 use super::{Kind, Member, Object, Selected};
+use crate::project::Project;
 
 /// Selections that belong to an object, with what must hold for them to apply.
 type Part<'a> = (&'a [Selection], Guards<'a>);
@@ -35,14 +35,17 @@ enum Sort {
     Type,
 }
 
-pub(crate) fn shape<'a>(model: &'a Model, definition: &'a Definition) -> Object<'a> {
+pub(crate) fn shape<'a>(project: &'a Project, definition: &'a Definition) -> Object<'a> {
     let parts = vec![(definition.selections.as_slice(), Guards::default())];
-    Collector::object(model, definition, &definition.ty, parts)
+    let handles_errors = definition.throw_on_field_error || definition.catch.is_some();
+    Collector::object(project, definition, &definition.ty, parts, handles_errors)
 }
 
 struct Collector<'a> {
-    model: &'a Model,
+    project: &'a Project,
     definition: &'a Definition,
+    /// Whether an error here is thrown or caught, and so never read as a null.
+    handles_errors: bool,
     ty: &'a Arc<CompositeType>,
     found: Vec<(&'a Name, Places<'a>)>,
     positions: HashMap<(&'a Name, Sort), usize>,
@@ -51,15 +54,17 @@ struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     fn object(
-        model: &'a Model,
+        project: &'a Project,
         definition: &'a Definition,
         ty: &'a Arc<CompositeType>,
         parts: Vec<Part<'a>>,
+        handles_errors: bool,
     ) -> Object<'a> {
         let (found, positions, identity) = Default::default();
         let mut collector = Self {
-            model,
+            project,
             definition,
+            handles_errors,
             ty,
             found,
             positions,
@@ -103,12 +108,29 @@ impl<'a> Collector<'a> {
             };
             (selections, guards.clone())
         });
-        Self::object(self.model, self.definition, ty, parts.collect())
+        Self::object(
+            self.project,
+            self.definition,
+            ty,
+            parts.collect(),
+            self.handles_errors_in(places),
+        )
+    }
+
+    fn handles_errors_in(&self, places: &Places<'a>) -> bool {
+        let always_catches = |(place, guards): &(Place<'_>, Guards<'_>)| match place {
+            Place::Field(field, _) => field.catch.is_some() && guards.is_empty(),
+            Place::Alias(inline) => inline.catch.is_some() && guards.is_empty(),
+            Place::Spread(_) | Place::Condition(..) => false,
+        };
+        self.handles_errors || places.iter().any(always_catches)
     }
 
     fn always_is(&self, on: &CompositeType) -> bool {
-        let implements =
-            || (self.model.get(&self.ty.name)).is_some_and(|ty| ty.interfaces.contains(&on.name));
+        let implements = || {
+            (self.project.model().get(&self.ty.name))
+                .is_some_and(|ty| ty.interfaces.contains(&on.name))
+        };
         match self.ty.is_abstract {
             true => on.name == self.ty.name || implements(),
             false => on.includes(&self.ty.name),
@@ -222,10 +244,15 @@ impl<'a> Collector<'a> {
             Place::Field(field, _) => Some((*field, guards)),
             _ => None,
         });
-        let declared = self.model.field(parent, &field.name);
+        let declared = self.project.model().field(parent, &field.name);
+        let is_semantic = self.project.semantic_non_null && self.handles_errors_in(places);
+        let levels = declared
+            .filter(|_| is_semantic)
+            .map(|declared| &*declared.semantic_non_null);
         Selected {
             field,
             declared,
+            ty: non_null_at(levels.unwrap_or_default(), &field.ty, 0),
             required: fields
                 .clone()
                 .any(|(field, guards)| field.required.is_some() && guards.is_empty()),
@@ -236,6 +263,18 @@ impl<'a> Collector<'a> {
             },
         }
     }
+}
+
+/// `ty`, which is inside `level` lists, with a `!` at each of `levels`.
+fn non_null_at(levels: &[usize], ty: &str, level: usize) -> String {
+    let mut strict = match type_ref::item(ty) {
+        Some(item) => format!("[{}]", non_null_at(levels, item, level + 1)),
+        None => type_ref::nullable(ty).to_owned(),
+    };
+    if type_ref::is_non_null(ty) || levels.contains(&level) {
+        strict.push('!');
+    }
+    strict
 }
 
 /// `THROW` fails the read instead, and an alias stops the null at itself.

@@ -49,6 +49,8 @@ pub(crate) enum Kind<'a> {
 pub(crate) struct Selected<'a> {
     pub(crate) field: &'a Field,
     pub(crate) declared: Option<&'a FieldDef>,
+    /// The type that a read gives: the schema's, with a `!` where `@semanticNonNull` holds.
+    pub(crate) ty: String,
     pub(crate) required: bool,
     pub(crate) catch: Option<CatchTo>,
     pub(crate) object: Option<Object<'a>>,

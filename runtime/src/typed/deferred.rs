@@ -1,7 +1,9 @@
 //! What `@defer` makes of a type.
 
+use serde::{Deserialize, Serialize};
+
 /// Something under `@defer`, which the server may send after the rest.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Deferred<T> {
     /// It has not arrived yet.
     Pending,

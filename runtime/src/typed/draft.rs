@@ -64,14 +64,24 @@ impl Json {
         build(D::from_json(self)).into_json()
     }
 
+    /// Sets the fields of data that was read from the same object.
+    #[must_use]
+    pub fn absorb<C: Encode>(self, value: &C::Value) -> Self {
+        Self(self.0.and_then(|mut held| {
+            if let Some(more @ Value::Object(_)) = C::encode(value)? {
+                unite(&mut held, more);
+            }
+            Ok(held)
+        }))
+    }
+
     /// Sets the fields of a fragment, which tells the object's type if it is on an object type.
     #[must_use]
     pub fn spread<F: FragmentItem>(self, build: impl FnOnce(DraftOf<F>) -> DraftOf<F>) -> Self {
-        let on = &F::SIGNATURE.on;
-        if on.is_abstract {
+        if const { F::SIGNATURE.on.is_abstract } {
             self
         } else {
-            self.of_type(on.name)
+            self.of_type(const { F::SIGNATURE.on.name })
         }
         .merge(build)
     }
@@ -91,6 +101,23 @@ impl Json {
         earlier
             .filter(|value| !value.is_null())
             .map_or_else(Self::default, |value| Self(Ok(value)))
+    }
+}
+
+/// Two selections may each have read a part of one object, or of each item of one list.
+fn unite(held: &mut Value, more: Value) {
+    match (held, more) {
+        (Value::Object(held), Value::Object(more)) => {
+            for (key, value) in more {
+                unite(held.entry(key).or_insert(Value::Null), value);
+            }
+        }
+        (Value::Array(held), Value::Array(more)) if held.len() == more.len() => {
+            held.iter_mut()
+                .zip(more)
+                .for_each(|(held, more)| unite(held, more));
+        }
+        (held, more) => *held = more,
     }
 }
 

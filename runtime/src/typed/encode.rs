@@ -1,12 +1,13 @@
-//! Codecs that turn variables and drafts into JSON.
+//! Codecs that turn variables, drafts and data into JSON.
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use serde::Serialize;
 use serde_json::Value;
 
-use super::Maybe;
-use super::decode::{Id, Serde, Text};
+use super::decode::{Caught, Id, Lenient, Opaque, Serde, Text};
+use super::{Deferred, List, Maybe};
 use crate::Str;
 
 /// JSON, or `None` for a value that is left out, or why the value has no JSON form.
@@ -42,6 +43,7 @@ leaves! {
     i32 => i32,
     Str => Str,
     Id => Str,
+    Opaque => Arc<Value>,
 }
 
 impl Encode for f64 {
@@ -118,5 +120,41 @@ impl<C: Encode> Encode for Maybe<C> {
             Maybe::Null => Ok(Some(Value::Null)),
             Maybe::Value(value) => C::encode(value),
         }
+    }
+}
+
+impl<C: Encode> Encode for List<C> {
+    type Value = List<C::Value>;
+
+    fn encode(items: &Self::Value) -> Encoded {
+        let hidden =
+            || "an item that `@required` may have made null cannot be written back".to_owned();
+        let items = items.iter().map(|item| C::encode(item)?.ok_or_else(hidden));
+        items.collect::<Result<_, _>>().map(Some)
+    }
+}
+
+/// `None` may stand for a value that was not read, so it is left out.
+impl<C: Encode> Encode for Lenient<C> {
+    type Value = Option<C::Value>;
+
+    fn encode(value: &Self::Value) -> Encoded {
+        Omissible::<C>::encode(value)
+    }
+}
+
+impl<C: Encode> Encode for Deferred<C> {
+    type Value = Deferred<C::Value>;
+
+    fn encode(value: &Self::Value) -> Encoded {
+        value.ready().map_or(Ok(None), C::encode)
+    }
+}
+
+impl<C: Encode> Encode for Caught<C> {
+    type Value = Caught<C::Value>;
+
+    fn encode(value: &Self::Value) -> Encoded {
+        value.as_ref().map_or(Ok(None), C::encode)
     }
 }

@@ -20,6 +20,9 @@ use crate::{DataId, Error, ErrorKind, Fragment, Operation, Output, Ref};
 )]
 pub trait FragmentItem: Object {
     /// What a spread is checked against. If rustc finds a cycle here, fragments spread each other.
+    ///
+    /// Only constants may name it. Code that did would bring it into the binary with the signatures
+    /// of all its fragments.
     const SIGNATURE: &'static Signature;
 
     /// What reading it gives: itself, unless it is under `@catch`.

@@ -5,18 +5,23 @@ mod deferred;
 mod draft;
 mod encode;
 mod fault;
+mod into_input;
 mod item;
 mod list;
 mod maybe;
+mod nodes;
 mod object;
 mod output;
 mod problem;
+mod schema_enum;
 mod signature;
 
 pub use deferred::Deferred;
 pub use draft::ListDraft;
 pub use list::{List, ListIter};
 pub use maybe::Maybe;
+pub use nodes::Nodes;
+pub use schema_enum::SchemaEnum;
 
 /// Turns GraphQL operations and fragments into Rust types, checked against the schema at compile time.
 ///
@@ -41,7 +46,12 @@ pub use maybe::Maybe;
 /// GraphQL as plain tokens, as one string, or as `file = "path/from/Cargo.toml"`. A spread
 /// `...UserRow` is found as any Rust name is, so `use row::UserRow;` brings it from another module
 /// or crate. Before the GraphQL, `use other::Theme;` shares an enum or input object that another
-/// definition has generated.
+/// definition has generated, and `enum Theme;` or `input Filter;` generates one at the call.
+///
+/// Before a definition, `#[derive(..)]` asks for any of `Eq`, `Hash`, `PartialOrd`, `Ord`,
+/// `Serialize`, `Deserialize`, `FromStr` (for enums) and `ToDraft` (a `to_draft` method on data).
+/// `#[allow(deprecated)]` silences its warnings, which are about what the schema deprecates or a
+/// strict server rejects.
 ///
 /// # What it makes
 /// | For | Item | In the module `profile` or `user_row` |
@@ -71,6 +81,9 @@ pub use maybe::Maybe;
 /// schema = "api.json"                  # SDL or introspection JSON; one path or a list
 /// client-schema = "client.graphql"
 /// scalars = { DateTime = "jiff::Timestamp", URI = "tasuki::Str" }
+/// types = { Theme = "crate::Theme" }   # where `enum Theme;` is, for every definition to use
+/// converting-setters = true            # setters take `Option<&str>`, `Vec<String>` and the like
+/// semantic-non-null = true             # no `Option` for `@semanticNonNull` where errors are handled
 /// ids-per-type = true
 /// key-fields = { Seat = ["row", "num"] }
 /// ```
@@ -85,17 +98,20 @@ macro_rules! graphql {
 #[doc(hidden)]
 pub mod __private {
     pub use std::boxed::Box;
+    pub use std::clone::Clone;
     pub use std::convert::{From, Into};
     pub use std::default::Default;
     pub use std::fmt;
+    pub use std::iter::{DoubleEndedIterator, Iterator, once};
     pub use std::marker::PhantomData;
     pub use std::ops::FnOnce;
     pub use std::option::Option::{self, None, Some};
     pub use std::result::Result::{self, Err, Ok};
+    pub use std::str::FromStr;
     pub use std::sync::Arc;
     pub use std::vec::Vec;
 
-    pub use serde::{Serialize, Serializer};
+    pub use serde::{self, Serialize, Serializer};
     pub use serde_json::Value;
     pub use tasuki_macros::graphql;
 
@@ -103,10 +119,12 @@ pub mod __private {
     pub use super::draft::{Draft, Json};
     pub use super::encode::{Encode, Encoded, Omissible};
     pub use super::fault::Decoded;
+    pub use super::into_input::IntoInput;
     pub use super::item::{DraftOf, FragmentItem, FragmentSource, Link, OperationSource, RefTo};
+    pub use super::maybe::Absent;
     pub use super::object::{Object, OptionUnless, Reader, Slot};
     pub use super::signature::{Composite, Given, Parameter, Signature};
-    pub use super::{Deferred, List, ListDraft, Maybe};
+    pub use super::{Deferred, List, ListDraft, Maybe, Nodes, SchemaEnum};
     pub use crate::{
         DataId, Error, Operation, Paginated, Ref, Refetchable, Selectors, Str, Target, ToOperation,
         Writable,

@@ -90,13 +90,13 @@ impl<'a, T> Reader<'a, T> {
     /// The reference to `F`, unless it is skipped, pending or for another type.
     #[inline]
     pub fn spread<F: FragmentItem>(&self) -> Option<RefTo<F>> {
-        let spread = self.data.spread(F::SIGNATURE.name)?;
+        let spread = self.data.spread(const { F::SIGNATURE.name })?;
         spread.matches.then(|| Ref::new(spread.selector))
     }
 
     /// The reference to a deferred `F`, unless it is for another type.
     pub fn deferred<F: FragmentItem>(&self) -> Option<Deferred<RefTo<F>>> {
-        match self.data.spread(F::SIGNATURE.name) {
+        match self.data.spread(const { F::SIGNATURE.name }) {
             Some(spread) => spread
                 .matches
                 .then(|| Deferred::Ready(Ref::new(spread.selector))),
@@ -106,7 +106,7 @@ impl<'a, T> Reader<'a, T> {
 
     /// The data of `F` under `@relay(mask: false)`, unless it is skipped or for another type.
     pub fn unmasked<F: FragmentItem>(&self, part: fn(&T) -> Option<&F>) -> Decoded<Option<F>> {
-        let applies = self.data.is_object() && self.data.matches(F::SIGNATURE.on.name);
+        let applies = self.data.is_object() && self.data.matches(const { F::SIGNATURE.on.name });
         if applies {
             unless_missing(self.same(part))
         } else {

@@ -37,10 +37,12 @@ macro_rules! forward_abilities {
             type Input = T::Input;
         }
 
+        #[diagnostic::do_not_recommend]
         impl<T: Object + Refetchable> Refetchable for $wrapped {
             type Overrides = T::Overrides;
         }
 
+        #[diagnostic::do_not_recommend]
         impl<T: Object + Paginated> Paginated for $wrapped {}
     )*};
 }

@@ -14,8 +14,13 @@ pub struct Signature {
     needs: &'static [Parameter],
     /// Holding these is also what makes a cycle of fragments an error.
     spreads: &'static [&'static Signature],
-    needs_any: bool,
+    /// A hash of all that it and its fragments need, or zero if that is nothing.
+    all_needs: u64,
 }
+
+/// The `all_needs` of fragments that have been checked, each at its hash modulo the length. Without
+/// it, a fragment would be checked once for each path to it, and an app can have millions.
+type Checked = [u64; 1021];
 
 /// An object type, interface or union.
 #[derive(Debug)]
@@ -103,6 +108,13 @@ impl Parameter {
         self
     }
 
+    const fn hash(&self) -> u64 {
+        let mut hash = self.has_default as u64;
+        each!(byte in self.name.as_bytes() => { hash = mix(hash, *byte as u64); });
+        each!(byte in self.ty.as_bytes() => { hash = mix(hash, !*byte as u64); });
+        hash
+    }
+
     const fn is_required(&self) -> bool {
         !self.has_default && is_non_null(self.ty.as_bytes())
     }
@@ -132,15 +144,20 @@ impl Signature {
         needs: &'static [Parameter],
         spreads: &'static [&'static Signature],
     ) -> Self {
-        let mut needs_any = !needs.is_empty();
-        each!(spread in spreads => { needs_any |= spread.needs_any; });
+        let mut all_needs = 0;
+        each!(need in needs => { all_needs = mix(all_needs, need.hash()); });
+        each!(spread in spreads => {
+            if spread.all_needs != 0 {
+                all_needs = mix(all_needs, spread.all_needs);
+            }
+        });
         Self {
             name,
             on,
             arguments,
             needs,
             spreads,
-            needs_any,
+            all_needs,
         }
     }
 
@@ -216,6 +233,22 @@ impl Signature {
 
     /// Checks that an operation defines the variables that this and its own fragments use.
     pub const fn check_variables(&self, keyword: &str, defined: &[Parameter]) -> Option<Problem> {
+        if self.all_needs == 0 {
+            return None;
+        }
+        self.check_needs(keyword, defined, &mut [0; _])
+    }
+
+    const fn check_needs(
+        &self,
+        keyword: &str,
+        defined: &[Parameter],
+        checked: &mut Checked,
+    ) -> Option<Problem> {
+        let place = (self.all_needs % checked.len() as u64) as usize;
+        if self.all_needs == 0 || checked[place] == self.all_needs {
+            return None;
+        }
         each!(need in self.needs => {
             let Some(variable) = find(defined, need.name) else {
                 let template = "fragment `%` uses `$%`, which this % does not define";
@@ -228,12 +261,18 @@ impl Signature {
             }
         });
         each!(spread in self.spreads => {
-            if spread.needs_any && let Some(problem) = spread.check_variables(keyword, defined) {
+            if let Some(problem) = spread.check_needs(keyword, defined, checked) {
                 return Some(problem);
             }
         });
+        checked[place] = self.all_needs;
         None
     }
+}
+
+/// Never zero.
+const fn mix(hash: u64, value: u64) -> u64 {
+    (hash.rotate_left(23) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15) | 1
 }
 
 const fn find<'a>(parameters: &'a [Parameter], name: &str) -> Option<&'a Parameter> {

@@ -14,6 +14,8 @@
 //! tasuki::graphql! { fragment Pong on User { bestFriend { name } } }
 //! ```
 
+#![deny(unused_qualifications)]
+
 // So that the manifest can name `Money` by one path for this crate and for its tests.
 extern crate self as tasuki_typed_tests;
 
@@ -34,6 +36,7 @@ tasuki::graphql! {
         avatar(size: $size) { url }
     }
 
+    #[allow(deprecated)]
     query Awkward($where: Where, $by: Lookup, $host: Address6, $page: Int! = 1) {
         things(where: $where, by: $by, host: $host, page: $page) {
             type self fooBar foo_bar on null price host

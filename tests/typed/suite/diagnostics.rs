@@ -12,7 +12,8 @@ fn each_error_points_at_its_token() {
     fs::create_dir_all(&project).unwrap();
     fs::write(
         project.join("schema.graphql"),
-        include_str!("../../scenarios/social.graphql"),
+        include_str!("../../scenarios/social.graphql").to_owned()
+            + r#"extend type Query { retired: Int @deprecated(reason: "Use `version`.") }"#,
     )
     .unwrap();
     trybuild::TestCases::new().compile_fail("ui/*.rs");

@@ -89,3 +89,20 @@ fn an_imported_enum_or_input_is_shared() {
         json!({"filter": {}})
     );
 }
+
+#[test]
+fn setters_take_arrays_slices_and_ids_and_still_infer_the_rest() {
+    let kinds =
+        |filter: find::Filter| variables(Find::new("").filter(filter))["filter"]["kinds"].take();
+    let (filter, owned) = (find::Filter::new, vec![String::from("bug")]);
+    assert_eq!(kinds(filter().kinds(["bug"])), json!(["bug"]));
+    assert_eq!(kinds(filter().kinds(owned.as_slice())), json!(["bug"]));
+    assert_eq!(kinds(filter().kinds(vec!["bug".into()])), json!(["bug"]));
+    assert_eq!(kinds(filter().kinds(Some(vec![]))), json!([]));
+    assert_eq!(kinds(filter().kinds(None)), json!(null));
+
+    graphql! { query After($id: String) { me { pinned { comments(after: $id) { totalCount } } } } }
+    let id = tasuki::DataId::from("c1");
+    assert_eq!(After::new().id(&id), After::new().id(Some("c1".into())));
+    assert_eq!(After::new().id(id), After::new().id("c1"));
+}

@@ -1,7 +1,12 @@
 //! `graphql!`, as an application uses it.
 
+#![deny(unused_qualifications)]
+
+mod connections;
+mod derives;
 mod diagnostics;
 mod directives;
+mod identity;
 mod inputs;
 mod parity;
 mod requests;

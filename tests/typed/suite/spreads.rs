@@ -169,3 +169,26 @@ fn a_plural_fragment_reads_a_list_of_references() {
         [Ages { age: Some(2) }, Ages { age: Some(3) }]
     );
 }
+
+/// rustc checks the last fragment's variable, and must not do so once for each path to it.
+#[test]
+fn sixteen_million_paths_to_one_fragment_compile() {
+    macro_rules! diamonds {
+        ($last:ident) => {
+            graphql! { fragment $last on User { avatar(size: $size) { url } } }
+        };
+        ($top:ident $side:ident $next:ident $($rest:ident)*) => {
+            graphql! {
+                fragment $top on User { ...$side ...$next }
+                fragment $side on User { ...$next }
+            }
+            diamonds!($next $($rest)*);
+        };
+    }
+    diamonds!(
+        A1 B1 A2 B2 A3 B3 A4 B4 A5 B5 A6 B6 A7 B7 A8 B8 A9 B9 A10 B10 A11 B11 A12 B12 A13 B13 A14 B14
+        A15 B15 A16 B16 A17 B17 A18 B18 A19 B19 A20 B20 A21 B21 A22 B22 A23 B23 A24 B24 Last
+    );
+    graphql! { query Wide($size: Int) { me { ...A1 } } }
+    assert!(text(Wide::new()).contains("avatar(size: $size)"));
+}

@@ -93,3 +93,57 @@ fn a_draft_that_is_no_json_changes_nothing() {
     );
     assert_eq!(env.records().unwrap(), before);
 }
+
+#[test]
+fn data_is_changed_and_written_back() {
+    graphql! {
+        #[derive(ToDraft)]
+        fragment Wide on User { avatar { width } }
+        #[derive(ToDraft)]
+        query Card {
+            me { __id id nicknames profile avatar { url } ...Wide @relay(mask: false) ...UserRow friends { id age } }
+            search(text: "") { ... on Node { id } ... on Tag { id } ... on Post { likes } }
+        }
+    }
+    let friend = |id: &str| json!({"id": id, "age": 1});
+    let me = json!({"id": "u1", "name": "Ann", "nicknames": ["A", null], "profile": {"a": 1},
+        "avatar": {"url": "a", "width": 8}, "friends": [friend("u2"), null, friend("u3")]});
+    let search =
+        json!([{"__typename": "Post", "id": "p1", "likes": 1}, {"__typename": "Bot", "id": "b1"}]);
+    let env = holding(Card, json!({"me": me, "search": search}));
+    let (before, mut data) = (env.records().unwrap(), env.read(Card).unwrap());
+    env.update(|tx| tx.write(Card, data.to_draft())).unwrap();
+    assert_eq!(env.records().unwrap(), before);
+
+    let me = data.me.as_mut().unwrap();
+    me.friends = me
+        .friends
+        .as_ref()
+        .map(|all| all.iter().rev().cloned().collect());
+    me.wide.avatar.as_mut().unwrap().width = Some(9);
+    me.nicknames = None;
+    env.update(|tx| tx.write(Card, data.to_draft())).unwrap();
+    assert_eq!(env.read(Card).unwrap(), data);
+    assert_eq!(env.read(UserRow::on("u1")).unwrap().name.unwrap(), "Ann");
+}
+
+#[test]
+fn what_a_read_could_not_see_is_not_written_back() {
+    graphql! {
+        #[derive(ToDraft)]
+        fragment Gaps on User {
+            address { city @required(action: NONE) }
+            name @include(if: false)
+            score @catch(to: NULL)
+            ... @defer { nicknames }
+            age
+        }
+        query Whole { me { ...Gaps } }
+    }
+    let env = holding(
+        Whole,
+        json!({"me": {"id": "u1", "address": {"city": null}, "score": null, "age": 1}}),
+    );
+    let draft = env.read(Gaps::on("u1")).unwrap().to_draft().age(2);
+    assert_eq!(to_value(draft).unwrap(), json!({"age": 2}));
+}

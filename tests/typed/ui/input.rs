@@ -6,7 +6,7 @@ graphql! { query Hex { search(text: "a", limit: 0x10) { __typename } } }
 
 graphql! { query Char { search(text: 'a') { __typename } } }
 
-graphql! { #[derive(Hash)] fragment Row on User { name } }
+graphql! { #[cfg(test)] fragment Row on User { name } }
 
 graphql! { use shared::Them; query Shared { version } }
 

@@ -197,7 +197,7 @@ fn data_with_a_field_error_is_hydrated_as_it_was_rendered() {
 
 #[test]
 fn a_server_renders_deferred_parts_as_the_browser_will_find_them() {
-    graphql! { query Me { me { id ...Name @defer(label: "name") } } }
+    graphql! { #[allow(deprecated)] query Me { me { id ...Name @defer(label: "name") } } }
     let app = App::sharing(Some(Arc::new(SsrSharedContext::new())));
     let mut query = use_query(Me).into_future();
     settle();

@@ -3,7 +3,7 @@
 use std::str::Chars;
 
 /// What a literal, given as it is written, holds; `None` if it is not a string.
-pub(super) fn string_value(written: &str) -> Option<String> {
+pub fn string_value(written: &str) -> Option<String> {
     if let Some(raw) = written.strip_prefix('r') {
         let quoted = raw.trim_matches('#');
         return Some(quoted.strip_prefix('"')?.strip_suffix('"')?.to_owned());

@@ -1,0 +1,58 @@
+//! `Nodes`, and `@stream_connection`.
+
+use serde_json::json;
+use tasuki::{Nodes, graphql};
+
+use crate::{read, text};
+
+#[test]
+fn nodes_leave_out_the_edges_and_the_nulls() {
+    graphql! {
+        query Thread {
+            me { pinned {
+                comments(first: 4) @stream_connection(key: "k", initial_count: 2) { edges { node { body } } }
+                none: comments(last: 1) { rows: edges @catch { node @required(action: NONE) { likes } } }
+            } }
+        }
+    }
+    let edge =
+        |id: &str| json!({"cursor": id, "node": {"id": id, "__typename": "Comment", "body": id}});
+    let edges = json!([edge("a"), null, {"cursor": "b", "node": null}, edge("c")]);
+    let comments = json!({"edges": edges, "pageInfo": {"endCursor": "c", "hasNextPage": false}});
+    let data =
+        json!({"me": {"id": "u1", "pinned": {"id": "p1", "comments": comments, "none": null}}});
+    let post = read(Thread, data).me.unwrap().pinned.unwrap();
+
+    let bodies = post
+        .comments
+        .nodes()
+        .rev()
+        .map(|comment| comment.body.as_deref());
+    assert_eq!(Vec::from_iter(bodies), [Some("c"), Some("a")]);
+    assert_eq!(post.none.nodes().next().map(|comment| comment.likes), None);
+    assert!(text(Thread).contains("edges @stream(initialCount: 2)"));
+}
+
+#[test]
+fn a_fragment_with_nodes_has_it_too_and_a_method_of_the_users_comes_first() {
+    graphql! {
+        fragment Shelved on Shelf { nodes { fooBar } }
+        query Wall { shelf { ...Shelved @relay(mask: false) } }
+    }
+    impl Shelved {
+        fn nodes(&self) -> &'static str {
+            "the user's"
+        }
+    }
+    let shelf = read(
+        Wall,
+        json!({"shelf": {"nodes": [{"id": "t", "fooBar": 7}]}}),
+    )
+    .shelf
+    .shelved;
+    assert_eq!(
+        Vec::from_iter(Nodes::nodes(&shelf).map(|thing| thing.foo_bar)),
+        [Some(7)]
+    );
+    assert_eq!(shelf.nodes(), "the user's");
+}
