@@ -33,7 +33,8 @@ The files are compiled together, so one may spread another's fragments.
 
 Examples:
   tasuki check --schema schema.graphql queries/
-  tasuki check --schema schema.graphql --print inbox.graphql row.graphql")]
+  tasuki check --schema schema.graphql --print inbox.graphql row.graphql
+  tasuki check --schema schema.graphql --rust src/")]
     Check(check::Args),
 
     /// Print the records of a response, in Relay's JSON form

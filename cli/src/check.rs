@@ -5,13 +5,18 @@ use std::path::PathBuf;
 use tasuki::Schema;
 
 use crate::output::{Output, Result, counted};
-use crate::project::{Files, SchemaArgs, compile};
+use crate::project::{Files, SchemaArgs, compile, compile_calls};
+use crate::rust::Calls;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Documents, or folders of them; - is standard input
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_name = "FILE", required_unless_present = "rust")]
     files: Vec<PathBuf>,
+
+    /// Check the graphql! calls in this Rust file or folder together, in place of documents; may be repeated
+    #[arg(long, value_name = "PATH", conflicts_with = "files")]
+    rust: Vec<PathBuf>,
 
     #[command(flatten)]
     schema: SchemaArgs,
@@ -24,7 +29,11 @@ pub struct Args {
 pub fn execute(args: &Args, out: &mut Output) -> Result {
     let mut files = Files::default();
     let schema = files.schema(&args.schema, Schema::builder())?;
-    let compiled = compile(&schema, &files.documents(&args.files)?)?;
+    let compiled = if args.rust.is_empty() {
+        compile(&schema, &files.documents(&args.files)?)?
+    } else {
+        compile_calls(&schema, &Calls::read(&args.rust)?)?
+    };
     if !args.print {
         let operations = counted(compiled.operations.len(), "operation");
         let fragments = counted(compiled.fragments.len(), "fragment");

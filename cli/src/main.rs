@@ -9,6 +9,7 @@ mod output;
 mod project;
 mod replay;
 mod run;
+mod rust;
 mod server;
 mod variables;
 

@@ -9,6 +9,7 @@ use tasuki_compiler::{Compiled, Plan, Source};
 
 use crate::input::{self, Kind, Text};
 use crate::output::{Result, tell};
+use crate::rust::Calls;
 
 const GRAPHQL: [&str; 3] = ["graphql", "graphqls", "gql"];
 
@@ -107,12 +108,29 @@ fn is_inline(argument: &Path) -> bool {
     argument.to_string_lossy().contains('{') && !argument.exists()
 }
 
+/// Compiles documents, and prints their warnings.
 pub fn compile(schema: &Schema, texts: &[Text]) -> Result<Compiled> {
+    Ok(tasuki_compiler::compile(schema, &sources(texts)).inspect(tell_warnings)?)
+}
+
+/// The same, for the calls in Rust files.
+pub fn compile_calls(schema: &Schema, calls: &Calls) -> Result<Compiled> {
+    let compiled = tasuki_compiler::compile_calls(schema, &sources(&calls.texts), &calls.names);
+    Ok(compiled.inspect(tell_warnings)?)
+}
+
+fn sources(texts: &[Text]) -> Vec<Source<'_>> {
     let sources = texts.iter().map(|text| Source {
         name: &text.name,
         text: &text.content,
     });
-    Ok(tasuki_compiler::compile(schema, &Vec::from_iter(sources))?)
+    sources.collect()
+}
+
+fn tell_warnings(compiled: &Compiled) {
+    for warning in &compiled.warnings {
+        tell("warning", warning);
+    }
 }
 
 #[derive(clap::Args)]

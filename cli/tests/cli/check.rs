@@ -53,3 +53,13 @@ fn bad_usage_exits_with_2_and_help_with_0() {
         );
     }
 }
+
+#[test]
+fn a_warning_has_its_place_and_is_no_failure() {
+    let project = Project::new();
+    project.write("later.graphql", "{ me { ... @defer { name } } }");
+    let run = project.run("check -s schema.graphql later.graphql");
+    assert_eq!(run.text(), "ok: 1 operation, 0 fragments\n");
+    let expected = "warning: later.graphql:1:13: a strict server rejects `@defer`";
+    assert!(run.stderr.starts_with(expected), "{run:#?}");
+}

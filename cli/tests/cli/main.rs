@@ -6,4 +6,5 @@ mod normalize;
 mod project;
 mod replay;
 mod run;
+mod rust;
 mod server;
