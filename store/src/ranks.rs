@@ -34,9 +34,10 @@ pub(crate) enum ListEdit {
 
 #[derive(Clone)]
 pub(crate) struct Insertion {
-    /// An edge, or with an `edge_type` a node.
-    pub item: Slot,
-    pub edge_type: Option<Name>,
+    pub node: Slot,
+    /// The edge to copy, if one was given. It may be gone by the time that this is laid over a page.
+    pub edge: Option<Slot>,
+    pub edge_type: Name,
     pub append: bool,
 }
 

@@ -27,7 +27,6 @@ fn rows_after_a_late_page(
 }
 
 #[test]
-#[ignore = "an insertion is replayed from the edge that was passed in, not from the list's copy"]
 fn an_inserted_edge_outlives_the_record_that_it_was_copied_from() {
     let rows = rows_after_a_late_page(|tx| {
         tx.create("client:new:edge", "CommentEdge")?;
@@ -40,7 +39,6 @@ fn an_inserted_edge_outlives_the_record_that_it_was_copied_from() {
 }
 
 #[test]
-#[ignore = "a removal between two insertions is not replayed, so the first insertion wins"]
 fn a_row_that_was_inserted_and_then_moved_stays_where_it_was_moved() {
     let rows = rows_after_a_late_page(|tx| {
         tx.append_node(CONNECTION, "new", "CommentEdge")?;
@@ -111,4 +109,17 @@ fn a_settled_guess_leaves_the_layers_above_it_when_one_beneath_runs_again() {
     let payload = json!({"rename": {"user": {"id": "u2", "name": "Cy"}}});
     settled.commit(response(payload)).unwrap();
     assert_eq!(env.read(&me).unwrap()["me"]["name"].as_str(), Some("Ann"));
+}
+
+#[test]
+fn a_row_that_was_appended_while_the_next_page_was_on_its_way_stays_last() {
+    let feed = Feed::new();
+    let next = feed.0.begin(feed.query(json!({"after": "at1"}))).unwrap();
+    let append = |tx: &mut Transaction<'_>| {
+        tx.create("new", "Comment")?;
+        tx.append_node(CONNECTION, "new", "CommentEdge")
+    };
+    assert!(feed.0.update(append).unwrap());
+    next.commit(page(2..4)).unwrap();
+    assert_eq!(feed.nodes(), "c0 c1 c2 c3 new");
 }

@@ -7,7 +7,6 @@ use super::incoming::{Arrival, Incoming};
 use super::likeness::Places;
 use super::{Merged, Writer};
 use crate::flat::HandledField;
-use crate::ranks::Insertion;
 use crate::records::{KEYS, Scalar, Slot, Value};
 
 impl Writer<'_> {
@@ -41,13 +40,10 @@ impl Writer<'_> {
                     append,
                     edge_type,
                 } => value.for_each_link(&mut |item| {
-                    let insertion = Insertion {
-                        item,
-                        edge_type: edge_type.clone(),
-                        append: *append,
-                    };
-                    for id in connections {
-                        self.insert(id, &insertion);
+                    if let Some(insertion) = self.insertion(item, edge_type.clone(), *append) {
+                        for id in connections {
+                            self.insert(id, &insertion);
+                        }
                     }
                 }),
                 Handle::DeleteEdge { connections } => for_each_id(&value, |node| {

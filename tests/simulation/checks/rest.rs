@@ -58,6 +58,14 @@ fn may_be_beyond_repair(world: &World, pane: &Pane, seen: &Seen) -> bool {
         return true;
     }
     let list = pane.list().map(|(_, list)| list);
+    // A list that was opened in the middle has lost that place, and its one row has no neighbour
+    // from whose cursor to fetch it.
+    if world.setup.anchor.is_none()
+        && list.is_some_and(|list| list.rows.len() == 1 && list.has_more(End::Head))
+        && world.server.all_rows().any(|row| world.server.is_gone(row))
+    {
+        return true;
+    }
     let out_of_reach = list.map_or(Vec::new(), |list| out_of_reach(world, list));
     // A query holds the unfiltered list even while its pane shows the other one, or none.
     let hides_list = list.is_none_or(|list| list.filter != Filter::All);

@@ -69,7 +69,7 @@ impl ToldPage {
     /// A client that holds `a b` and gets the first page `x y` cannot know that `a` follows `y`.
     fn leaves_gap_at(&self, row: RowId, server: &Server) -> bool {
         let is_beyond = |&held: &RowId| self.is_beyond(server.position(held), server.position(row));
-        let is_before_held_rows = !self.paged.is_empty() && self.paged.iter().all(is_beyond);
+        let is_before_held_rows = !self.paged.is_empty() && self.held.iter().all(is_beyond);
         is_before_held_rows && !self.held.iter().any(|held| self.page.rows.contains(held))
     }
 

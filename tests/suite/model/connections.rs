@@ -259,15 +259,29 @@ impl Records {
         {
             return;
         }
-        let (held, mut new) = (self.edges(connection), self.copy_edges(page));
+        let (mut held, mut new) = (self.edges(connection), self.copy_edges(page));
         for edit in self.edits_since(page) {
             if let ListEdit::Remove(node) = edit {
                 new.retain(|edge| self.node(edge) != Some(&node));
             }
         }
-        let mut edges = match page.is_forward() {
-            true => [held, new].concat(),
-            false => [new, held].concat(),
+        // What was inserted at that end since the page was asked for is laid over it.
+        let is_newer = |edge: &&Stored| {
+            let is_its_insertion = |edit: &ListEdit| {
+                matches!(edit, ListEdit::Insert { node, at_end, .. }
+                if *at_end == page.is_forward() && self.node(edge) == Some(node))
+            };
+            let is_paged = edge
+                .link()
+                .is_some_and(|id| self.lists[connection].placed.contains_key(id));
+            !is_paged && self.edits_since(page).iter().any(is_its_insertion)
+        };
+        let mut edges = if page.is_forward() {
+            let outer = held.split_off(held.len() - held.iter().rev().take_while(is_newer).count());
+            [held, new, outer].concat()
+        } else {
+            let inner = held.split_off(held.iter().take_while(is_newer).count());
+            [held, new, inner].concat()
         };
         let mut seen = BTreeSet::new();
         edges.retain(|edge| self.node(edge).is_some_and(|node| seen.insert(node)));

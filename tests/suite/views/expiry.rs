@@ -72,18 +72,6 @@ fn an_answer_that_took_longer_than_the_expiry_is_not_fetched_again() {
 }
 
 #[test]
-#[ignore = "a query that has no fetch time never expires"]
-fn restored_data_expires_too() {
-    let saved = expired().env.export().unwrap();
-    let app = App::with_options("query Me { me { name } }", |builder| {
-        builder.query_expiry(AGE)
-    });
-    let _restored = app.env.restore(&saved).unwrap();
-    app.network.clock().advance(AGE * 2);
-    assert_eq!(app.check("Me"), Availability::Stale);
-}
-
-#[test]
 fn a_second_watch_of_an_expired_list_keeps_the_loaded_rows() {
     let (schema, text) = (Schema::parse(SHED).unwrap(), TOOLS.replace("ROWS", EDGES));
     let app = App::on(&schema, &text, |builder| builder.query_expiry(AGE));

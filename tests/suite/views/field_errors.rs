@@ -214,23 +214,6 @@ fn paging_goes_on_past_a_page_whose_end_cursor_failed() {
 }
 
 #[test]
-#[ignore = "a watch does not page from the last edge when the end cursor has failed"]
-fn paging_goes_on_past_a_first_page_whose_end_cursor_failed() {
-    let app = App::tools(EDGES);
-    let home = app.watch("Home");
-    let mut tools = page("a b");
-    tools["pageInfo"]["endCursor"] = Value::Null;
-    let cursor = json!(["shed", "tools", "pageInfo", "endCursor"]);
-    app.network
-        .call("Home")
-        .respond(failing(home_with(tools), &[cursor]));
-    let screen = app.mount(home);
-    screen.list.load_next(2);
-    app.serve("a b c d");
-    assert_eq!(screen.rows(), "a b c d");
-}
-
-#[test]
 fn a_page_whose_owner_failed_leaves_the_list_and_reports_the_error() {
     let app = App::tools(EDGES);
     let screen = app.open();

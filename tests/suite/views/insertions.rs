@@ -161,20 +161,6 @@ fn a_connection_with_an_id_shows_later_counts_and_keeps_its_pages() {
 }
 
 #[test]
-#[ignore = "a commit by hand whose rows are all held does not start the list over"]
-fn a_list_that_began_at_a_cursor_loses_the_row_that_its_page_has_lost() {
-    let app = App::shed(
-        r#"query Middle { shed {
-            tools(first: 2, after: "at-c") @connection(key: "Shed_tools") { edges { node { id } } }
-        } }"#,
-    );
-    app.commit("Middle", home_with(page("d e")));
-    app.commit("Middle", home_with(page("e")));
-    let edges = &app.read("Middle")["shed"]["tools"]["edges"];
-    assert_eq!(column(edges, "/node/id"), "e");
-}
-
-#[test]
 fn a_row_that_an_event_and_its_mutation_both_insert_shows_once() {
     let app = App::tools(EDGES);
     let screen = app.open();

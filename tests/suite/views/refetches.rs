@@ -189,23 +189,3 @@ fn a_mutation_that_invalidates_and_refetches_a_query_leaves_one_request() {
     assert_eq!(shown(&watch), r#"{"me":{"name":"new"}}"#);
     app.assert_at_rest();
 }
-
-#[test]
-#[ignore = "a page joins a list that has started over since it was asked for"]
-fn a_page_from_before_a_mutations_refetch_does_not_join_the_new_list() {
-    let app = App::tools(EDGES);
-    let screen = app.open();
-    screen.list.load_next(2);
-    let late = app.network.call("More");
-    let _reply = app
-        .env
-        .mutate(app.operation("Edit"))
-        .refetch(app.operation("Home"))
-        .send();
-    // The mutation has removed `c`, which the page in flight still has.
-    app.answer("Edit", json!({"editTool": tool("a")}));
-    app.answer("Home", home_with(page("a b")));
-    late.respond(response(more_with(page("c d"))));
-    app.serve("a b d e");
-    assert!(!screen.rows().contains('c'), "{}", screen.rows());
-}

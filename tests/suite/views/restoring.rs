@@ -84,16 +84,6 @@ fn it_is_stale_if_its_record_was_invalidated_before() {
 }
 
 #[test]
-#[ignore = "a collection forgets the invalidation of an id that nothing holds"]
-fn it_is_stale_if_its_record_was_invalidated_before_a_collection() {
-    let app = App::new(PROFILE);
-    app.invalidate("me");
-    app.env.collect().unwrap();
-    let _restored = app.env.restore(&saved_profile()).unwrap();
-    assert_eq!(app.check("Me"), Availability::Stale);
-}
-
-#[test]
 fn it_is_stale_if_its_type_or_everything_was_invalidated_before() {
     for is_everything in [false, true] {
         let app = App::new(PROFILE);

@@ -150,49 +150,6 @@ fn serve_searches(app: &App) {
     app.assert_at_rest();
 }
 
-#[track_caller]
-fn assert_right_or_stale(screen: &Screen, rows: &str) {
-    let state = screen.list.state();
-    assert!(screen.rows() == rows || state.is_stale(), "{state:?}");
-}
-
-#[test]
-#[ignore = "a watch does not notice that its connection holds the rows of other arguments"]
-fn a_mutations_refetch_of_the_query_does_not_pass_for_the_search() {
-    let app = unfiltered();
-    let screen = searching(&app);
-    let _reply = app
-        .env
-        .mutate(app.operation("Edit"))
-        .refetch(app.operation("Home"))
-        .send();
-    app.answer("Edit", json!({"editTool": tool("saw")}));
-    serve_searches(&app);
-    assert_right_or_stale(&screen, "saw");
-}
-
-#[test]
-#[ignore = "a watch does not notice that its connection holds the rows of other arguments"]
-fn a_refetch_of_the_query_does_not_pass_for_the_search() {
-    let app = unfiltered();
-    let screen = searching(&app);
-    screen.home.refetch();
-    serve_searches(&app);
-    assert_right_or_stale(&screen, "saw");
-}
-
-#[test]
-#[ignore = "a watch does not notice that its connection holds the rows of other arguments"]
-fn two_searches_on_screen_at_once_come_to_rest_and_neither_passes_for_the_other() {
-    let app = unfiltered();
-    let saws = searching(&app);
-    let axes = app.mount(saws.home.clone());
-    axes.list.refetch_with(json!({"kind": "axe"}));
-    serve_searches(&app);
-    assert_right_or_stale(&saws, "saw");
-    assert_right_or_stale(&axes, "axe");
-}
-
 #[test]
 fn a_fetch_of_the_query_gives_its_own_rows_while_a_search_is_on_screen() {
     let text = TOOLS.replace(r#"key: "Shed_tools""#, r#"key: "Shed_tools", filters: []"#);

@@ -81,49 +81,51 @@ impl Writer<'_> {
         edge_type: Option<&str>,
         append: bool,
     ) -> Result<bool, Error> {
-        let insertion = Insertion {
-            item: self.existing(item)?,
-            edge_type: edge_type.map(Name::new),
-            append,
+        let insertion = self.insertion(self.existing(item)?, edge_type.map(Name::new), append);
+        Ok(insertion.is_some_and(|insertion| self.insert(connection, &insertion)))
+    }
+
+    /// That of the edge `item`, or with an `edge_type` of the node `item`; `None` if there is no node.
+    pub(in crate::write) fn insertion(
+        &self,
+        item: Slot,
+        edge_type: Option<Name>,
+        append: bool,
+    ) -> Option<Insertion> {
+        let own_type = self.view().record(item)?.type_name();
+        let (node, edge) = match edge_type {
+            Some(_) => (item, None),
+            None => (self.linked(item, &KEYS.node)?, Some(item)),
         };
-        Ok(self.insert(connection, &insertion))
+        Some(Insertion {
+            node,
+            edge,
+            edge_type: edge_type.unwrap_or_else(|| own_type.clone()),
+            append,
+        })
     }
 
     pub(in crate::write) fn insert(&mut self, id: &str, insertion: &Insertion) -> bool {
-        let Some(node) = self.inserted_node(insertion) else {
-            return false;
-        };
         if self.stamps {
-            self.stamp(insertion.item, || Stamped::Presence);
-            self.stamp(node, || Stamped::Presence);
+            for slot in insertion.edge.into_iter().chain([insertion.node]) {
+                self.stamp(slot, || Stamped::Presence);
+            }
             (self.journal.list_edits).push((id.into(), ListEdit::Insert(insertion.clone())));
         }
         let Some(connection) = self.find_live(id) else {
             tracing::debug!(connection = id, "nothing to insert into");
             return false;
         };
-        self.insert_node(connection, node, insertion, None)
-    }
-
-    fn inserted_node(&self, insertion: &Insertion) -> Option<Slot> {
-        match insertion.edge_type {
-            Some(_) => Some(insertion.item).filter(|node| self.is_live(*node)),
-            None => self.linked(insertion.item, &KEYS.node),
-        }
+        self.insert_node(connection, insertion, None)
     }
 
     /// Adds `edge`, or else a new one, unless the list has its node.
-    fn insert_node(
-        &mut self,
-        connection: Slot,
-        node: Slot,
-        insertion: &Insertion,
-        edge: Option<Slot>,
-    ) -> bool {
+    fn insert_node(&mut self, connection: Slot, insertion: &Insertion, edge: Option<Slot>) -> bool {
+        let node = insertion.node;
         if self.open_list(connection).positions.contains_key(&node) {
             return false;
         }
-        let edge = edge.unwrap_or_else(|| self.edge_for(connection, node, insertion));
+        let edge = edge.unwrap_or_else(|| self.edge_for(connection, insertion));
         self.store(
             edge,
             &KEYS.inserted,
@@ -136,20 +138,24 @@ impl Writer<'_> {
         true
     }
 
-    fn edge_for(&mut self, connection: Slot, node: Slot, insertion: &Insertion) -> Slot {
-        let Some(edge_type) = &insertion.edge_type else {
+    fn edge_for(&mut self, connection: Slot, insertion: &Insertion) -> Slot {
+        let node = insertion.node;
+        if let Some(edge) = insertion
+            .edge
+            .filter(|edge| self.view().node_of(*edge) == Some(node))
+        {
             let record = self
                 .view()
-                .record(insertion.item)
-                .filter(|_| self.table.id(insertion.item).is_path());
+                .record(edge)
+                .filter(|_| self.table.id(edge).is_path());
             return match record.cloned() {
                 Some(record) => self.new_edge(connection, record),
-                None => insertion.item,
+                None => edge,
             };
-        };
+        }
         let edge = self.intern(&self.table.id(connection).child(self.table.id(node)));
         if !self.is_live(edge) {
-            self.create_empty(edge, edge_type.clone());
+            self.create_empty(edge, insertion.edge_type.clone());
         }
         self.force(edge, &KEYS.node, Value::Link(node));
         self.force(edge, &KEYS.cursor, Value::NULL);
@@ -274,7 +280,7 @@ impl Writer<'_> {
     pub(super) fn inserted_since(&self, connection: Slot, direction: Direction) -> HashSet<Slot> {
         let at_that_end = |edit| match edit {
             ListEdit::Insert(new) if new.append == (direction == Direction::Forward) => {
-                self.inserted_node(&new)
+                Some(new.node)
             }
             _ => None,
         };
@@ -331,17 +337,13 @@ impl Writer<'_> {
         for edit in edits {
             match edit {
                 ListEdit::Insert(insertion) => {
-                    let node = self.inserted_node(&insertion);
-                    if let Some(node) =
-                        node.filter(|node| before.is_none() || held.contains_key(node))
-                    {
-                        self.insert_node(connection, node, &insertion, held.get(&node).copied());
+                    let edge = held.get(&insertion.node).copied();
+                    if self.is_live(insertion.node) && (before.is_none() || edge.is_some()) {
+                        self.insert_node(connection, &insertion, edge);
                     }
                 }
-                ListEdit::Remove(node) if before.is_none() => {
-                    _ = self.remove_node(connection, &node)
-                }
-                ListEdit::Remove(_) => {}
+                // A row that was removed and inserted again is put back by that later insertion.
+                ListEdit::Remove(node) => _ = self.remove_node(connection, &node),
             }
         }
         self.close_list(connection);

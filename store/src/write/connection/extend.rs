@@ -33,8 +33,25 @@ impl Writer<'_> {
                 || held.iter().filter_map(Value::link).any(is_collected));
         self.pass_on_doubt(&held, &new, fetched.page.direction, is_stale);
         let joined = match fetched.page.direction {
-            Direction::Forward => self.distinct_edges(&held, &new),
-            Direction::Backward => self.distinct_edges(&new, &held),
+            Direction::Forward => {
+                let (held, outer) = held.split_at(
+                    held.len()
+                        - self.count_newer_insertions(
+                            connection,
+                            held.iter().rev(),
+                            Direction::Forward,
+                        ),
+                );
+                self.distinct_edges([held, &new, outer])
+            }
+            Direction::Backward => {
+                let (outer, held) = held.split_at(self.count_newer_insertions(
+                    connection,
+                    held.iter(),
+                    Direction::Backward,
+                ));
+                self.distinct_edges([outer, &new, held])
+            }
         };
         self.store(connection, &KEYS.edges, Value::Links(joined));
         self.sync_nodes(connection, fetched.list_field(&KEYS.nodes).is_some());
@@ -42,6 +59,21 @@ impl Writer<'_> {
         self.move_end(connection, fetched);
         self.store(connection, &KEYS.pageable, Value::TRUE);
         self.note_growth(connection, fetched);
+    }
+
+    /// How many of the outermost rows were inserted since the page was asked for. They stay outermost.
+    fn count_newer_insertions<'v>(
+        &self,
+        connection: Slot,
+        rows: impl Iterator<Item = &'v Value>,
+        direction: Direction,
+    ) -> usize {
+        let (view, newer) = (self.view(), self.inserted_since(connection, direction));
+        let is_newer = |edge: Slot| {
+            view.is_inserted(edge) && view.node_of(edge).is_some_and(|node| newer.contains(&node))
+        };
+        rows.take_while(|row| row.link().is_some_and(is_newer))
+            .count()
     }
 
     /// A row that was appended after row 20 takes its true place when the page with row 500 comes.
@@ -96,8 +128,8 @@ impl Writer<'_> {
         }
     }
 
-    /// Both lists in turn, with one edge for each node.
-    fn distinct_edges(&self, first: &[Value], second: &[Value]) -> Arc<[Value]> {
+    /// The lists in turn, with one edge for each node.
+    fn distinct_edges(&self, lists: [&[Value]; 3]) -> Arc<[Value]> {
         // One bit for each slot is cleared in less time than a long list is hashed.
         let mut nodes = vec![0u64; self.table.slots().div_ceil(64)];
         let mut is_new = |node: Slot| {
@@ -106,9 +138,9 @@ impl Writer<'_> {
             *word |= bit;
             !was_set
         };
-        let mut edges = Vec::with_capacity(first.len() + second.len());
+        let mut edges = Vec::with_capacity(lists.iter().map(|list| list.len()).sum());
         let (view, node) = (self.view(), &KEYS.node);
-        for edge in first.iter().chain(second).filter_map(Value::link) {
+        for edge in lists.into_iter().flatten().filter_map(Value::link) {
             if let Some(record) = view.record(edge)
                 && (record.get(node).link()).is_none_or(&mut is_new)
             {

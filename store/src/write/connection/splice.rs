@@ -45,15 +45,20 @@ impl Writer<'_> {
         let goal = intent.goal_for(self.table.id(connection));
         let mut reach = self.reach(&overlap, fetched, goal.is_some());
         let far_end = KEYS.far_end(fetched.page.direction);
-        let gives_up = match goal {
-            Some(Goal::LastSearch) => overlap.found.iter().all(Option::is_none),
-            Some(Goal::Truncate) => !self
-                .standing
-                .is_some_and(|s| s.readings.is_paged(connection)),
-            Some(Goal::Search) | None => false,
+        let is_last_page = fetched.info_value(&far_end.has_more) == Value::FALSE;
+        let is_paged = || {
+            self.standing
+                .is_some_and(|s| s.readings.is_paged(connection))
         };
-        if gives_up || fetched.info_value(&far_end.has_more) == Value::FALSE {
+        if is_last_page || (goal == Some(Goal::Truncate) && !is_paged()) {
             reach.end = overlap.held.len();
+        } else if goal == Some(Goal::LastSearch) && overlap.found.iter().all(Option::is_none) {
+            // Inserted rows at the end are spared, unless it is they that were searched for.
+            let beyond = &overlap.held[overlap.from..];
+            let last_paged = beyond
+                .iter()
+                .rposition(|edge| !self.view().is_inserted(*edge));
+            reach.end = overlap.from + last_paged.map_or(beyond.len(), |at| at + 1);
         }
         if self.contradicts_newer_page(connection, fetched, &overlap, reach) {
             self.add_fields_to_rows(connection, fetched, rows);
