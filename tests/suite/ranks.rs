@@ -117,6 +117,7 @@ fn a_row_that_was_appended_while_the_next_page_was_on_its_way_stays_last() {
     let next = feed.0.begin(feed.query(json!({"after": "at1"}))).unwrap();
     let append = |tx: &mut Transaction<'_>| {
         tx.create("new", "Comment")?;
+        tx.set("new", "id", "new")?;
         tx.append_node(CONNECTION, "new", "CommentEdge")
     };
     assert!(feed.0.update(append).unwrap());

@@ -227,8 +227,8 @@ impl Environment {
     /// Fills the store's gaps with records from an earlier run, and keeps those records from being
     /// collected until the guard is dropped.
     ///
-    /// They rank below everything: they replace no field, undo no deletion or invalidation, and
-    /// give way to any response, even one that was asked for before this call.
+    /// They rank below everything: they replace no field, undo no deletion or invalidation that has
+    /// not been collected, and give way to any response, even one that was asked for before this call.
     ///
     /// # Errors
     /// If a value is past the limit on nesting. The store is then unchanged.

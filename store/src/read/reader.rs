@@ -17,7 +17,7 @@ use super::keys::NodeKey;
 use super::nodes::{Nodes, Origin};
 use super::snapshot::Snapshot;
 use crate::freshness::Freshness;
-use crate::records::{Body, KEYS, Scalar, Slot, StoredRecord, Value, View};
+use crate::records::{Body, Scalar, Slot, StoredRecord, Value, View};
 use crate::{GraphqlError, Moment, Selector, Str};
 
 /// The place of the node that watches an edge's node for deletion.

@@ -24,7 +24,12 @@ impl Lists {
         let mut paged = arrival.held.clone();
         paged.retain(|&row| !self.was_inserted(row));
         let is_first = !page.has_cursor && arrival.anchor.is_some_and(|end| end != page.direction);
+        let shares_a_row = |told: &ToldPage| {
+            told.page.filter == page.filter
+                && told.page.rows.iter().any(|row| page.rows.contains(row))
+        };
         self.pages.push(ToldPage {
+            overlaps: self.pages.iter().any(shares_a_row),
             leads: is_first && page.is_complete && !is_outranked,
             page,
             rank: arrival.rank,

@@ -23,6 +23,8 @@ pub struct ToldPage {
     /// Whether it is a whole first page, and no later request's page had come before it. Only
     /// such a page can bind the client.
     pub(super) leads: bool,
+    /// Whether an earlier page had one of its rows. A stale view does not show all that the client holds.
+    pub(super) overlaps: bool,
     /// The rows that were on screen when it arrived, as they were shown.
     pub(super) held: Vec<RowId>,
     /// Those of them that came in pages, and were not inserted.
@@ -70,7 +72,9 @@ impl ToldPage {
     fn leaves_gap_at(&self, row: RowId, server: &Server) -> bool {
         let is_beyond = |&held: &RowId| self.is_beyond(server.position(held), server.position(row));
         let is_before_held_rows = !self.paged.is_empty() && self.held.iter().all(is_beyond);
-        is_before_held_rows && !self.held.iter().any(|held| self.page.rows.contains(held))
+        is_before_held_rows
+            && !self.overlaps
+            && !self.held.iter().any(|held| self.page.rows.contains(held))
     }
 
     /// The rows that both this page and an earlier one brought.

@@ -3,7 +3,7 @@
 use serde_json::json;
 use tasuki::Availability;
 
-use super::app::{App, data};
+use super::app::{App, column, data};
 use super::shed::{EDGES, TOOLS, home_with, more_with, page, shed};
 
 #[test]
@@ -64,4 +64,27 @@ fn an_invalidated_row_of_a_later_page_is_fetched_again() {
     assert_eq!(data(&row), json!({"name": "Drill"}));
     assert!(!row.state().is_stale());
     assert_eq!(screen.rows(), "a b c d");
+}
+
+#[test]
+fn a_query_that_cannot_page_lets_go_of_stale_rows_that_a_closed_view_has_loaded() {
+    let side = r#"query Side { shed {
+        tools(first: 2) @connection(key: "Shed_tools") { edges { node { id name } } }
+    } }"#;
+    let app = App::shed(&(TOOLS.replace("ROWS", EDGES) + side));
+    let screen = app.open_two_pages();
+    let side = app.watch("Side");
+    let rows = || {
+        super::app::column(
+            &super::app::data(&side)["shed"]["tools"]["edges"],
+            "/node/id",
+        )
+    };
+    assert_eq!(rows(), "a b c d");
+    drop(screen);
+
+    app.invalidate("c");
+    app.serve("a b c d");
+    assert_eq!(rows(), "a b");
+    assert!(!side.state().is_stale());
 }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::app::{App, column, data, failing};
-use super::shed::{EDGES, Screen, TOOLS, home_with, more_with, page, tool};
+use super::shed::{EDGES, Screen, TOOLS, home_with, more_with, page};
 use crate::support::response;
 
 fn unfiltered() -> App {
@@ -127,27 +127,6 @@ fn searching(app: &App) -> Screen {
     screen.list.refetch_with(json!({"kind": "saw"}));
     app.answer("More", more_with(page("saw")));
     screen
-}
-
-/// Answers each request with the rows of its own search, until there are no more.
-fn serve_searches(app: &App) {
-    for _ in 0..10 {
-        for call in app.network.pending() {
-            let kind = call
-                .request()
-                .variables()
-                .get("kind")
-                .and_then(Value::as_str);
-            let tools = page(kind.unwrap_or("a b"));
-            let is_home = call.request().name() == Some("Home");
-            call.respond(response(if is_home {
-                home_with(tools)
-            } else {
-                more_with(tools)
-            }));
-        }
-    }
-    app.assert_at_rest();
 }
 
 #[test]

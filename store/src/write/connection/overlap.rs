@@ -186,6 +186,11 @@ impl Writer<'_> {
             .flatten()
             .filter(|at| !(overlap.from..reach.end).contains(at));
         let moves_newer = moved.any(|at| is_newer(overlap.held[*at]));
+        // It runs from a row that is itself in doubt, so it is no reason to move those before that.
+        let before = overlap.from.checked_sub(1).map(|at| overlap.held[at]);
+        let moves_from_doubt = before
+            .is_some_and(|edge| self.view().is_unconfirmed(edge) && !self.view().is_inserted(edge))
+            && overlap.found.iter().flatten().any(|at| *at < overlap.from);
         let is_covered = |at: &Option<usize>| at.is_some_and(|at| at < reach.end);
         let mut trailing = overlap.found.iter().rev().take_while(|at| !is_covered(at));
         let next = beyond.iter().find(|edge| !self.view().is_inserted(**edge));
@@ -196,6 +201,7 @@ impl Writer<'_> {
         overlap.left_out(overlap.from..reach.end).any(is_newer)
             || adds_before_newer
             || moves_newer
+            || moves_from_doubt
             || (is_closed && trailing.any(Option::is_none))
     }
 }
