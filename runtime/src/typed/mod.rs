@@ -86,6 +86,7 @@ pub use schema_enum::SchemaEnum;
 /// semantic-non-null = true             # no `Option` for `@semanticNonNull` where errors are handled
 /// ids-per-type = true
 /// key-fields = { Seat = ["row", "num"] }
+/// interchangeable = ["Application"]    # its members may turn into one another under one id
 /// ```
 #[macro_export]
 macro_rules! graphql {

@@ -74,12 +74,7 @@ fn a_query_that_cannot_page_lets_go_of_stale_rows_that_a_closed_view_has_loaded(
     let app = App::shed(&(TOOLS.replace("ROWS", EDGES) + side));
     let screen = app.open_two_pages();
     let side = app.watch("Side");
-    let rows = || {
-        super::app::column(
-            &super::app::data(&side)["shed"]["tools"]["edges"],
-            "/node/id",
-        )
-    };
+    let rows = || column(&data(&side)["shed"]["tools"]["edges"], "/node/id");
     assert_eq!(rows(), "a b c d");
     drop(screen);
 
