@@ -40,6 +40,8 @@ pub(super) struct Refresh {
     pub asked: Option<Moment>,
     pub sequel: Sequel,
     pub replies: Vec<Responder<()>>,
+    /// The answer must outlast its load, until the watch has looked at it.
+    _retained: tasuki_store::Guard,
 }
 
 /// What to do when a refresh has been answered.
@@ -165,6 +167,7 @@ impl Requests {
             asked: Some(context.store().now()?),
             sequel,
             replies,
+            _retained: context.store().retain(&loader.query)?,
         }))
     }
 

@@ -1,9 +1,10 @@
 //! With `filters: []`, every search has the same connection, and none may pass for another.
 
 use serde_json::{Value, json};
+use tasuki::Schema;
 
 use super::app::{App, column, data, failing};
-use super::shed::{EDGES, Screen, TOOLS, home_with, more_with, page};
+use super::shed::{EDGES, SHED, Screen, TOOLS, home_with, more_with, page};
 use crate::support::response;
 
 fn unfiltered() -> App {
@@ -167,4 +168,16 @@ fn a_variable_that_was_never_given_is_not_sent_with_a_later_search() {
     screen.list.refetch_with(json!({"kind": "axe"}));
     let sent = Value::from(app.network.call("More").request().variables().clone());
     assert_eq!(sent, json!({"id": "s", "first": 2, "kind": "axe"}));
+}
+
+#[test]
+fn a_search_takes_one_request_with_no_release_buffer() {
+    let schema = Schema::parse(SHED).unwrap();
+    let text = TOOLS.replace("ROWS", EDGES);
+    let app = App::on(&schema, &text, |builder| builder.release_buffer(0));
+    let screen = app.open();
+    screen.list.refetch_with(json!({"kind": "saw"}));
+    app.answer("More", more_with(page("saw")));
+    assert_eq!(screen.rows(), "saw");
+    app.assert_at_rest();
 }
