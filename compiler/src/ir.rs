@@ -208,7 +208,7 @@ pub struct Field {
     pub required: Option<RequiredAction>,
     /// `@catch`.
     pub catch: Option<CatchTo>,
-    /// `@connection`.
+    /// `@connection` or `@paged`.
     pub connection: Option<Connection>,
     /// `@appendEdge` and its kin.
     pub effects: Vec<Effect>,
@@ -311,13 +311,32 @@ pub enum CatchTo {
 /// The arguments that choose a page of a list, and not the list.
 pub const PAGING_ARGUMENTS: [&str; 4] = ["first", "after", "last", "before"];
 
-/// `@connection`.
+/// `@connection` or `@paged`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Connection {
     /// Its `key`.
     pub key: Name,
-    /// The arguments that tell its lists apart: `filters`, or else all but the four paging arguments.
+    /// The arguments that tell its lists apart: `filters`, or else all but those that choose a page.
     pub filters: Vec<Name>,
+    /// Present for `@paged`.
+    pub numbering: Option<Box<Numbering>>,
+}
+
+/// How a `@paged` field chooses a page and gives its rows. An empty path stands for none.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Numbering {
+    /// The path of the argument that takes the offset or the page number.
+    pub position: Vec<Name>,
+    /// The number of the first page; `None` for offsets.
+    pub first_page: Option<u64>,
+    /// The path of the argument that takes the size of a page.
+    pub size: Vec<Name>,
+    /// The response key of the rows, unless the field is the list itself.
+    pub rows: Option<Name>,
+    /// The fields that lead to the length of the whole list.
+    pub total: Vec<Name>,
+    /// The fields that lead to whether there are more rows.
+    pub has_more: Vec<Name>,
 }
 
 /// A change to the store that a field of a response asks for.
@@ -386,6 +405,21 @@ pub struct Paging {
     pub forward: Option<PagingVariables>,
     /// The variables behind `last` and `before`.
     pub backward: Option<PagingVariables>,
+    /// Present for `@paged`, which has neither of those.
+    pub numbered: Option<NumberedPaging>,
+}
+
+/// The variables that choose a page of a `@paged` list.
+#[derive(Debug, Clone, PartialEq)]
+pub struct NumberedPaging {
+    /// The offset or the page number.
+    pub position: Name,
+    /// The size of a page, if that is a variable.
+    pub size: Option<Name>,
+    /// See [`Numbering::first_page`].
+    pub first_page: Option<u64>,
+    /// See [`Numbering::rows`].
+    pub rows: Option<Name>,
 }
 
 /// The variables for one direction of paging.

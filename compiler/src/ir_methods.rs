@@ -4,7 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::Name;
-use crate::ir::{CompositeType, Definition, Linked, OperationKind, Selection, SelectionKind, Span};
+use crate::ir::{
+    CompositeType, Definition, Field, Input, Linked, OperationKind, Selection, SelectionKind, Span,
+};
 
 impl fmt::Debug for Linked {
     // The fragments are left out: written as a tree, a small graph can be endless.
@@ -80,5 +82,20 @@ impl Selection {
             kind,
             directives: Vec::new(),
         }
+    }
+}
+
+impl Field {
+    /// An argument, or with a longer path a field of an input object that is written out.
+    pub(crate) fn argument_at(&self, path: &[Name]) -> Option<&Input> {
+        let (name, parents) = path.split_last()?;
+        let mut fields = &self.arguments;
+        for parent in parents {
+            match fields.iter().find(|field| field.0 == *parent)? {
+                (_, Input::Object(inner)) => fields = inner,
+                _ => return None,
+            }
+        }
+        Some(&fields.iter().find(|field| field.0 == *name)?.1)
     }
 }

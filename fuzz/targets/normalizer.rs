@@ -83,12 +83,13 @@ fn scalar_agrees_with_serde_json(people: &Operation, json: &[u8]) {
     }
 }
 
-/// Equality under which `1` is `1.0`.
+/// Equality under which `1` is `1.0`, and the digits of a long number are the float nearest to it.
 fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Number(x), Value::Number(y)) if x.is_f64() || y.is_f64() => {
             x.as_f64() == y.as_f64()
         }
+        (Value::String(digits), Value::Number(rounded)) => digits.parse().ok() == rounded.as_f64(),
         (Value::Array(a), Value::Array(b)) => {
             a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b))
         }

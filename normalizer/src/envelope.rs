@@ -7,7 +7,7 @@ use tasuki_store::{Error, ErrorKind, GraphqlError};
 use crate::failures::{Failures, parse_errors};
 use crate::objects::Objects;
 use crate::scanner::{Result, Scanner};
-use crate::{Limits, Root};
+use crate::{Limits, Root, TypeOf};
 
 /// What a response, or one part of it, says.
 #[derive(Default)]
@@ -68,11 +68,26 @@ pub fn response(root: Root<'_>, bytes: &[u8], limits: Limits) -> Result<Normaliz
     Ok(normalized)
 }
 
-/// Normalizes bare `data`.
-pub fn data(root: Root<'_>, bytes: &[u8], limits: Limits) -> Result<FlatSource> {
+/// Normalizes bare `data` that the app has written. An object of an interface or union needs no
+/// `__typename` if `type_of` knows its record.
+pub fn data(
+    root: Root<'_>,
+    bytes: &[u8],
+    limits: Limits,
+    type_of: TypeOf<'_>,
+) -> Result<FlatSource> {
     let mut scanner = Scanner::new(bytes, limits)?;
-    let source = Objects::new(&mut scanner).root(root, None)?;
+    let mut objects = Objects::new(&mut scanner);
+    objects.type_of = Some(type_of);
+    let source = objects.root(root, None)?;
     scanner.end().map(|()| source)
+}
+
+/// Parses JSON. A number that 64 bits cannot hold becomes a string of its digits.
+pub fn json(bytes: &[u8]) -> Result<Value> {
+    let mut scanner = Scanner::new(bytes, Limits::default())?;
+    let value = scanner.value()?;
+    scanner.end().map(|()| value)
 }
 
 pub(crate) fn no_data(errors: Vec<GraphqlError>, reasons: &[Value]) -> Error {

@@ -5,11 +5,13 @@ use std::ops::Range;
 
 use serde_json::{Map, Value};
 use smallvec::SmallVec;
-use tasuki_compiler::bind::{WriteVariant, print_json};
-use tasuki_compiler::ir::Identity;
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::{WriteSet, WriteVariant, print_json};
+use tasuki_compiler::ir::{Family, Identity};
 use tasuki_store::flat::{Cell, FlatSource, Span};
 use tasuki_store::{DataId, Error, ErrorKind, FieldValue};
 
+use crate::TypeOf;
 use crate::path::Path;
 use crate::scanner::Result;
 
@@ -48,15 +50,29 @@ fn composed_id(
     first_cell: usize,
     path: &Path<'_>,
 ) -> Result<Option<Span>> {
-    // An object that changes its type within a family must keep its id.
-    let family = variant.layout.family.as_ref();
-    let type_name = family.map_or(&variant.layout.type_name, |family| &family.name);
     let values = variant.identity_positions.iter().map(|position| {
         let value = source.field_value(source.cells[first_cell + position])?;
         Some(plain(value)).filter(|value| !value.is_null())
     });
-    let values: Vec<Value> = values.collect::<Option<_>>().unwrap_or_default();
-    let id = match (&variant.identity, values.as_slice()) {
+    let values = values.collect::<Option<_>>().unwrap_or_default();
+    let (type_name, family) = (&variant.layout.type_name, variant.layout.family.as_deref());
+    let id = compose(type_name, family, &variant.identity, values).map_err(|unfit| {
+        let message = format!("{path}.id is {unfit}, but an id is a string or an integer");
+        Error::new(ErrorKind::Response, message)
+    })?;
+    Ok(id.map(|id| append(&mut source.text, |text| text.push_str(&id))))
+}
+
+/// The id from the values of an object's identifying fields. The error is a value that is no id.
+fn compose(
+    type_name: &Name,
+    family: Option<&Family>,
+    identity: &Identity,
+    mut values: Vec<Value>,
+) -> std::result::Result<Option<String>, Value> {
+    // An object that changes its type within a family must keep its id.
+    let type_name = family.map_or(type_name, |family| &family.name);
+    let id = match (identity, values.as_mut_slice()) {
         (_, []) => None,
         (Identity::Fields(names), _) => {
             let key: Map<_, _> = names.iter().map(ToString::to_string).zip(values).collect();
@@ -66,17 +82,32 @@ fn composed_id(
         }
         (_, [Value::String(id), ..]) => Some(id.clone()).filter(|id| !id.is_empty()),
         (_, [Value::Number(id), ..]) if !id.is_f64() => Some(id.to_string()),
-        (_, [other, ..]) => {
-            let message = format!("{path}.id is {other}, but an id is a string or an integer");
-            return Err(Error::new(ErrorKind::Response, message));
-        }
+        (_, [other, ..]) => return Err(other.take()),
     };
-    let id = match (&variant.identity, id) {
+    Ok(match (identity, id) {
         (Identity::TypeAndId, Some(id)) => Some(format!("{type_name}:{id}")),
         (_, None) if **type_name == *VIEWER_TYPE => Some(VIEWER_ID.into()),
         (_, id) => id,
-    };
-    Ok(id.map(|id| append(&mut source.text, |text| text.push_str(&id))))
+    })
+}
+
+/// The type of the stored record that `object` stands for. With ids for each type, the store may
+/// have both a `User:7` and a `Bot:7`, and then it cannot tell.
+pub(crate) fn stored_type(set: &WriteSet, object: &Value, type_of: TypeOf<'_>) -> Option<Name> {
+    let id_field = [Name::new("id")];
+    let mut held = set.ty.possible.iter().filter(|ty| {
+        let names = match &ty.identity {
+            Identity::Path => &[][..],
+            Identity::Id | Identity::TypeAndId => &id_field,
+            Identity::Fields(names) => names,
+        };
+        let values = names.iter().map(|name| object.get(name.as_str()).cloned());
+        let values = values.collect::<Option<_>>().unwrap_or_default();
+        let id = compose(&ty.name, ty.family.as_deref(), &ty.identity, values);
+        (id.ok().flatten()).is_some_and(|id| type_of(&id).as_ref() == Some(&ty.name))
+    });
+    let only = held.next().filter(|_| held.next().is_none());
+    only.map(|ty| ty.name.clone())
 }
 
 fn plain(value: FieldValue) -> Value {

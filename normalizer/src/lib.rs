@@ -11,10 +11,11 @@ mod path;
 mod scanner;
 
 use serde_json::Value;
+use tasuki_compiler::Name;
 use tasuki_compiler::bind::WriteSet;
 use tasuki_store::{Error, ErrorKind};
 
-pub use envelope::{Normalized, data, response};
+pub use envelope::{Normalized, data, json, response};
 pub use incremental::Incremental;
 
 /// Past one of these, a response is refused.
@@ -87,3 +88,6 @@ pub struct Root<'a> {
     /// Its type, for when the selections are on an abstract type and the data does not say.
     pub type_name: Option<&'a str>,
 }
+
+/// Gives the type of the record that has a data id, if the store holds one.
+pub type TypeOf<'a> = &'a dyn Fn(&str) -> Option<Name>;

@@ -11,13 +11,13 @@ use tasuki_compiler::bind::{
     Layout, WriteContent, WriteField, WriteSet, WriteVariant, is_too_deep,
 };
 use tasuki_store::flat::{Cell, Count, Entry, FlatSource, HandledField, Span};
-use tasuki_store::{DataId, Error, ErrorKind, too_deep};
+use tasuki_store::{DataId, Error, ErrorKind, is_long_number, too_deep};
 
-use crate::Root;
 use crate::failures::Failures;
-use crate::ids::{PathIds, append, own_id};
+use crate::ids::{PathIds, append, own_id, stored_type};
 use crate::path::Path;
 use crate::scanner::{Result, Scanner, unescape};
+use crate::{Root, TypeOf};
 
 /// Typical bytes of response for each object and each value, to size buffers once.
 const BYTES_PER_ENTRY: usize = 48;
@@ -38,6 +38,8 @@ pub(crate) struct Objects<'s, 'a> {
     memberships: HashSet<(Name, Name, bool)>,
     /// The selections of each entry, if the caller wants them.
     pub variants: Option<Vec<Arc<WriteVariant>>>,
+    /// Present for data that the app has written.
+    pub type_of: Option<TypeOf<'s>>,
 }
 
 impl<'s, 'a> Objects<'s, 'a> {
@@ -62,6 +64,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             handled: Vec::new(),
             memberships: HashSet::new(),
             variants: None,
+            type_of: None,
         }
     }
 
@@ -113,13 +116,12 @@ impl<'s, 'a> Objects<'s, 'a> {
             let cached = set.cached(|_| true);
             return Ok(cached.map_or_else(|| set.variant(&set.ty.name, &[]), Cow::Borrowed));
         }
-        let found = self.look_ahead_for_type()?;
-        let type_name = found.as_deref().or(fallback).ok_or_else(|| {
-            let abstract_type = &set.ty.name;
-            let message =
-                format!("the response has no __typename for the {abstract_type} at {path}");
-            Error::new(ErrorKind::Response, message)
-        })?;
+        let type_name = match (self.look_ahead_for_type()?, fallback) {
+            (Some(found), _) => found,
+            (None, Some(fallback)) => Cow::Borrowed(fallback),
+            (None, None) => Cow::Owned(self.type_in_store(set, path)?.to_string()),
+        };
+        let type_name = &*type_name;
         if let Some(variant) = set.cached(|name| **name == *type_name) {
             return Ok(Cow::Borrowed(variant));
         }
@@ -128,6 +130,22 @@ impl<'s, 'a> Objects<'s, 'a> {
             None => self.learn_memberships(set, type_name)?,
         };
         Ok(set.variant(type_name, &markers))
+    }
+
+    /// The type of the next object, which has no `__typename`.
+    #[cold]
+    fn type_in_store(&self, set: &WriteSet, path: &Path<'_>) -> Result<Name> {
+        let mut message = format!(
+            "the response has no __typename for the {} at {path}",
+            set.ty.name
+        );
+        if let Some(type_of) = self.type_of {
+            if let Some(found) = stored_type(set, &self.scanner.clone().value()?, type_of) {
+                return Ok(found);
+            }
+            message += ", and no id by which the store could tell it";
+        }
+        Err(Error::new(ErrorKind::Response, message))
     }
 
     fn look_ahead_for_type(&self) -> Result<Option<Cow<'a, str>>> {
@@ -301,18 +319,37 @@ impl<'s, 'a> Objects<'s, 'a> {
             _ if depth > 0 => Err(self.wrong_shape("a list", path)),
             (b'{', WriteContent::Object(set)) => self.object(field, set, owner, path),
             (_, WriteContent::Object(_)) => Err(self.wrong_shape("an object", path)),
+            (b'"', WriteContent::Float) => self.float_from_digits(),
             (b'"', _) => self.string().map(Cell::Text),
             (b'[', WriteContent::Opaque) => self.opaque_list(path),
             (b'{', WriteContent::Opaque) => self.opaque(path),
             (b'{' | b'[', _) => Err(self.wrong_shape("a scalar", path)),
-            _ => {
+            (_, content) => {
                 let start = self.scanner.position;
-                self.scanner.literal()?.map(Ok).unwrap_or_else(|| {
-                    self.scanner.position = start;
-                    self.opaque(path)
-                })
+                match (self.scanner.literal()?, content) {
+                    (Some(Cell::Float(_)), WriteContent::Opaque)
+                        if let Some(digits) = self.scanner.long_number(start) =>
+                    {
+                        Ok(Cell::Text(Span::new(digits)))
+                    }
+                    (Some(cell), _) => Ok(cell),
+                    (None, _) => {
+                        self.scanner.position = start;
+                        self.opaque(path)
+                    }
+                }
             }
         }
+    }
+
+    /// The parts of an incremental response pass through a tree, which keeps long numbers as strings.
+    #[cold]
+    fn float_from_digits(&mut self) -> Result<Cell> {
+        let span = self.string()?;
+        let digits = Some(self.source.text(span)).filter(|text| is_long_number(text));
+        let float = digits.and_then(|digits| digits.parse().ok());
+        let float = float.filter(|float: &f64| float.is_finite());
+        Ok(float.map_or(Cell::Text(span), Cell::Float))
     }
 
     fn null(&mut self, path: &Path<'_>) -> Result<Cell> {

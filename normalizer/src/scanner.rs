@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use serde_json::Value;
 use tasuki_store::flat::Cell;
-use tasuki_store::{Error, ErrorKind};
+use tasuki_store::{Error, ErrorKind, is_long_number};
 
 use crate::Limits;
 
@@ -284,7 +284,12 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    /// The next value as a tree.
+    /// The number that was just read from `start`, if a float has lost some of its digits.
+    pub fn long_number(&self, start: usize) -> Option<Range<usize>> {
+        Some(start..self.position).filter(|range| is_long_number(&self.text[range.clone()]))
+    }
+
+    /// The next value as a tree, in which a number that 64 bits cannot hold is a string.
     pub fn value(&mut self) -> Result<Value> {
         Ok(match self.peek() {
             b'"' => self.text()?.into(),
@@ -311,7 +316,10 @@ impl<'a> Scanner<'a> {
                 match self.literal()? {
                     Some(Cell::Bool(value)) => value.into(),
                     Some(Cell::Int(value)) => value.into(),
-                    Some(Cell::Float(value)) => value.into(),
+                    Some(Cell::Float(value)) => match self.long_number(start) {
+                        Some(digits) => self.text[digits].into(),
+                        None => value.into(),
+                    },
                     Some(_) => Value::Null,
                     None => self.text[start..self.position].parse::<u64>().ok().into(),
                 }
@@ -379,7 +387,7 @@ mod tests {
 
     #[test]
     fn agrees_with_serde_json_on_every_prefix_and_deletion() {
-        let text = r#" {"a\n":[0,10,105,-12,1.5e-3,2E+2,18446744073709551615,1e30,true,false,null],
+        let text = r#" {"a\n":[0,10,105,-12,1.5e-3,2E+2,1e30,true,false,null],
             "é😀 longer than a word":"\"\\\/\b\f\r\t\u00e9 x","c":{"d":[[]],"e":{}}} "#;
         for (at, removed) in text.char_indices() {
             let deletion = format!("{}{}", &text[..at], &text[at + removed.len_utf8()..]);
@@ -391,6 +399,14 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn no_digit_of_a_number_is_lost() {
+        let parsed = parse("[18446744073709551615, 18446744073709551616, 0.1234567890123456789]");
+        let expected =
+            serde_json::json!([u64::MAX, "18446744073709551616", "0.1234567890123456789"]);
+        assert_eq!(parsed.unwrap(), expected);
     }
 
     #[test]

@@ -140,8 +140,8 @@ impl<T: ToOperation + ?Sized> ToOperation for &T {
 ///
 /// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
 pub trait Writable: Output {
-    /// The `data` that a server would send: fragments inlined, with `id` and `__typename`.
-    /// Fields that it leaves out stay as they are.
+    /// The `data` that a server would send: fragments inlined, with each `id`, and the `__typename`
+    /// of an object of an interface or union that the store does not hold. Fields that it leaves out stay as they are.
     type Input: Serialize;
 
     #[doc(hidden)]
@@ -182,7 +182,7 @@ impl Refetchable for Snapshot {
     type Overrides = Value;
 }
 
-/// The data of a `@refetchable` fragment with a `@connection`.
+/// The data of a `@refetchable` fragment with a `@connection` or a `@paged` list.
 /// See [`Watch::load_next`](crate::Watch::load_next).
 ///
 /// Only tasuki and `graphql!` implement this trait. It may gain items in any release.
@@ -190,7 +190,8 @@ impl Refetchable for Snapshot {
     message = "`{Self}` cannot be paged",
     label = "this needs a `@refetchable` fragment with a `@connection`",
     note = "add `@refetchable(queryName: \"..\")` after the fragment's type, and `@connection(key: \"..\")` to exactly one field that is not inside a list",
-    note = "that field must take `first` and `after`, or `last` and `before`, as variables"
+    note = "that field must take `first` and `after`, or `last` and `before`, as variables",
+    note = "for offsets or page numbers, use `@paged` in place of `@connection`"
 )]
 pub trait Paginated: Refetchable {}
 

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::fmt;
 
+use tasuki_compiler::Name;
 use tasuki_normalizer::{Limits, Root};
 use tasuki_store::Writer;
 
@@ -74,13 +75,15 @@ impl<'a> Transaction<'a> {
                 "write to one reference at a time",
             ));
         };
+        let writer = self.writer.get_mut();
         let root = Root {
             set: selector.bound.writer(),
             id: &selector.id,
-            type_name: self.writer.get_mut().type_name(&selector.id),
+            type_name: writer.type_name(&selector.id),
         };
-        let source = tasuki_normalizer::data(root, data, self.limits)?;
-        let merged = self.writer.get_mut().merge(&source)?;
+        let type_of = |id: &str| writer.type_name(id).map(Name::new);
+        let source = tasuki_normalizer::data(root, data, self.limits, &type_of)?;
+        let merged = writer.merge(&source)?;
         merged.unplaced.into_iter().next().map_or(Ok(()), Err)
     }
 

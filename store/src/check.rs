@@ -197,6 +197,11 @@ impl<'a> Checker<'a> {
             let held = connection.link().and_then(|slot| self.view.record(slot));
             let list = held.and_then(|held| held.get(&KEYS.list).text());
             self.found.other_rows |= list.is_some_and(|list| *list != *page.list);
+            if let Some(paging) = self.view.paging(slot, page) {
+                self.found.other_rows |=
+                    paging.list != *page.list.as_str() || !paging.may_have(page);
+                self.found.stale |= paging.is_in_doubt && demand == Demand::Freshness;
+            }
             self.found.note_stale(stale_since(&page.key));
             self.value(field, connection, demand);
         }

@@ -15,7 +15,8 @@ pub enum ErrorKind {
     Document,
     /// The request did not get an answer. [`Error::cause`] gives the `NetworkError`.
     Network,
-    /// The server answered with errors and no data. See [`Error::graphql_errors`].
+    /// The server answered with errors and no data, or a strict mutation with any errors.
+    /// See [`Error::graphql_errors`].
     Request,
     /// A response is not JSON, or not of the shape that its operation asks for.
     Response,

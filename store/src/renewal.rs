@@ -2,12 +2,15 @@
 
 use hashbrown::{HashMap, HashSet};
 use serde_json::{Map, Value as Json};
-use tasuki_compiler::bind::{Direction, Page, WriteContent, WriteField, WriteSet, WriteVariant};
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::{
+    Direction, Page, WriteContent, WriteField, WriteSet, WriteVariant, position_of,
+};
 
 use crate::check::{Checker, variant_for};
 use crate::freshness::Freshness;
 use crate::read::Readings;
-use crate::records::{KEYS, Slot, Value, View};
+use crate::records::{Body, KEYS, Slot, Value, View, offset_after};
 use crate::state::StoreState;
 use crate::write::{Goal, Intent};
 use crate::{DataId, Selector};
@@ -84,6 +87,10 @@ impl<'a> Surveyor<'a> {
                 return self.value(set, record.get(&field.storage_key));
             }
             field.pages().find_map(|page| {
+                if page.numbers.is_some() {
+                    let within = self.value(set, record.get(&page.key));
+                    return within.or_else(|| self.numbered_list(field, slot, page));
+                }
                 let connection = record.get(&page.key).link()?;
                 // The connections inside its rows come first, or they would count against those rows.
                 (self.record(set, connection)).or_else(|| self.connection(set, connection, page))
@@ -105,9 +112,7 @@ impl<'a> Surveyor<'a> {
         let record = self.view.record(slot)?;
         let variant = variant_for(set, record, self.view);
         let edges = list_field(&variant, &KEYS.edges)?;
-        // Later pages cannot be trusted to join a list whose first page has not been renewed.
-        let judge = self.freshness.judge(self.view.table, slot);
-        let is_stale = judge.is_some_and(|j| j.field(&KEYS.edges, edges.item_types()).is_some());
+        let is_stale = self.is_stale(slot, edges, &KEYS.edges);
         let is_this_list = (record.get(&KEYS.list).text()).is_none_or(|list| *list == *page.list);
         if is_stale || !is_this_list || self.renewal.asked.len() >= MOST_PAGES {
             return None;
@@ -125,6 +130,88 @@ impl<'a> Surveyor<'a> {
         // The query's own page lies in the middle, so the first rows are reached from behind.
         rows.reverse();
         self.scan(connection, &variant, page, &rows, page.direction.reversed())
+    }
+
+    /// The page after the renewed rows of a `@paged` list, if any later row needs one.
+    fn numbered_list(
+        &mut self,
+        field: &WriteField,
+        parent: Slot,
+        page: &Page,
+    ) -> Option<PageToFetch> {
+        let (paging, held) = (
+            self.view.paging(parent, page)?,
+            self.view.rows_field(parent, page)?,
+        );
+        let numbers = page.numbers.as_ref()?;
+        let (WriteContent::Object(set), record) = (&field.content, self.view.record(held.slot)?)
+        else {
+            return None;
+        };
+        let of_list = numbers
+            .rows
+            .as_ref()
+            .map(|_| variant_for(set, record, self.view));
+        let field = of_list
+            .as_ref()
+            .map_or(Some(field), |variant| list_field(variant, &held.key))?;
+        if self.is_stale(held.slot, field, &held.key) || paging.list != *page.list.as_str() {
+            return None;
+        }
+        let rows = record.get(&held.key).list()?;
+        let paged = rows.get(paging.prepended..rows.len().checked_sub(paging.appended)?)?;
+        let (renewed, older) = paged.split_at_checked(paging.renewed)?;
+        let is_there = |row: &&Value| {
+            !(row.link()).is_some_and(|row| matches!(self.view.body(row), Body::Deleted))
+        };
+        let mut older = older.iter().filter(is_there).filter_map(Value::link);
+        let (first, rows_left) = (older.clone().next(), older.clone().count());
+        if !paging.is_in_doubt && !older.any(|row| self.lacks(field, row)) {
+            return None;
+        }
+        let offset = offset_after(
+            paging.renewed_shift,
+            renewed.iter().filter(is_there).count(),
+        );
+        let position = position_of(
+            offset,
+            numbers.first_page,
+            numbers.size.unwrap_or(paging.size),
+        );
+        let list = self.view.table.id(parent).child(&page.key);
+        let request = (list.clone(), Direction::Forward, position.to_string());
+        if self.renewal.asked.len() >= MOST_PAGES || !self.renewal.asked.insert(request) {
+            return None;
+        }
+        // The last few rows are not worth a long search.
+        let goal = match first.filter(|_| rows_left > paging.size) {
+            Some(first) => self.goal_of_search(&list, first, rows_left),
+            None => Goal::LastSearch,
+        };
+        Some(PageToFetch {
+            variables: page.variables_for(Direction::Forward, &position)?,
+            selector: self.selector_of(page)?,
+            intent: Intent::Renew {
+                connection: list,
+                goal,
+            },
+        })
+    }
+
+    /// Whether a list is stale as a whole. Later pages cannot be trusted to join it then.
+    fn is_stale(&self, slot: Slot, rows: &WriteField, key: &Name) -> bool {
+        let judge = self.freshness.judge(self.view.table, slot);
+        judge.is_some_and(|judge| judge.field(key, rows.item_types()).is_some())
+    }
+
+    /// Whether what `rows` select of one of them is incomplete or stale.
+    fn lacks(&self, rows: &WriteField, row: Slot) -> bool {
+        let mut checker = Checker::new(self.view, self.freshness);
+        checker.shown_only = true;
+        if let WriteContent::Object(set) = &rows.content {
+            checker.check(set, row);
+        }
+        checker.found.absent || checker.found.stale
     }
 
     /// The page that runs from the row before the first of `rows` that needs one.
@@ -172,16 +259,11 @@ impl<'a> Surveyor<'a> {
         if self.view.is_unconfirmed(edge) {
             return true;
         }
-        let mut checker = Checker::new(self.view, self.freshness);
-        checker.shown_only = true;
-        let item = self.view.item_of(edge).link();
-        for (key, slot) in [(&KEYS.edges, Some(edge)), (&KEYS.nodes, item)] {
-            let content = list_field(connection, key).map(|field| &field.content);
-            if let (Some(WriteContent::Object(set)), Some(slot)) = (content, slot) {
-                checker.check(set, slot);
-            }
-        }
-        (checker.found.absent || checker.found.stale) && !self.view.leads_to_deleted_node(edge)
+        let lacks = |key, row: Option<Slot>| {
+            (list_field(connection, key).zip(row)).is_some_and(|(rows, row)| self.lacks(rows, row))
+        };
+        (lacks(&KEYS.edges, Some(edge)) || lacks(&KEYS.nodes, self.view.item_of(edge).link()))
+            && !self.view.leads_to_deleted_node(edge)
     }
 
     fn goal_of_search(&mut self, connection: &DataId, edge: Slot, rows_left: usize) -> Goal {
@@ -230,9 +312,6 @@ impl<'a> Surveyor<'a> {
     }
 }
 
-pub(crate) fn list_field<'v>(
-    connection: &'v WriteVariant,
-    key: &tasuki_compiler::Name,
-) -> Option<&'v WriteField> {
+pub(crate) fn list_field<'v>(connection: &'v WriteVariant, key: &Name) -> Option<&'v WriteField> {
     (connection.fields.iter()).find(|field| field.storage_key == *key)
 }

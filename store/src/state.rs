@@ -85,7 +85,7 @@ impl StoreState {
             readings: Readings::default(),
             roots: Roots::new(options.release_buffer),
             restored: Restored::default(),
-            collector: Collector::new(options.automatic_collection),
+            collector: Collector::new(options.automatic_collection, &options.kept_fields),
             outbox: Outbox::default(),
             audit: Audit::Off,
             batches: 0,

@@ -209,3 +209,54 @@ fn collection_keeps_up_with_large_writes() {
     });
     assert!(peak.max() < Some(4 * 40_000));
 }
+
+#[test]
+fn a_kept_field_keeps_its_record_and_all_that_it_leads_to_until_it_is_null() {
+    let env = Environment::builder()
+        .keep_field("Post.draft")
+        .keep_field("cart")
+        .build();
+    let made = env.update(|tx| {
+        for (id, ty) in [
+            ("p1", "Post"),
+            ("p2", "Post"),
+            ("u1", "User"),
+            ("cart", "Cart"),
+            ("item", "Item"),
+        ] {
+            tx.create(id, ty)?;
+        }
+        tx.set("p1", r#"draft(language:"en")"#, "Dear all")?;
+        (0..40).try_for_each(|n| tx.set("p1", format!("title(n:{n})"), n))?;
+        tx.set("p2", "drafted", true)?;
+        tx.set("u1", "draft", "of another type")?;
+        tx.set("cart", "items", tasuki::FieldValue::links(["item"]))?;
+        tx.set(
+            tasuki::DataId::ROOT,
+            "cart",
+            tasuki::FieldValue::link("cart"),
+        )
+    });
+    made.unwrap();
+    env.collect().unwrap();
+    assert_eq!(ids(&env), ["cart", "item", "p1"]);
+
+    // Collection in steps, between other writes, keeps them too.
+    let before = env.stats().unwrap().collections;
+    for n in 0..60_000 {
+        env.update(|tx| tx.create(format!("litter{n}"), "Post"))
+            .unwrap();
+    }
+    assert!(env.stats().unwrap().collections > before);
+    let draft = env.update(|tx| Ok((tx.get("p1", r#"draft(language:"en")"#), tx.contains("item"))));
+    assert_eq!(draft.unwrap(), (Some("Dear all".into()), true));
+
+    set(
+        &env,
+        "p1",
+        r#"draft(language:"en")"#,
+        tasuki::FieldValue::NULL,
+    );
+    env.collect().unwrap();
+    assert_eq!(ids(&env), ["cart", "item"]);
+}

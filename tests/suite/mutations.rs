@@ -230,3 +230,107 @@ fn a_reset_ends_a_quiet_subscription() {
     );
     assert!(network.run(events.next()).is_none() && call.is_cancelled());
 }
+
+fn refusal() -> Value {
+    json!({"data": {"like": null}, "errors": [{"message": "not yours", "path": ["like"]}]})
+}
+
+#[test]
+fn only_a_strict_mutation_fails_when_the_server_refuses_it() {
+    for is_strict in [false, true] {
+        let (post, updates) = (Post::new(), Log::default());
+        let log = updates.clone();
+        let like = post.like().refetch(operation("query Again { version }"));
+        let like = like.update(move |_, _| {
+            log.push(());
+            Ok(())
+        });
+        let reply = if is_strict { like.strict() } else { like }.send();
+        post.network.call("Like").respond(refusal());
+        let error = post.network.run(reply).err();
+
+        assert_eq!(post.shown(), [2, 1]);
+        assert_eq!(updates.take().is_empty(), is_strict);
+        assert_eq!(post.network.pending().is_empty(), is_strict);
+        let said =
+            error.map(|error| (error.kind(), error.graphql_errors()[0].message().to_owned()));
+        assert_eq!(
+            said,
+            is_strict.then(|| (ErrorKind::Request, "not yours".into()))
+        );
+    }
+}
+
+#[test]
+fn a_strict_mutation_stores_what_came_beside_an_error() {
+    let post = Post::new();
+    let response = json!({"data": liked(5), "errors": [{"message": "nobody was notified"}]});
+    assert!(
+        post.like()
+            .strict()
+            .apply()
+            .unwrap()
+            .commit(response)
+            .is_err()
+    );
+    assert_eq!(post.shown(), [2, 5]);
+}
+
+#[test]
+fn a_guess_that_can_have_no_effect_fails_a_strict_mutation_before_it_is_sent() {
+    let post = Post::new();
+    for guess in [
+        json!({"like": {"likes": 2}}),
+        json!({"like": {"id": "p1"}}),
+        json!({}),
+    ] {
+        assert!(post.like().optimistic(guess.clone()).apply().is_ok());
+        let error = post
+            .network
+            .run(post.like().optimistic(guess).strict())
+            .unwrap_err();
+        assert!(
+            error.to_string().contains("of Like can have no effect"),
+            "{error}"
+        );
+    }
+    assert!(post.network.calls().is_empty());
+
+    let remove = operation("mutation { removeComment(id: 1) { removedId @deleteRecord } }");
+    let guess = json!({"removeComment": {"removedId": "p1"}});
+    assert!(
+        post.env
+            .mutate(remove)
+            .optimistic(guess)
+            .strict()
+            .apply()
+            .is_ok()
+    );
+}
+
+#[test]
+fn a_guess_for_a_record_that_the_store_holds_needs_no_typename() {
+    let env = Environment::default();
+    env.update(|tx| tx.create("b1", "Bot")).unwrap();
+    let name = documents("fragment Name on Actor { name }")
+        .fragment("Name")
+        .unwrap()
+        .on("b1");
+    let guess = |author: &str| {
+        let like = env.mutate(operation("mutation { like(id: 1) { author { name } } }"));
+        like.optimistic(json!({"like": {"author": {"id": author, "name": "Bea"}}}))
+            .apply()
+    };
+    let pending = guess("b1").unwrap();
+    assert_eq!(env.read(&name).unwrap()["name"].as_str(), Some("Bea"));
+    drop(pending);
+    let unknown = guess("b2").unwrap_err().to_string();
+    assert!(
+        unknown.contains("no __typename for the Actor at data.like.author"),
+        "{unknown}"
+    );
+
+    let node = operation("{ node(id: 1) { ... on Bot { name } } }");
+    (env.update(|tx| tx.write(&node, json!({"node": {"id": "b1", "name": "Cy"}})))).unwrap();
+    assert_eq!(env.read(&name).unwrap()["name"].as_str(), Some("Cy"));
+}

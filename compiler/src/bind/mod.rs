@@ -7,6 +7,7 @@
 mod by_type;
 mod key;
 mod layout;
+mod numbered;
 mod page;
 mod prefix;
 mod read;
@@ -22,6 +23,7 @@ use serde_json::{Map, Value};
 
 pub use key::{MAX_VALUE_DEPTH, connection_key, is_too_deep, print_json, storage_key};
 pub use layout::Layout;
+pub use numbered::{Numbers, PAGING_LABEL, paging_note, position_of};
 pub use page::{Direction, Page, Pager};
 pub use prefix::KeyPrefix;
 pub use read::{ANY_FIELD, Absence, ReadField, ReadKind, ReadSet, ReadVariant, UNCONFIRMED};

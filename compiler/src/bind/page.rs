@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use super::tree::Arguments;
-use super::{Bound, Owner, connection_key, storage_key};
+use super::{Bound, Numbers, Owner, connection_key, storage_key};
 use crate::Name;
 use crate::ir::{Connection, Field, Input, Linked, OperationKind, PAGING_ARGUMENTS};
 
@@ -27,6 +27,8 @@ pub struct Page {
     pub size: usize,
     /// `None` if no variable sets its cursor.
     pub pager: Option<Arc<Pager>>,
+    /// Present for `@paged`, whose offset or page number stands for a cursor.
+    pub numbers: Option<Arc<Numbers>>,
 }
 
 /// A way along a list.
@@ -98,7 +100,8 @@ impl Page {
 /// Pages that are equal are merged once, however many selections ask for them.
 impl PartialEq for Page {
     fn eq(&self, other: &Self) -> bool {
-        self.key == other.key && self.after == other.after && self.before == other.before
+        (&self.key, &self.after, &self.before, &self.numbers)
+            == (&other.key, &other.after, &other.before, &other.numbers)
     }
 }
 
@@ -128,6 +131,10 @@ impl Bound {
         given: &Arguments,
         depth: usize,
     ) -> Page {
+        if let Some(numbering) = &connection.numbering {
+            return self.bind_numbered_page(field, (connection, numbering), given, depth);
+        }
+        let [first, after, last, before] = PAGING_ARGUMENTS.map(|name| [Name::new(name)]);
         let arguments = || given.iter().map(|(name, value)| (name.as_str(), value));
         let argument = |wanted| arguments().find(|a| a.0 == wanted).map(|a| a.1);
         let filters = arguments().filter(|a| connection.filters.iter().any(|f| **f == *a.0));
@@ -144,21 +151,27 @@ impl Bound {
             before: argument("before").cloned(),
             direction,
             size: size.and_then(Value::as_u64).unwrap_or(1) as usize,
-            pager: self.pager(field, depth),
+            pager: self.pager(field, depth, [&first, &after], [&last, &before]),
+            numbers: None,
         }
     }
 
-    fn pager(&self, field: &Field, depth: usize) -> Option<Arc<Pager>> {
-        let variable = |argument: &str| match field.arguments.iter().find(|a| *a.0 == *argument)? {
-            (_, Input::Variable(name)) if self.can_fetch_with(name) => Some(name.clone()),
+    /// Each way is given by the paths of the arguments for the size and the cursor.
+    pub(super) fn pager(
+        &self,
+        field: &Field,
+        depth: usize,
+        forward: [&[Name]; 2],
+        backward: [&[Name]; 2],
+    ) -> Option<Arc<Pager>> {
+        let variable = |path| match field.argument_at(path)? {
+            Input::Variable(name) if self.can_fetch_with(name) => Some(name.clone()),
             _ => None,
         };
-        let variables = |size, cursor| PageVariables {
+        let [forward, backward] = [forward, backward].map(|[size, cursor]| PageVariables {
             size: variable(size),
             cursor: variable(cursor),
-        };
-        let forward = variables("first", "after");
-        let backward = variables("last", "before");
+        });
         (forward.cursor.is_some() || backward.cursor.is_some()).then(|| {
             Arc::new(Pager {
                 linked: self.linked.clone(),

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 
 use super::by_type::{ByType, Concrete};
 use super::tree::{Body, BoundField, Group, Node, Nodes};
-use super::{Bound, Handle, Layout};
+use super::{Bound, Handle, Layout, PAGING_LABEL};
 use crate::Name;
 use crate::ir::{CatchTo, CompositeType, RequiredAction};
 
@@ -94,6 +94,8 @@ pub enum ReadKind {
     TypeName(SmolStr),
     /// `__id`.
     Id,
+    /// Where a `@paged` list goes on. It is part of a snapshot, but not of its JSON or its types.
+    Paging,
     /// An alias over the same record; `None` when its type condition does not apply.
     Alias(Option<Box<ReadSet>>),
     /// A reference to a fragment on the same record.
@@ -197,7 +199,10 @@ impl<'a> Flattener<'a> {
         }
         let mut layout = Layout::new(Name::new(self.concrete.name));
         for field in &self.fields {
-            if matches!(field.kind, ReadKind::Leaf | ReadKind::Link(_)) {
+            if matches!(
+                field.kind,
+                ReadKind::Leaf | ReadKind::Link(_) | ReadKind::Paging
+            ) {
                 layout.add(&field.storage_key);
             }
         }
@@ -292,6 +297,13 @@ impl<'a> Flattener<'a> {
             }
             child.holds_edges = field.list_depth > 0 && *field.storage_key == *"edges";
             child.parts.push((Source::Nodes(nodes.clone()), absence));
+        }
+        if let Some(Handle::Page(page)) = field.handles.first()
+            && let Some(numbers) = &page.numbers
+        {
+            let label = Name::new(&format!("{PAGING_LABEL}{label}"));
+            let state = self.property((&label, false), Absence::Unset, || ReadKind::Paging);
+            state.storage_key = numbers.note.clone();
         }
     }
 

@@ -29,6 +29,7 @@ pub(super) struct BoundField {
     pub response_key: Name,
     pub storage_key: Name,
     pub arguments: Arguments,
+    pub ty: Name,
     pub list_depth: u8,
     pub opaque: bool,
     pub object: Option<(Arc<CompositeType>, Nodes)>,
@@ -196,11 +197,16 @@ impl Bound {
         condition.is_none_or(|condition| self.value(condition) != false)
     }
 
-    fn bind_field(&self, field: &Field, generated: bool, depth: usize) -> BoundField {
-        let given: Arguments = (field.arguments.iter())
+    /// Those that are not null.
+    pub(super) fn arguments(&self, field: &Field) -> Arguments {
+        (field.arguments.iter())
             .map(|(name, input)| (name.clone(), self.value(input)))
             .filter(|(_, value)| !value.is_null())
-            .collect();
+            .collect()
+    }
+
+    fn bind_field(&self, field: &Field, generated: bool, depth: usize) -> BoundField {
+        let given = self.arguments(field);
         let arguments = || given.iter().map(|(name, value)| (name.as_str(), value));
         let page = (field.connection.as_ref())
             .map(|connection| Handle::Page(self.bind_page(field, connection, &given, depth)));
@@ -216,6 +222,7 @@ impl Bound {
                 false => Name::new(&storage_key(&field.name, arguments())),
             },
             arguments: given.clone(),
+            ty: field.ty.clone(),
             list_depth: field.list_depth,
             opaque: matches!(field.content, Content::Opaque),
             object: match &field.content {

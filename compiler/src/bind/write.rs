@@ -8,8 +8,8 @@ use hashbrown::HashMap;
 use super::by_type::{ByType, Concrete};
 use super::tree::{Arguments, BoundField, Nodes, fields_of};
 use super::{Bound, KeyPrefix, Layout, Page, ROOT_TYPE};
-use crate::Name;
 use crate::ir::{CompositeType, Identity};
+use crate::{Name, type_ref};
 
 /// The selections of one position in a response.
 pub struct WriteSet {
@@ -70,7 +70,9 @@ pub struct WriteField {
 pub enum WriteContent {
     /// `__typename`, which is kept in the layout.
     TypeName,
-    /// A built-in scalar or an enum.
+    /// `Float`.
+    Float,
+    /// Any other built-in scalar, or an enum.
     Primitive,
     /// A custom scalar.
     Opaque,
@@ -220,6 +222,7 @@ fn merge(group: &[&BoundField], deferred: bool, layout: &mut Layout) -> WriteFie
         }
         None if *first.name == *"__typename" => WriteContent::TypeName,
         None if first.opaque => WriteContent::Opaque,
+        None if type_ref::named(&first.ty) == "Float" => WriteContent::Float,
         None => WriteContent::Primitive,
     };
     let mut handles = Vec::new();
@@ -262,7 +265,11 @@ impl WriteVariant {
 impl WriteField {
     /// The keys under which the field's value is reached: its own, and those of its connections.
     pub fn keys(&self) -> impl Iterator<Item = &Name> {
-        std::iter::once(&self.storage_key).chain(self.pages().map(|page| &page.key))
+        let of_lists = self.pages().flat_map(|page| {
+            let note = page.numbers.as_ref().map(|numbers| &numbers.note);
+            std::iter::once(&page.key).chain(note)
+        });
+        std::iter::once(&self.storage_key).chain(of_lists)
     }
 
     /// Its place in each of the connections that it is a page of.

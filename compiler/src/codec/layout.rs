@@ -74,11 +74,13 @@ structs! {
     }
     Inline { on, alias, catch, defer, selections; span }
     Spread { fragment, arguments, masked, alias, defer, checked; span, argument_spans }
-    Connection { key, filters }
+    Connection { key, filters, numbering }
+    Numbering { position, first_page, size, rows, total, has_more }
     Defer { condition, label }
     Stream { condition, label, initial_count }
     Refetch { query_name, via, query_type, id_variable, paging }
-    Paging { path, forward, backward }
+    Paging { path, forward, backward, numbered }
+    NumberedPaging { position, size, first_page, rows }
     PagingVariables { count, cursor }
 }
 

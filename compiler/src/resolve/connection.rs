@@ -18,7 +18,7 @@ impl Resolver<'_, '_> {
         let node = edges.and_then(|edges| self.object_field(&edges.ty, "node"));
         let problem = if field.list_depth > 0 || node.is_none() {
             Some(format!(
-                "a type with `edges {{ node }}`, not `{}`",
+                "a type with `edges {{ node }}`, not `{}`; use `@paged` for offsets or page numbers",
                 field.ty
             ))
         } else {
@@ -48,7 +48,8 @@ impl Resolver<'_, '_> {
         }
         Some(Connection {
             key: directive.text("key")?,
-            filters: filters(field, directive),
+            filters: filters(field, directive, |name| PAGING_ARGUMENTS.contains(&name)),
+            numbering: None,
         })
     }
 
@@ -112,12 +113,15 @@ fn always_selects(selection: &Selection, name: &str) -> bool {
         if always && *field.name == *name && *field.response_key == *name)
 }
 
-fn filters(field: &Field, directive: &Directive) -> Vec<Name> {
+/// The arguments that `directive` names, or else all but those that choose a page.
+pub(super) fn filters(
+    field: &Field,
+    directive: &Directive,
+    chooses_page: impl Fn(&str) -> bool,
+) -> Vec<Name> {
     let Some(given) = directive.argument("filters").filter(|v| !v.is_null()) else {
         let names = field.arguments.iter().map(|argument| argument.0.clone());
-        return names
-            .filter(|name| !PAGING_ARGUMENTS.contains(&&**name))
-            .collect();
+        return names.filter(|name| !chooses_page(name)).collect();
     };
     let names = given.items().iter().filter_map(|item| item.as_str());
     names.map(Name::new).collect()

@@ -119,6 +119,18 @@ impl Resolver<'_, '_> {
                 "stream_connection" if applied.get("connection").is_some() => {
                     "a field without `@connection`"
                 }
+                "paged"
+                    if applied
+                        .get("connection")
+                        .or(applied.get("stream_connection"))
+                        .is_some() =>
+                {
+                    "a field without `@connection`"
+                }
+                "paged" => {
+                    field.connection = self.paged(field, directive);
+                    continue;
+                }
                 "connection" | "stream_connection" => {
                     field.connection = self.connection(field, directive);
                     continue;

@@ -7,6 +7,7 @@ mod definition;
 mod directives;
 mod field;
 mod identity;
+mod paged;
 mod refetch;
 mod selections;
 mod unsupported;

@@ -2,8 +2,8 @@
 
 use super::Resolver;
 use crate::ir::{
-    CompositeType, Content, Definition, Field, Input, OperationKind, Paging, PagingVariables,
-    Refetch, Selection, SelectionKind, Span,
+    CompositeType, Content, Definition, Field, Input, NumberedPaging, OperationKind, Paging,
+    PagingVariables, Refetch, Selection, SelectionKind, Span,
 };
 use crate::syntax::ast::Directive;
 use crate::syntax::is_name;
@@ -118,22 +118,33 @@ fn paging(selections: &[Selection]) -> Option<Paging> {
     let mut found = Vec::new();
     find_connections(selections, &mut Vec::new(), &mut found);
     let [(path, field)] = <[_; 1]>::try_from(found).ok()?;
-    let variable = |name: &str| match field.arguments.iter().find(|given| &*given.0 == name)? {
-        (_, Input::Variable(variable)) => Some(variable.clone()),
+    let variable = |path: &[Name]| match field.argument_at(path)? {
+        Input::Variable(variable) => Some(variable.clone()),
         _ => None,
     };
-    let direction = |count, cursor| {
+    let direction = |count: &str, cursor: &str| {
         Some(PagingVariables {
-            count: variable(count)?,
-            cursor: variable(cursor)?,
+            count: variable(&[count.into()])?,
+            cursor: variable(&[cursor.into()])?,
         })
     };
-    let (forward, backward) = (direction("first", "after"), direction("last", "before"));
-    (forward.is_some() || backward.is_some()).then_some(Paging {
+    let mut paging = Paging {
         path,
-        forward,
-        backward,
-    })
+        forward: None,
+        backward: None,
+        numbered: None,
+    };
+    if let Some(numbering) = &field.connection.as_ref()?.numbering {
+        paging.numbered = Some(NumberedPaging {
+            position: variable(&numbering.position)?,
+            size: variable(&numbering.size),
+            first_page: numbering.first_page,
+            rows: numbering.rows.clone(),
+        });
+        return Some(paging);
+    }
+    (paging.forward, paging.backward) = (direction("first", "after"), direction("last", "before"));
+    (paging.forward.is_some() || paging.backward.is_some()).then_some(paging)
 }
 
 fn find_connections<'a>(
@@ -143,7 +154,7 @@ fn find_connections<'a>(
 ) {
     for selection in selections {
         match &selection.kind {
-            SelectionKind::Field(field) if field.list_depth == 0 => {
+            SelectionKind::Field(field) if field.list_depth == 0 || field.connection.is_some() => {
                 path.push(field.response_key.clone());
                 if field.connection.is_some() {
                     found.push((path.clone(), field));

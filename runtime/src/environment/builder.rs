@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value;
+use tasuki_compiler::bind::ROOT_TYPE;
 use tasuki_normalizer::Limits;
-use tasuki_store::{Options, Store};
+use tasuki_store::{KeptField, Options, Store};
 
 use super::reconnect::OnReconnect;
 use super::redirect::Redirects;
@@ -85,6 +86,19 @@ impl EnvironmentBuilder {
         self
     }
 
+    /// Keeps a field from collection, as a client field such as `Issue.draft` needs: no server could
+    /// send it again. While it is set and not null, its record stays, with all that it leads to.
+    ///
+    /// `field` is a field of the query type, or `Type.field` for an object type.
+    pub fn keep_field(mut self, field: &str) -> Self {
+        let (type_name, name) = parent_and_name(field);
+        self.store.kept_fields.push(KeptField {
+            type_name: type_name.into(),
+            name: name.into(),
+        });
+        self
+    }
+
     /// Whether a null that stands for a field error leaves the stored value alone, as it does by default.
     pub fn keep_data_on_error(mut self, keep: bool) -> Self {
         self.store.errors_keep_data = keep;
@@ -122,7 +136,8 @@ impl EnvironmentBuilder {
         field: &str,
         target: impl Fn(&Value) -> Option<FieldValue> + Send + Sync + 'static,
     ) -> Self {
-        self.redirects.insert(field, Box::new(target));
+        self.redirects
+            .insert(parent_and_name(field), Box::new(target));
         self
     }
 
@@ -145,6 +160,15 @@ impl EnvironmentBuilder {
             open_streams: Default::default(),
             scopes: Default::default(),
         }))
+    }
+}
+
+/// Splits `Type.field`.
+fn parent_and_name(field: &str) -> (&str, &str) {
+    match field.split_once('.') {
+        Some(("Query", name)) => (ROOT_TYPE, name),
+        Some(both) => both,
+        None => (ROOT_TYPE, field),
     }
 }
 

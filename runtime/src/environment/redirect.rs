@@ -1,7 +1,6 @@
 //! Answering fields such as `node(id:)` from records that other queries brought.
 
 use serde_json::Value;
-use tasuki_compiler::bind::ROOT_TYPE;
 use tasuki_store::{MissingLink, Selector, Writer};
 
 use crate::{Environment, Error, FieldValue};
@@ -13,12 +12,7 @@ type Redirect = Box<dyn Fn(&Value) -> Option<FieldValue> + Send + Sync>;
 pub(crate) struct Redirects(Vec<(String, String, Redirect)>);
 
 impl Redirects {
-    pub fn insert(&mut self, field: &str, redirect: Redirect) {
-        let (parent, name) = match field.split_once('.') {
-            Some(("Query", name)) => (ROOT_TYPE, name),
-            Some(both) => both,
-            None => (ROOT_TYPE, field),
-        };
+    pub fn insert(&mut self, (parent, name): (&str, &str), redirect: Redirect) {
         self.0.insert(0, (parent.into(), name.into(), redirect));
     }
 

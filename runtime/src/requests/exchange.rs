@@ -87,6 +87,12 @@ struct Unfinished {
 /// The parts of one response. Most have one, which needs no allocation.
 pub(crate) struct Parts(Normalized, Vec<Normalized>);
 
+impl Parts {
+    pub fn have_errors(&self) -> bool {
+        (std::iter::once(&self.0).chain(&self.1)).any(|part| !part.errors.is_empty())
+    }
+}
+
 impl Exchange {
     #[inline]
     pub fn new(env: &Environment, bound: Arc<Bound>, ticket: Option<Ticket>) -> Self {

@@ -7,13 +7,17 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use tasuki_compiler::bind::Bound;
 use tasuki_normalizer::Root;
+use tasuki_store::Selector;
+use tasuki_store::flat::FlatSource;
 
 use super::exchange::{Exchange, Updater, erase};
 use super::pending::{Pending, Unsettled};
 use super::reply::Reply;
 use crate::network::{OperationKind, Upload};
 use crate::target::input_bytes;
-use crate::{Environment, Error, Fetched, Output, Str, ToOperation, Transaction, Writable};
+use crate::{
+    Environment, Error, ErrorKind, Fetched, Output, Str, ToOperation, Transaction, Writable,
+};
 
 type OptimisticUpdater = Box<dyn FnMut(&mut Transaction<'_>) -> Result<(), Error> + Send + Sync>;
 
@@ -37,6 +41,7 @@ struct Draft {
     refetches: Vec<Arc<Bound>>,
     scope: Option<Str>,
     uploads: Vec<(String, Upload)>,
+    is_strict: bool,
 }
 
 impl Environment {
@@ -55,6 +60,7 @@ impl Environment {
                 refetches: Vec::new(),
                 scope: None,
                 uploads: Vec::new(),
+                is_strict: false,
             }),
             output: PhantomData,
         }
@@ -69,7 +75,21 @@ impl<T: Output> Mutation<T> {
         self
     }
 
+    /// Makes any error in the response a failure, of kind [`Request`](ErrorKind::Request). What data
+    /// came is still stored, but [`update`](Self::update) and [`refetch`](Self::refetch) do not run.
+    ///
+    /// Without this, a mutation that the server refuses with a null and errors is `Ok`.
+    pub fn strict(self) -> Self {
+        self.with(|draft| {
+            draft.is_strict = true;
+            Ok(())
+        })
+    }
+
     /// The `data` that the server is expected to send, shown until it has answered.
+    ///
+    /// A guess that gives no object both its id and another field can show nowhere. That fails a
+    /// [`strict`](Self::strict) mutation before it is sent, and is a `tracing` warning for any other.
     pub fn optimistic(self, data: T::Input) -> Self
     where
         T: Writable,
@@ -143,7 +163,8 @@ impl<T: Output> Mutation<T> {
     /// Applies the optimistic update now, and leaves it to you to send, answer or drop the mutation.
     ///
     /// # Errors
-    /// If the optimistic data is of the wrong shape, or the optimistic updater fails.
+    /// If the optimistic data is of the wrong shape or, for a strict mutation, can have no effect,
+    /// or if the optimistic updater fails.
     pub fn apply(self) -> Result<Pending<T>, Error> {
         apply(&self.env, self.draft?).map(Pending::new)
     }
@@ -166,16 +187,12 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
         refetches,
         scope,
         uploads,
+        is_strict,
     } = draft;
     let mut exchange = Exchange::begin(env, bound)?;
     exchange.uploads = uploads;
-    let (limits, selector) = (env.0.limits, &exchange.selector);
-    let root = Root {
-        set: selector.bound.writer(),
-        id: &selector.id,
-        type_name: None,
-    };
-    let guess = guess.map(|data| tasuki_normalizer::data(root, &data, limits));
+    let limits = env.0.limits;
+    let guess = guess.map(|data| normalize_guess(env, &exchange.selector, &data, is_strict));
     let guess = guess.transpose()?;
     let layer = (guess.is_some() || optimistic_updater.is_some()).then(|| {
         env.0.store.push_layer(Box::new(move |writer| {
@@ -192,7 +209,35 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
         updater,
         refetches,
         scope,
+        is_strict,
     })
+}
+
+fn normalize_guess(
+    env: &Environment,
+    mutation: &Selector,
+    data: &[u8],
+    is_strict: bool,
+) -> Result<FlatSource, Error> {
+    let root = Root {
+        set: mutation.bound.writer(),
+        id: &mutation.id,
+        type_name: None,
+    };
+    let type_of = |id: &str| env.0.store.type_name(id).ok().flatten();
+    let guess = tasuki_normalizer::data(root, data, env.0.limits, &type_of)?;
+    if !guess.reaches_shared_records() {
+        let message = format!(
+            "the optimistic data of {} can have no effect: give the object that changes its `id`, \
+             beside the fields that change",
+            mutation.bound.name()
+        );
+        if is_strict {
+            return Err(Error::new(ErrorKind::Update, message));
+        }
+        tracing::warn!("{message}");
+    }
+    Ok(guess)
 }
 
 impl<T: Output> IntoFuture for Mutation<T> {

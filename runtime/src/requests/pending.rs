@@ -12,7 +12,8 @@ use super::exchange::{Exchange, Parts, Responses, SameStep, Updater, Written};
 use super::loader::Loader;
 use super::reply::Reply;
 use crate::{
-    Committed, Environment, Error, Fetched, Guard, Output, ResponseBody, Snapshot, Str, ToOperation,
+    Committed, Environment, Error, ErrorKind, Fetched, Guard, Output, ResponseBody, Snapshot, Str,
+    ToOperation,
 };
 
 impl Environment {
@@ -29,6 +30,7 @@ impl Environment {
             updater: None,
             refetches: Vec::new(),
             scope: None,
+            is_strict: false,
         }))
     }
 }
@@ -48,6 +50,7 @@ pub(super) struct Unsettled {
     pub updater: Option<Updater>,
     pub refetches: Vec<Arc<Bound>>,
     pub scope: Option<Str>,
+    pub is_strict: bool,
 }
 
 /// The layer of a mutation in flight. Whichever comes first takes it: the response, or cancellation.
@@ -147,13 +150,21 @@ impl Unsettled {
         layer: Option<tasuki_store::Guard>,
         reads: Reads,
     ) -> Result<Written, Error> {
-        let mut updater = self.updater.take();
+        let is_refused = self.is_strict && parts.have_errors();
+        let mut updater = self.updater.take().filter(|_| !is_refused);
         let same_step = SameStep {
             settles: layer,
             updater: updater.as_mut(),
             reads: reads == Reads::Yes,
         };
-        self.exchange.write(parts, same_step)
+        let written = self.exchange.write(parts, same_step)?;
+        if is_refused {
+            let Committed { errors, head, .. } = written.committed;
+            let context = format!("{} failed", self.exchange.selector.bound.name());
+            let error = Error::from_graphql(ErrorKind::Request, &context, errors);
+            return Err(error.with_head(head.as_ref()));
+        }
+        Ok(written)
     }
 
     fn refetch(&mut self) -> Result<(), Error> {

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use tasuki_store::deserialize_as_numbers;
 
 use super::fault::{Decoded, Fault};
 use super::{Deferred, List};
@@ -121,13 +122,20 @@ impl<T: Clone + for<'a> From<&'a str>> Decode for Text<T> {
     }
 }
 
+fn present(data: &Data) -> Decoded<()> {
+    match data.is_missing() || data.is_null() {
+        true => Err(Fault::unexpected(data, "a value")),
+        false => Ok(()),
+    }
+}
+
 impl Decode for Opaque {
     type Value = Arc<Value>;
 
     const FLAT: bool = false;
 
     fn decode(data: &Data, _: Last<'_, Self::Value>) -> Decoded<Self::Value> {
-        Serde::<Value>::decode(data, None).map(Arc::new)
+        present(data).map(|()| Arc::new(data.to_json()))
     }
 }
 
@@ -137,12 +145,11 @@ impl<T: Clone + DeserializeOwned> Decode for Serde<T> {
     const FLAT: bool = false;
 
     fn decode(data: &Data, _: Last<'_, T>) -> Decoded<T> {
-        if data.is_missing() || data.is_null() {
-            return Err(Fault::unexpected(data, "a value"));
-        }
+        present(data)?;
         let unfit =
             |cause| Fault::unexpected(data, format_args!("a `{}`: {cause}", type_name::<T>()));
-        serde_json::from_value(data.to_json()).map_err(unfit)
+        serde_json::from_value(data.to_json())
+            .or_else(|cause| deserialize_as_numbers(&data.to_json()).ok_or_else(|| unfit(cause)))
     }
 }
 

@@ -27,23 +27,24 @@ pub trait Encode {
 pub struct Omissible<C>(PhantomData<C>);
 
 macro_rules! leaves {
-    ($($codec:ty => $value:ty,)*) => {$(
+    ($($codec:ty => $value:ty, $to_json:expr;)*) => {$(
         impl Encode for $codec {
             type Value = $value;
 
             fn encode(value: &$value) -> Encoded {
-                Serde::encode(value)
+                let to_json: fn(&$value) -> Value = $to_json;
+                Ok(Some(to_json(value)))
             }
         }
     )*};
 }
 
 leaves! {
-    bool => bool,
-    i32 => i32,
-    Str => Str,
-    Id => Str,
-    Opaque => Arc<Value>,
+    bool => bool, |value| (*value).into();
+    i32 => i32, |value| (*value).into();
+    Str => Str, |text| text.as_str().into();
+    Id => Str, |text| text.as_str().into();
+    Opaque => Arc<Value>, |json| Value::clone(json);
 }
 
 impl Encode for f64 {
@@ -70,9 +71,10 @@ impl<T: Serialize> Encode for Serde<T> {
     type Value = T;
 
     fn encode(value: &T) -> Encoded {
-        serde_json::to_value(value)
-            .map(Some)
-            .map_err(|cause| cause.to_string())
+        // A `Value` refuses a `u128` past 64 bits, which then goes as a string of its digits.
+        let as_digits = || tasuki_normalizer::json(&serde_json::to_vec(value).ok()?).ok();
+        let json = serde_json::to_value(value).or_else(|cause| as_digits().ok_or(cause));
+        json.map(Some).map_err(|cause| cause.to_string())
     }
 }
 

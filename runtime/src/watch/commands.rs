@@ -5,8 +5,9 @@ use std::sync::Arc;
 use serde_json::{Map, Value as Json};
 use tasuki_compiler::bind::Direction;
 
+use super::ends::{can_page, cannot_page};
 use super::observed::{Context, Observed};
-use super::paging::{self, PageRequest};
+use super::paging::PageRequest;
 use super::requests::Sequel;
 use super::view::View;
 use crate::operation::root_selector;
@@ -86,10 +87,9 @@ impl View {
         count: u32,
         reply: Responder<()>,
     ) -> Result<(), Error> {
-        let Observed::One(_, snapshot) = &self.observed else {
-            return Err(paging::cannot_page(direction));
-        };
-        paging::variables(snapshot, direction)?;
+        if !matches!(&self.observed, Observed::One(_, snapshot) if can_page(snapshot, direction)) {
+            return Err(cannot_page(direction));
+        }
         let requests = self.requests();
         requests.outcome = None;
         let page = requests

@@ -125,9 +125,11 @@ impl<T: Output> Watch<T> {
             .request(|view, context, reply| view.refetch_with(context, changes?, reply))
     }
 
-    /// Adds up to `count` edges at the end of the fragment's connection. It does nothing if there
+    /// Adds up to `count` rows at the end of the fragment's list. It does nothing if there
     /// are no more, and joins the request in flight if there is one. During a refetch, a poll or a
     /// repair it waits for that to end.
+    ///
+    /// A `@paged` list with page numbers keeps the size of its first page, whatever the `count`.
     pub fn load_next(&self, count: u32) -> Reply<()>
     where
         T: Paginated,

@@ -15,6 +15,7 @@
 mod changes;
 mod commands;
 mod core;
+mod ends;
 mod handle;
 mod observed;
 mod paging;

@@ -1,13 +1,12 @@
 //! Loading the next or the previous page of a watched connection.
 
-use serde_json::{Map, Value};
 use tasuki_compiler::bind::Direction;
-use tasuki_compiler::ir::{Paging, PagingVariables};
 use tasuki_store::{Moment, SubscriberKey};
 
+use super::ends::Onward;
 use super::observed::Context;
 use crate::requests::{Interest, Loader, Outcome, Responder, Wish, refetch_query};
-use crate::{Data, Error, ErrorKind, Snapshot};
+use crate::{Error, Snapshot};
 
 /// How often a page is asked for, if other writes keep taking its place.
 const MOST_TRIES: usize = 3;
@@ -28,7 +27,9 @@ enum Stage {
     Sent {
         interest: Interest,
         asked: Moment,
-        from: Data,
+        from: Onward,
+        /// Whether it only catches up, so that another must follow.
+        is_repeat: bool,
         tries: usize,
     },
 }
@@ -51,7 +52,7 @@ impl PageRequest {
 
     /// Whether the list no longer ends where its request starts, or is being started over. A
     /// caller who comes now wants other rows than that will bring.
-    fn is_overtaken(&self, cursor: Option<&Data>, owner: Option<&Loader>) -> bool {
+    fn is_overtaken(&self, onward: Option<&Onward>, owner: Option<&Loader>) -> bool {
         let Stage::Sent {
             interest,
             asked,
@@ -61,7 +62,7 @@ impl PageRequest {
         else {
             return false;
         };
-        let has_moved = cursor != Some(from) && interest.loader.status().answered <= *asked;
+        let has_moved = onward != Some(from) && interest.loader.status().answered <= *asked;
         has_moved || owner.is_some_and(|owner| owner.status().restarted > *asked)
     }
 
@@ -75,6 +76,7 @@ impl PageRequest {
         let Stage::Sent {
             interest,
             asked,
+            is_repeat,
             tries,
             ..
         } = &self.stage
@@ -83,7 +85,10 @@ impl PageRequest {
         };
         let status = interest.loader.status();
         let ended = status.ended_after(*asked)?;
-        if ended.was_outranked && ended.outcome.failure.is_none() && *tries < MOST_TRIES {
+        if (ended.was_outranked || *is_repeat)
+            && ended.outcome.failure.is_none()
+            && *tries < MOST_TRIES
+        {
             self.stage = Stage::Waiting {
                 on: None,
                 tries: *tries,
@@ -101,8 +106,9 @@ impl PageRequest {
         direction: Direction,
     ) -> Result<bool, Error> {
         let owner = context.env.0.loaders.get(&snapshot.bound().owner.identity);
+        let onward = Onward::of(snapshot, direction);
         if std::mem::take(&mut self.is_asked_again)
-            && self.is_overtaken(cursor(snapshot, direction), owner.as_deref())
+            && self.is_overtaken(onward.as_ref(), owner.as_deref())
         {
             self.stage = Stage::Waiting { on: None, tries: 0 };
         }
@@ -120,17 +126,10 @@ impl PageRequest {
             *on = Some(owner.observe(context.observer, Wish::Load));
             return Ok(true);
         }
-        let Some(cursor) = cursor(snapshot, direction) else {
+        let Some(from) = onward else {
             return Ok(false);
         };
-        let (this_way, other_way) = variables(snapshot, direction)?;
-        let mut changes = Map::new();
-        if let Some(names) = other_way {
-            changes.insert(names.count.to_string(), Value::Null);
-            changes.insert(names.cursor.to_string(), Value::Null);
-        }
-        changes.insert(this_way.count.to_string(), self.count.into());
-        changes.insert(this_way.cursor.to_string(), cursor.to_json());
+        let changes = from.variables(snapshot, direction, self.count);
         let query = refetch_query(context.env, &context.store().selector(key)?, changes)?;
         let (loader, asked) = (Loader::of(context.env, &query), context.store().now()?);
         let interest = loader.observe(context.observer, Wish::Load);
@@ -138,67 +137,10 @@ impl PageRequest {
         self.stage = Stage::Sent {
             interest,
             asked,
-            from: cursor.clone(),
+            is_repeat: from.repeats_a_page(snapshot),
+            from,
             tries: *tries + 1,
         };
         Ok(true)
     }
-}
-
-#[inline]
-fn paging(snapshot: &Snapshot) -> Option<&Paging> {
-    snapshot
-        .bound()
-        .definition()
-        .refetch
-        .as_ref()?
-        .paging
-        .as_ref()
-}
-
-/// The variables for paging this way, and those for the other.
-pub(super) fn variables(
-    snapshot: &Snapshot,
-    direction: Direction,
-) -> Result<(&PagingVariables, Option<&PagingVariables>), Error> {
-    let both = paging(snapshot).map(|paging| match direction {
-        Direction::Forward => (&paging.forward, &paging.backward),
-        Direction::Backward => (&paging.backward, &paging.forward),
-    });
-    match both {
-        Some((Some(this_way), other_way)) => Ok((this_way, other_way.as_ref())),
-        _ => Err(cannot_page(direction)),
-    }
-}
-
-pub(super) fn cannot_page(direction: Direction) -> Error {
-    let names = match direction {
-        Direction::Forward => "`first` and `after`",
-        Direction::Backward => "`last` and `before`",
-    };
-    let message = format!(
-        "paging needs a @refetchable fragment whose @connection takes {names} from variables"
-    );
-    Error::new(ErrorKind::Document, message)
-}
-
-/// The cursor from which there is more to load.
-#[inline]
-pub(super) fn cursor(snapshot: &Snapshot, direction: Direction) -> Option<&Data> {
-    let paging = paging(snapshot)?;
-    let (variables, has_more, cursor) = match direction {
-        Direction::Forward => (&paging.forward, "hasNextPage", "endCursor"),
-        Direction::Backward => (&paging.backward, "hasPreviousPage", "startCursor"),
-    };
-    let steps = paging.path.iter().map(|key| key.as_str());
-    let connection = steps.fold(uncaught(snapshot), |data, key| uncaught(&data[key]));
-    let info = uncaught(&connection["pageInfo"]);
-    let cursor = uncaught(&info[cursor]);
-    let is_open = uncaught(&info[has_more]).as_bool() == Some(true) && variables.is_some();
-    (is_open && !cursor.is_null() && !cursor.is_missing()).then_some(cursor)
-}
-
-/// Looks through `@catch`.
-fn uncaught(data: &Data) -> &Data {
-    data.as_result().and_then(Result::ok).unwrap_or(data)
 }

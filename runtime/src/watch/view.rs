@@ -6,8 +6,9 @@
 use tasuki_compiler::bind::Direction;
 use tasuki_store::{Need, Selector, SubscriberKey};
 
+use super::ends::Onward;
 use super::observed::{Context, Look, Observed};
-use super::paging::{self, PageRequest};
+use super::paging::PageRequest;
 use super::repair::is_worth_fetching;
 use super::requests::{Requests, Sequel, WatchedQuery};
 use super::state::{Activity, Condition, End, Shown, Value};
@@ -197,7 +198,7 @@ impl View {
             return End::default();
         };
         End {
-            has_more: paging::cursor(snapshot, direction).is_some(),
+            has_more: Onward::of(snapshot, direction).is_some(),
             is_loading: (self.requests.as_ref()).is_some_and(|r| r.page(direction).is_some()),
         }
     }

@@ -10,6 +10,7 @@ use hashbrown::HashSet;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
 
+use super::kept::{Kept, KeptField};
 use super::mark::Marks;
 use super::restored::Restored;
 use super::roots::Roots;
@@ -44,6 +45,7 @@ enum Phase {
 
 pub(super) struct Cycle {
     marks: Marks,
+    kept: Kept,
     /// By slot: whether a record that stays links to it, or is stale because of it.
     linked: Vec<bool>,
     /// The records that were written since the last step.
@@ -58,9 +60,10 @@ pub(super) struct Cycle {
 }
 
 impl Cycle {
-    pub fn new(table: &Table, roots: &Roots) -> Self {
+    pub fn new(table: &Table, roots: &Roots, kept: Arc<[KeptField]>) -> Self {
         let mut cycle = Self {
             marks: Marks::default(),
+            kept: Kept::new(kept, table),
             linked: Vec::new(),
             written: HashSet::new(),
             phase: Phase::DropRecords,
@@ -87,8 +90,9 @@ impl Cycle {
     pub fn step(&mut self, heap: &mut Heap<'_>, mut budget: usize) -> Option<usize> {
         self.catch_up(heap, &mut budget);
         self.marks.advance(heap.table, &mut budget);
+        self.kept.advance(heap.table, &mut budget);
         let mut budget = budget.saturating_mul(SLOTS_PER_UNIT);
-        while budget > 0 && self.marks.is_done() {
+        while budget > 0 && self.marks.is_done() && self.kept.is_done() {
             if self.cursor == self.end {
                 match self.phase {
                     Phase::DropRecords => (self.phase, self.cursor) = (Phase::FreeIds, 0),
@@ -116,6 +120,7 @@ impl Cycle {
         }
         for slot in written {
             self.marks.revisit(heap.table, slot, budget);
+            self.kept.note_write(slot);
             self.note_links(heap.table.base(slot));
             for (_, version) in heap.table.versions(slot) {
                 self.note_links(version);
@@ -137,6 +142,7 @@ impl Cycle {
             || heap.readings.is_watched(slot)
             || heap.layers.touches(slot)
             || heap.restored.keeps(slot)
+            || self.kept.keeps(slot)
     }
 
     /// Gives the units of work done.
@@ -168,7 +174,19 @@ impl Cycle {
     }
 
     fn drop_fields(&mut self, heap: &mut Heap<'_>, slot: Slot) {
-        let selected = self.marks.selected_keys(heap.table, slot);
+        let mut selected = self.marks.selected_keys(heap.table, slot);
+        if let Some(record) = heap
+            .table
+            .base(slot)
+            .record()
+            .filter(|_| self.kept.keeps(slot))
+        {
+            let keys = record.layout.keys().iter();
+            selected.extend(
+                keys.filter(|key| self.kept.keeps_field(record, slot, key))
+                    .cloned(),
+            );
+        }
         let is_wanted = |key: &Name| {
             !key.ends_with(')')
                 || selected.contains(key)

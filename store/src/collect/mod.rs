@@ -4,6 +4,7 @@
 //! steps short enough to fit in a frame.
 
 mod cycle;
+mod kept;
 mod mark;
 mod restored;
 mod roots;
@@ -14,6 +15,7 @@ use tasuki_compiler::bind::Bound;
 
 use cycle::Cycle;
 pub(crate) use cycle::Heap;
+pub use kept::KeptField;
 pub(crate) use mark::Marks;
 pub(crate) use restored::{Restored, RestoredKey};
 pub(crate) use roots::{Afterlife, LastFetch, RootKey, Roots};
@@ -36,6 +38,7 @@ const COST_PER_ROOT: usize = 16;
 
 pub(crate) struct Collector {
     automatic: bool,
+    kept: Arc<[KeptField]>,
     cycle: Option<Cycle>,
     /// Whether something was released since the current or last cycle started.
     wanted: bool,
@@ -47,9 +50,10 @@ pub(crate) struct Collector {
 }
 
 impl Collector {
-    pub fn new(automatic: bool) -> Self {
+    pub fn new(automatic: bool, kept: &[KeptField]) -> Self {
         Self {
             automatic,
+            kept: kept.into(),
             cycle: None,
             wanted: false,
             credit: SAVINGS,
@@ -119,7 +123,7 @@ impl Collector {
         let _span = tracing::debug_span!("collect").entered();
         let cycle = self.cycle.get_or_insert_with(|| {
             (self.wanted, self.credited_growth, heap.table.growth) = (false, 0, 0);
-            Cycle::new(heap.table, roots)
+            Cycle::new(heap.table, roots, self.kept.clone())
         });
         let unspent = cycle.step(heap, budget);
         settle_frees();

@@ -11,7 +11,9 @@ use serde_json::Value as Json;
 use tasuki_compiler::bind::{ReadField, ReadKind, ReadVariant};
 
 use crate::records::{Scalar, Slot};
-use crate::{Error, ErrorKind, GraphqlError, Ref, Selector, Str};
+use crate::{
+    Error, ErrorKind, GraphqlError, Ref, Selector, Str, deserialize_as_numbers, is_long_number,
+};
 
 /// A value in a [`Snapshot`](crate::Snapshot): missing, null, a scalar, a list or an object.
 ///
@@ -146,13 +148,14 @@ impl Data {
         }
     }
 
-    /// The value of any number.
+    /// The value of any number, or the nearest to one that is kept as its digits.
     #[inline]
     pub fn as_f64(&self) -> Option<f64> {
         match self.scalar()? {
             Scalar::Int(value) => Some(*value as f64),
             Scalar::Float(value) => Some(*value),
             Scalar::Json(json) => json.as_f64(),
+            Scalar::Text(digits) if is_long_number(digits) => digits.parse().ok(),
             _ => None,
         }
     }
@@ -191,8 +194,9 @@ impl Data {
 
     /// The fields of an object that are not missing, by response key, in the order of the selections.
     pub fn fields(&self) -> impl Iterator<Item = (&str, &Data)> {
-        let present =
-            (self.properties()).filter(|(f, v)| f.fragment().is_none() && !v.is_missing());
+        let is_field =
+            |f: &ReadField| !matches!(f.kind, ReadKind::Spread { .. } | ReadKind::Paging);
+        let present = (self.properties()).filter(move |(f, v)| is_field(f) && !v.is_missing());
         present.map(|(field, value)| (field.label.as_str(), value))
     }
 
@@ -274,8 +278,10 @@ impl Data {
     /// # Errors
     /// [`ErrorKind::Decode`], with the path of the value that does not fit.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        serde_path_to_error::deserialize(self.to_json())
-            .map_err(|error| Error::wrap(ErrorKind::Decode, error))
+        serde_path_to_error::deserialize(self.to_json()).or_else(|error| {
+            deserialize_as_numbers(&self.to_json())
+                .ok_or_else(|| Error::wrap(ErrorKind::Decode, error))
+        })
     }
 
     /// A null cursor as an empty one. Only an edge that the client has inserted has no cursor where

@@ -14,10 +14,11 @@ use super::data::{Data, Repr};
 use super::findings::{Findings, Lack, Reason};
 use super::frame::Frame;
 use super::keys::NodeKey;
+use super::next_page;
 use super::nodes::{Nodes, Origin};
 use super::snapshot::Snapshot;
 use crate::freshness::Freshness;
-use crate::records::{Body, Scalar, Slot, StoredRecord, Value, View};
+use crate::records::{Body, Paging, Scalar, Slot, StoredRecord, Value, View};
 use crate::{GraphqlError, Moment, Selector, Str};
 
 /// The place of the node that watches an edge's node for deletion.
@@ -374,6 +375,13 @@ impl<'a> Reader<'a> {
             ReadKind::TypeName(_) => Data::text(record.type_name().as_str().into()),
             ReadKind::Leaf => self.leaves(record.get(&field.storage_key), field.absence, hint),
             ReadKind::Id | ReadKind::Spread { awaits: None, .. } => id(self.view),
+            ReadKind::Paging => {
+                let paging = Paging::from_value(record.get(&field.storage_key)).unwrap_or_default();
+                if paging.is_in_doubt {
+                    self.findings.note_stale(*slot, Moment::BEGINNING);
+                }
+                next_page::to_data(&paging).or_recycled(hint)
+            }
             ReadKind::Alias(None) => Data::NULL,
             ReadKind::Alias(Some(set)) => self.child(frame, index, set, *slot, hint),
             ReadKind::Spread {

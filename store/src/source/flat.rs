@@ -129,6 +129,21 @@ impl FlatSource {
         !self.is_partial && self.context.is_some()
     }
 
+    /// Whether, as the payload of a mutation, it reaches beyond its own root, which no query reads.
+    pub fn reaches_shared_records(&self) -> bool {
+        let is_set =
+            |entry: &Entry, position: usize| self.cells_of(entry)[position] != Cell::Missing;
+        let says_more_than_its_id = |entry: &Entry| {
+            let mut keys = entry.layout.keys().iter().enumerate();
+            entry.keyed && keys.any(|(position, key)| **key != *"id" && is_set(entry, position))
+        };
+        let has_a_value = |handled: &HandledField| {
+            let position = handled.variant.fields[handled.field].position;
+            is_set(&self.entries[handled.entry as usize], position)
+        };
+        self.entries.iter().any(says_more_than_its_id) || self.handled.iter().any(has_a_value)
+    }
+
     /// The string at `span`.
     #[inline]
     pub fn text(&self, span: Span) -> &str {

@@ -16,7 +16,7 @@ pub use writes::{Answered, WriteContext};
 use crate::delivery::{Due, Job, Observer, Phase, Role, call_back};
 use crate::guard::Undo;
 use crate::state::StoreState;
-use crate::{Cause, Error, ErrorKind, Moment, Progress};
+use crate::{Cause, Error, ErrorKind, KeptField, Moment, Progress};
 
 /// How a store behaves.
 #[derive(Clone)]
@@ -27,6 +27,8 @@ pub struct Options {
     pub errors_keep_data: bool,
     /// Whether writes and releases collect garbage.
     pub automatic_collection: bool,
+    /// The fields that are kept from collection.
+    pub kept_fields: Vec<KeptField>,
     /// Runs a job on some other thread, or later. A [`Role::Requester`] leaves the notifications of
     /// other threads to this.
     pub hand_off: Arc<dyn Fn(Job) + Send + Sync>,
@@ -38,6 +40,7 @@ impl Default for Options {
             release_buffer: 10,
             errors_keep_data: true,
             automatic_collection: true,
+            kept_fields: Vec::new(),
             hand_off: Arc::new(|job| job()),
         }
     }

@@ -168,6 +168,13 @@ impl Store {
         })
     }
 
+    /// The type of a record under all layers.
+    pub fn type_name(&self, id: &str) -> Result<Option<Name>, Error> {
+        self.inspect(|StoreState { table, .. }| {
+            Some(table.visible().record(table.find(id)?)?.type_name().clone())
+        })
+    }
+
     /// A copy of all records under all layers.
     pub fn records(&self) -> Result<RecordSource, Error> {
         self.inspect(|state| state.table.visible().to_source())

@@ -28,7 +28,12 @@ impl Writer<'_> {
             match handle {
                 Handle::Page(page) => {
                     let fetched = Fetched::new(incoming, field, page, cell, place);
-                    self.merge_page(owner, &fetched, arrival, merged);
+                    match &page.numbers {
+                        Some(numbers) => {
+                            self.merge_numbered_page(owner, (&fetched, numbers), arrival, merged)
+                        }
+                        None => self.merge_page(owner, &fetched, arrival, merged),
+                    }
                 }
                 Handle::Stream if incoming.source.is_partial => {
                     let list = (self.table.id(owner).clone(), field.storage_key.clone());

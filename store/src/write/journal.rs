@@ -9,6 +9,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::Layout;
 
 use super::connection::OpenList;
+use super::numbered::Rows;
 use crate::DataId;
 use crate::freshness::{Dating, Invalidation};
 use crate::ranks::{ListEdit, Stamped};
@@ -83,6 +84,8 @@ pub(crate) struct Journal {
     pub sought: RefCell<Vec<DataId>>,
     /// The connections whose insertions and removals are not in their records yet.
     pub(super) open_lists: Option<Box<HashMap<Slot, OpenList>>>,
+    /// The same for `@paged` lists.
+    pub(super) open_rows: Vec<Rows>,
     /// Recent results of adding a key to a layout.
     extended: Vec<(Arc<Layout>, Arc<Layout>)>,
 }
@@ -113,6 +116,7 @@ impl Journal {
     #[cold]
     pub(super) fn roll_back(&mut self, to: Savepoint, table: &mut Table, layer: LayerId) {
         self.open_lists = None;
+        self.open_rows.clear();
         self.stamps.truncate(to.stamps);
         self.list_edits.truncate(to.list_edits);
         self.datings.truncate(to.datings);

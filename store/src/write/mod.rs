@@ -8,6 +8,7 @@ mod incoming;
 mod journal;
 mod likeness;
 mod merge;
+mod numbered;
 mod restore;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -9,6 +9,7 @@ mod freshness;
 mod identity;
 mod insertions;
 mod nodes;
+mod numbered;
 mod paging;
 mod parts;
 mod redirects;

@@ -56,3 +56,36 @@ fn a_fragment_with_nodes_has_it_too_and_a_method_of_the_users_comes_first() {
     );
     assert_eq!(shelf.nodes(), "the user's");
 }
+
+graphql! {
+    fragment Seats on Query @refetchable(queryName: "MoreSeats")
+    @argumentDefinitions(skip: {type: "Int"}, take: {type: "Int", defaultValue: 1}) {
+        seats(skip: $skip, take: $take) @paged(key: "Seats", offset: "skip", size: "take") { row num }
+    }
+    query Hall { ...Seats }
+}
+
+#[test]
+fn a_list_with_offsets_is_paged_like_a_connection() {
+    let server = tasuki::network::from_fn(|request| async move {
+        let skip = request
+            .variables()
+            .get("skip")
+            .and_then(|skip| skip.as_i64());
+        let seats = json!([{"row": 1, "num": skip.unwrap_or(0)}]);
+        Ok(json!({"data": {"seats": seats}}).into())
+    });
+    let env = tasuki::Environment::builder().network(server).build();
+    let hall = futures_executor::block_on(env.fetch(Hall)).unwrap();
+    let seats = env.watch(&hall.seats);
+    futures_executor::block_on(seats.load_next(5)).unwrap();
+    let state = seats.state();
+    let numbers: Vec<_> = state
+        .data()
+        .unwrap()
+        .seats
+        .iter()
+        .map(|seat| seat.num)
+        .collect();
+    assert_eq!((numbers, state.has_next()), (vec![0, 1], false));
+}

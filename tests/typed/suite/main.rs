@@ -5,6 +5,7 @@
 mod connections;
 mod derives;
 mod diagnostics;
+mod digits;
 mod directives;
 mod identity;
 mod inputs;

@@ -13,7 +13,7 @@ use crate::flat::Cell;
 use crate::ranks::{Insertion, ListEdit, Stamped};
 use crate::records::{KEYS, Scalar, Slot, Value};
 use crate::write::{Precedence, Writer};
-use crate::{Error, Str};
+use crate::{DataId, Error, Str};
 
 /// A list that is being edited. It goes back into its record when something reads that, so that
 /// editing `m` of `n` edges costs `m + n`.
@@ -106,17 +106,27 @@ impl Writer<'_> {
     }
 
     pub(in crate::write) fn insert(&mut self, id: &str, insertion: &Insertion) -> bool {
-        if self.stamps {
-            for slot in insertion.edge.into_iter().chain([insertion.node]) {
-                self.stamp(slot, || Stamped::Presence);
-            }
-            (self.journal.list_edits).push((id.into(), ListEdit::Insert(insertion.clone())));
+        for slot in insertion.edge.into_iter().chain([insertion.node]) {
+            self.stamp(slot, || Stamped::Presence);
         }
-        let Some(connection) = self.find_live(id) else {
-            tracing::debug!(connection = id, "nothing to insert into");
-            return false;
-        };
-        self.insert_node(connection, insertion, None)
+        self.edit_list(id, ListEdit::Insert(insertion.clone()))
+    }
+
+    /// Gives whether the list is held, and has changed.
+    fn edit_list(&mut self, id: &str, edit: ListEdit) -> bool {
+        if self.stamps {
+            self.journal.list_edits.push((id.into(), edit.clone()));
+        }
+        let record = self.find_live(id);
+        if record.is_none_or(|record| self.field(record, &KEYS.next_edge_index).is_missing())
+            && let Some(has_changed) = self.edit_rows(id, &edit)
+        {
+            return has_changed;
+        }
+        record.is_some_and(|connection| match &edit {
+            ListEdit::Insert(insertion) => self.insert_node(connection, insertion, None),
+            ListEdit::Remove(node) => self.remove_node(connection, node),
+        })
     }
 
     /// Adds `edge`, or else a new one, unless the list has its node.
@@ -165,10 +175,7 @@ impl Writer<'_> {
 
     /// Removes the edges to the node that has this data id or `id` field. Gives whether there were any.
     pub fn delete_edge(&mut self, id: &str, node_id: &str) -> bool {
-        if self.stamps {
-            (self.journal.list_edits).push((id.into(), ListEdit::Remove(node_id.into())));
-        }
-        (self.find_live(id)).is_some_and(|connection| self.remove_node(connection, node_id))
+        self.edit_list(id, ListEdit::Remove(node_id.into()))
     }
 
     fn remove_node(&mut self, connection: Slot, node_id: &str) -> bool {
@@ -197,7 +204,7 @@ impl Writer<'_> {
     }
 
     /// The `id` field of a node, if that is not its data id.
-    fn own_id(&self, node: Slot) -> Option<Str> {
+    pub(in crate::write) fn own_id(&self, node: Slot) -> Option<Str> {
         let own_id = match self.field(node, &KEYS.id) {
             Value::Scalar(Scalar::Text(id)) => id.clone(),
             Value::Scalar(Scalar::Int(id)) => id.to_string().into(),
@@ -236,6 +243,7 @@ impl Writer<'_> {
     /// Puts every list that is being edited back into its record.
     #[inline]
     pub(in crate::write) fn close_lists(&mut self) {
+        self.close_rows();
         if let Some(all) = self.journal.open_lists.take() {
             // The order of a hash map must not decide the order of notifications.
             let mut all: Vec<_> = all.into_iter().collect();
@@ -248,6 +256,7 @@ impl Writer<'_> {
 
     #[inline]
     pub(in crate::write) fn close_list(&mut self, connection: Slot) {
+        self.close_rows();
         if let Some(list) =
             (self.journal.open_lists.as_mut()).and_then(|all| all.remove(&connection))
         {
@@ -265,13 +274,13 @@ impl Writer<'_> {
     }
 
     /// The edits to a connection that are newer than this write, oldest first.
-    fn newer_edits(&self, connection: Slot) -> Vec<ListEdit> {
+    pub(in crate::write) fn newer_edits(&self, connection: &DataId) -> Vec<ListEdit> {
         let (Precedence::Below(rank), Some(standing)) = (self.precedence, self.standing) else {
             return Vec::new();
         };
         standing
             .ranks
-            .edits_after(self.table.id(connection), rank)
+            .edits_after(connection, rank)
             .cloned()
             .collect()
     }
@@ -284,10 +293,25 @@ impl Writer<'_> {
             }
             _ => None,
         };
-        self.newer_edits(connection)
+        self.newer_edits(self.table.id(connection))
             .into_iter()
             .filter_map(at_that_end)
             .collect()
+    }
+
+    /// A test of whether some of these edits remove a node.
+    pub(in crate::write) fn removed_by(&self, edits: &[ListEdit]) -> impl Fn(Slot) -> bool {
+        let removals = edits.iter().filter_map(|edit| match edit {
+            ListEdit::Remove(id) => Some(id.as_str()),
+            ListEdit::Insert(_) => None,
+        });
+        let removed: HashSet<&str> = removals.collect();
+        move |node| {
+            removed.contains(self.table.id(node).as_str())
+                || self
+                    .own_id(node)
+                    .is_some_and(|id| removed.contains(id.as_str()))
+        }
     }
 
     /// The rows of a page, less those that were removed since it was asked for.
@@ -297,19 +321,9 @@ impl Writer<'_> {
         fetched: &Fetched<'_>,
         mut rows: Vec<Row>,
     ) -> Vec<Row> {
-        let removals = self
-            .newer_edits(connection)
-            .into_iter()
-            .filter_map(|edit| match edit {
-                ListEdit::Remove(id) => Some(id),
-                ListEdit::Insert(_) => None,
-            });
-        let removed: HashSet<Str> = removals.collect();
-        let is_removed = |node: Slot| {
-            removed.contains(self.table.id(node).as_str())
-                || self.own_id(node).is_some_and(|id| removed.contains(&id))
-        };
-        if !removed.is_empty() {
+        let edits = self.newer_edits(self.table.id(connection));
+        let is_removed = self.removed_by(&edits);
+        if !edits.is_empty() {
             rows.retain(|row| {
                 match row
                     .entry()
@@ -326,7 +340,7 @@ impl Writer<'_> {
     /// Puts back the rows that were inserted since a page was asked for, and that it has displaced
     /// from the list `before`. If there was no list, they have had nowhere to go until now.
     pub(super) fn insert_again(&mut self, connection: Slot, before: Option<&[Value]>) {
-        let edits = self.newer_edits(connection);
+        let edits = self.newer_edits(self.table.id(connection));
         if edits.is_empty() {
             return;
         }

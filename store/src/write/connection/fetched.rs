@@ -99,7 +99,7 @@ impl<'a> Fetched<'a> {
     }
 
     /// The selections of its `edges` or its `nodes`.
-    pub(super) fn list_field(&self, key: &Name) -> Option<&'a WriteField> {
+    pub fn list_field(&self, key: &Name) -> Option<&'a WriteField> {
         let WriteContent::Object(set) = &self.field.content else {
             return None;
         };

@@ -13,7 +13,7 @@ use crate::write::{Intent, Writer};
 impl Writer<'_> {
     /// Sets a field that comes with a page. Where the page's owner may be another object than
     /// before, an error has no value to fall back on.
-    pub(super) fn put_of_page(
+    pub(in crate::write) fn put_of_page(
         &mut self,
         fetched: &Fetched<'_>,
         slot: Slot,

@@ -29,6 +29,7 @@ pub(super) use edits::OpenList;
 pub(super) use fetched::Fetched;
 
 use super::Writer;
+use crate::records::Value;
 use crate::source::checked_arguments;
 use crate::{DataId, Error};
 
@@ -61,7 +62,12 @@ impl Writer<'_> {
         let variants = fields.filter(|(held, _)| {
             (held.strip_prefix(&name)).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
         });
-        let live = variants.filter_map(|(_, value)| value.link().filter(|s| self.is_live(*s)));
-        live.map(|slot| self.table.id(slot).clone()).collect()
+        let ids = variants.filter_map(|(key, value)| match value {
+            Value::Link(slot) => self.is_live(*slot).then(|| self.table.id(*slot).clone()),
+            // A `@paged` field that is itself a list has no record.
+            Value::Links(_) => Some(DataId::from(parent).child(key)),
+            _ => None,
+        });
+        ids.collect()
     }
 }

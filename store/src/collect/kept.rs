@@ -1,0 +1,114 @@
+//! The fields that an app keeps from collection, such as a draft that no server could send again.
+
+use std::sync::Arc;
+
+use tasuki_compiler::Name;
+
+use crate::records::{Body, Slot, StoredRecord, Table, Value};
+
+/// A field that keeps its record, and all that it leads to, while it is set and not null.
+#[derive(Debug, Clone)]
+pub struct KeptField {
+    /// The object type that has it.
+    pub type_name: Name,
+    /// Its name, without arguments.
+    pub name: Name,
+}
+
+impl KeptField {
+    fn is(&self, record: &StoredRecord, key: &Name) -> bool {
+        let arguments = key.strip_prefix(self.name.as_str());
+        *record.type_name() == self.type_name
+            && arguments.is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Hold {
+    #[default]
+    None,
+    /// It has a kept field.
+    Owner,
+    /// A kept field leads to it.
+    Whole,
+}
+
+/// Finds what kept fields hold, a bounded amount at a time.
+pub(super) struct Kept {
+    fields: Arc<[KeptField]>,
+    /// By slot.
+    holds: Vec<Hold>,
+    /// The slots below this have yet to be looked at.
+    unseen: usize,
+    pending: Vec<Slot>,
+}
+
+impl Kept {
+    pub fn new(fields: Arc<[KeptField]>, table: &Table) -> Self {
+        Self {
+            unseen: if fields.is_empty() { 0 } else { table.slots() },
+            fields,
+            holds: Vec::new(),
+            pending: Vec::new(),
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.unseen == 0 && self.pending.is_empty()
+    }
+
+    #[inline]
+    fn hold(&self, slot: Slot) -> Hold {
+        self.holds.get(slot.index()).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn keeps(&self, slot: Slot) -> bool {
+        self.hold(slot) != Hold::None
+    }
+
+    pub fn keeps_field(&self, record: &StoredRecord, slot: Slot, key: &Name) -> bool {
+        self.hold(slot) == Hold::Whole || self.fields.iter().any(|field| field.is(record, key))
+    }
+
+    pub fn note_write(&mut self, slot: Slot) {
+        if !self.fields.is_empty() {
+            self.pending.push(slot);
+        }
+    }
+
+    pub fn advance(&mut self, table: &Table, budget: &mut usize) {
+        while *budget > 0 && !self.is_done() {
+            *budget -= 1;
+            self.holds.resize(table.slots(), Hold::None);
+            let slot = self.pending.pop().unwrap_or_else(|| {
+                self.unseen -= 1;
+                Slot::at(self.unseen)
+            });
+            self.follow(slot, table.base(slot));
+        }
+    }
+
+    fn follow(&mut self, slot: Slot, body: &Body) {
+        let Some(record) = body.record() else { return };
+        let is_whole = self.hold(slot) == Hold::Whole;
+        for (key, value) in record.fields().filter(|(_, value)| value.is_something()) {
+            if is_whole {
+                self.keep_linked(value);
+            } else if self.fields.iter().any(|field| field.is(record, key)) {
+                if self.hold(slot) == Hold::None {
+                    self.holds[slot.index()] = Hold::Owner;
+                }
+                self.keep_linked(value);
+            }
+        }
+    }
+
+    fn keep_linked(&mut self, value: &Value) {
+        value.for_each_link(&mut |slot| {
+            if std::mem::replace(&mut self.holds[slot.index()], Hold::Whole) != Hold::Whole {
+                self.pending.push(slot);
+            }
+        });
+    }
+}

@@ -1,0 +1,93 @@
+//! Insertions into a `@paged` list, and removals from it.
+
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::paging_note;
+
+use super::rows::{Index, Rows};
+use crate::DataId;
+use crate::ranks::{Insertion, ListEdit};
+use crate::records::{Paging, RowsField, Slot, Value};
+use crate::write::Writer;
+
+impl Writer<'_> {
+    /// Makes an edit, and gives whether that changed the list. `None` if `id` is no `@paged` list.
+    pub(in crate::write) fn edit_rows(&mut self, id: &str, edit: &ListEdit) -> Option<bool> {
+        let open = &mut self.journal.open_rows;
+        let mut rows = match open.iter().position(|rows| rows.id == *id) {
+            Some(position) => open.remove(position),
+            None => self.find_numbered_list(id)?,
+        };
+        let has_changed = self.apply(&mut rows, edit);
+        self.journal.open_rows.push(rows);
+        Some(has_changed)
+    }
+
+    fn find_numbered_list(&self, id: &str) -> Option<Rows> {
+        DataId::possible_owners(id).find_map(|owner| {
+            let key = &id[DataId::path_prefix(owner).len() + owner.len() + 1..];
+            let parent = self.find(owner).filter(|_| key.starts_with("__"))?;
+            let (key, note) = (Name::new(key), paging_note(key));
+            let paging = Paging::from_value(self.field(parent, &note))?;
+            let (slot, key) = match paging.rows_key.as_str() {
+                "" => (parent, key),
+                rows => (self.linked(parent, &key)?, Name::new(rows)),
+            };
+            let field = RowsField { slot, key };
+            self.read_rows(Rows::empty(id.into(), parent, note, field, paging))
+        })
+    }
+
+    pub(super) fn apply(&self, rows: &mut Rows, edit: &ListEdit) -> bool {
+        let mut index = rows.index.take().unwrap_or_else(|| {
+            let mut index = Index::default();
+            for row in rows.all().filter_map(Value::link) {
+                self.add_member(&mut index, row);
+            }
+            index
+        });
+        let has_changed = match edit {
+            ListEdit::Insert(insertion) => self.insert_row(rows, &mut index, insertion),
+            ListEdit::Remove(id) => {
+                let by_own_id = index.by_own_id.remove(id.as_str()).into_iter().flatten();
+                let named = by_own_id.chain(self.table.find(id));
+                let before = index.removed.len();
+                (index.removed).extend(named.filter(|row| index.members.remove(row)));
+                index.removed.len() > before
+            }
+        };
+        rows.index = Some(index);
+        has_changed
+    }
+
+    fn insert_row(&self, rows: &mut Rows, index: &mut Index, insertion: &Insertion) -> bool {
+        let row = insertion.node;
+        if index.members.contains(&row) || !self.is_live(row) {
+            return false;
+        }
+        if index.removed.remove(&row) {
+            rows.drop_rows(&|held| held == row);
+        }
+        self.add_member(index, row);
+        if insertion.append {
+            rows.appended.push(Value::Link(row));
+        } else {
+            rows.prepended.push_front(Value::Link(row));
+        }
+        true
+    }
+
+    fn add_member(&self, index: &mut Index, row: Slot) {
+        index.members.insert(row);
+        if let Some(own_id) = self.own_id(row) {
+            index.by_own_id.entry(own_id).or_default().push(row);
+        }
+    }
+
+    /// Puts every `@paged` list that is being edited back into its records.
+    #[inline]
+    pub(in crate::write) fn close_rows(&mut self) {
+        while let Some(rows) = self.journal.open_rows.pop() {
+            self.write_rows(rows);
+        }
+    }
+}
