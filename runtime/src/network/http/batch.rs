@@ -34,6 +34,18 @@ struct OpenBatch {
     members: mpsc::UnboundedSender<Member>,
 }
 
+impl OpenBatch {
+    /// Gives the member back if the window has closed just now.
+    fn add(&mut self, member: Member, batching: Batching) -> Option<Member> {
+        let refused = self.members.unbounded_send(member).err();
+        self.size += 1;
+        if self.size >= batching.max_size {
+            self.members.close_channel();
+        }
+        refused.map(mpsc::TrySendError::into_inner)
+    }
+}
+
 struct Member {
     request: Request,
     body: String,
@@ -59,37 +71,29 @@ pub(super) fn join(
     body: String,
 ) -> ResponseStream {
     let (answer, answered) = oneshot::channel();
-    let mut member = Member {
+    let member = Member {
         request,
         body,
         answer,
     };
     let mut open = transport.batches.0.lock();
-    loop {
-        open.retain(|batch| !batch.members.is_closed());
-        let fits = |batch: &OpenBatch| batch.first.headers().eq(member.request.headers());
-        let index = open.iter().position(fits).unwrap_or_else(|| {
-            let (members, arrivals) = mpsc::unbounded();
-            executor::spawn(run(transport.clone(), batching.window, arrivals));
-            open.push(OpenBatch {
-                first: member.request.clone(),
-                size: 0,
-                members,
-            });
-            open.len() - 1
-        });
-        let batch = &mut open[index];
-        batch.size += 1;
-        match batch.members.unbounded_send(member) {
-            // The window closed just now. A new batch that is closed has no runtime to run on.
-            Err(closed) if batch.size > 1 => member = closed.into_inner(),
-            _ => {
-                if batch.size >= batching.max_size {
-                    open.swap_remove(index);
-                }
-                break;
-            }
-        }
+    open.retain(|batch| !batch.members.is_closed());
+    let fits = |batch: &&mut OpenBatch| batch.first.headers().eq(member.request.headers());
+    let left_out = match open.iter_mut().find(fits) {
+        Some(batch) => batch.add(member, batching),
+        None => Some(member),
+    };
+    if let Some(member) = left_out {
+        let (members, arrivals) = mpsc::unbounded();
+        let mut batch = OpenBatch {
+            first: member.request.clone(),
+            size: 0,
+            members,
+        };
+        // It joins before the task starts, which on another thread could close a short window first.
+        batch.add(member, batching);
+        open.push(batch);
+        executor::spawn(run(transport.clone(), batching.window, arrivals));
     }
     ResponseStream::once(async {
         let stopped = || NetworkError::new(Interrupted, "the runtime stopped during the request");
