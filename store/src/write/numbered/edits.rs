@@ -37,7 +37,23 @@ impl Writer<'_> {
         })
     }
 
-    pub(super) fn apply(&self, rows: &mut Rows, edit: &ListEdit) -> bool {
+    /// Lays the edits that are newer than a page over it. A prepended row that the page has shows
+    /// that the server knew of those before it too, which must not come in front of it.
+    pub(super) fn apply_newer(&self, rows: &mut Rows, edits: &[ListEdit], page: &[Value]) {
+        let prepended = |edit: &ListEdit| match edit {
+            ListEdit::Insert(new) if !new.append => Some(Value::Link(new.node)),
+            _ => None,
+        };
+        let is_in_page = |edit| prepended(edit).is_some_and(|row| page.contains(&row));
+        let known = edits.iter().rposition(is_in_page).unwrap_or(0);
+        for (index, edit) in edits.iter().enumerate() {
+            if index >= known || prepended(edit).is_none() {
+                self.apply(rows, edit);
+            }
+        }
+    }
+
+    fn apply(&self, rows: &mut Rows, edit: &ListEdit) -> bool {
         let mut index = rows.index.take().unwrap_or_else(|| {
             let mut index = Index::default();
             for row in rows.all().filter_map(Value::link) {

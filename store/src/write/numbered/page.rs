@@ -23,6 +23,8 @@ struct Page {
     size: usize,
     rows: Vec<Value>,
     has_more: bool,
+    /// How many rows were removed since then. The server may have counted them in `offset`.
+    removed_since: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -117,11 +119,10 @@ impl Writer<'_> {
         if is_first {
             // What was prepended is in this page, or else not where it was put.
             rows.prepended.clear();
-            rows.older.splice(..0, rows.renewed.drain(..));
             rows.paging.list = fetched.page.list.as_str().into();
             rows.paging.rows_key = numbers.rows.as_deref().unwrap_or_default().into();
             (rows.paging.start, rows.paging.size) = (page.offset, page.size);
-            rows.paging.renewed_shift = page.offset as i64;
+            rows.renew_from_the_start();
             rows.paging.is_in_doubt |= was_stale;
         }
         match placement {
@@ -130,13 +131,7 @@ impl Writer<'_> {
             _ => renew(&mut rows, &page, Goal::Search),
         }
         merged.kept_rows |= placement != Placement::Extend && !rows.older.is_empty();
-        let arrived: HashSet<Slot> = page.rows.iter().filter_map(Value::link).collect();
-        let stands_in = |row: &Value| row.link().is_some_and(|row| arrived.contains(&row));
-        rows.prepended.retain(|row| !stands_in(row));
-        rows.appended.retain(|row| !stands_in(row));
-        for edit in &edits {
-            self.apply(&mut rows, edit);
-        }
+        self.apply_newer(&mut rows, &edits, &page.rows);
         self.put_rows(rows, is_first);
     }
 
@@ -185,7 +180,17 @@ impl Writer<'_> {
         let is_removed = self.removed_by(edits);
         let is_gone = |row: Slot| self.is_deleted(row) || is_removed(row);
         let rows = cells.iter().map(|cell| incoming.value(*cell));
+        let stored = held.and_then(|held| self.field(held.field.slot, &held.field.key).list());
+        let stored = stored
+            .iter()
+            .flat_map(|rows| rows.iter())
+            .filter_map(Value::link);
+        let deleted = stored.filter(|row| self.is_superseded(*row)).count();
+        let removals = edits
+            .iter()
+            .filter(|edit| matches!(edit, ListEdit::Remove(_)));
         Page {
+            removed_since: deleted + removals.count(),
             offset,
             size,
             rows: rows
@@ -290,28 +295,51 @@ impl Writer<'_> {
     }
 }
 
-/// The rows of a page that `held` lacks. `next` is the offset after `held`.
-fn unseen<'r>(page: &Page, held: impl Iterator<Item = &'r Value>, next: usize) -> Vec<Value> {
+/// The rows of a page that follow `held`, whose next offset is `next`.
+fn new_rows<'r>(
+    page: &Page,
+    rows: &Rows,
+    held: impl Iterator<Item = &'r Value>,
+    next: usize,
+) -> Vec<Value> {
     let mut seen: HashSet<Slot> = held.filter_map(Value::link).collect();
     let is_new = |(index, row): &(usize, &Value)| match row.link() {
         Some(row) => seen.insert(row),
         None => page.offset + index >= next,
     };
-    let rows = page.rows.iter().enumerate().filter(is_new);
-    rows.map(|(_, row)| row.clone()).collect()
+    let new = page
+        .rows
+        .iter()
+        .enumerate()
+        .filter(is_new)
+        .map(|(_, row)| row);
+    // Prepended rows push the others down, so that a page may begin with some of them.
+    new.skip_while(|row| rows.prepended.contains(row))
+        .cloned()
+        .collect()
 }
 
 impl Page {
+    /// Whether a held row comes after one of the `new` ones, as the server has reordered its list.
+    fn is_reordered(&self, new: &[Value]) -> bool {
+        !self.rows.ends_with(new) && new.iter().all(|row| row.link().is_some())
+    }
+
     /// The offset after it, less the number of rows held up to there.
     fn shift(&self, held: usize) -> i64 {
-        (self.offset + self.rows.len()) as i64 - held as i64
+        (self.offset.saturating_sub(self.removed_since) + self.rows.len()) as i64 - held as i64
     }
 }
 
 /// Gives whether the page had any new row.
 fn extend(rows: &mut Rows, page: &Page) -> bool {
     let next = rows.next_offset();
-    let new = unseen(page, rows.renewed.iter().chain(&rows.older), next);
+    let new = new_rows(page, rows, rows.renewed.iter().chain(&rows.older), next);
+    if page.is_reordered(&new) {
+        rows.renew_from_the_start();
+        rows.paging.is_in_doubt = true;
+    }
+    rows.drop_stand_ins(&new);
     let is_new = !new.is_empty();
     rows.older.extend(new);
     if page.offset + page.rows.len() >= next || !page.has_more {
@@ -326,7 +354,12 @@ fn extend(rows: &mut Rows, page: &Page) -> bool {
 
 /// Puts a page in place of the older rows that it covers.
 fn renew(rows: &mut Rows, page: &Page, goal: Goal) {
-    let new = unseen(page, rows.renewed.iter(), rows.next_offset_to_renew());
+    let new = new_rows(page, rows, rows.renewed.iter(), rows.next_offset_to_renew());
+    if !rows.renewed.is_empty() && page.is_reordered(&new) {
+        rows.renew_from_the_start();
+        rows.paging.is_in_doubt = true;
+        return;
+    }
     let places = rows.older.iter().enumerate();
     let places: HashMap<Slot, usize> = places
         .filter_map(|(at, row)| Some((row.link()?, at)))
@@ -357,6 +390,7 @@ fn renew(rows: &mut Rows, page: &Page, goal: Goal) {
         .filter(|(at, _)| !in_page.contains(at))
         .map(|(_, row)| row)
         .collect();
+    rows.drop_stand_ins(&new);
     rows.renewed.extend(new);
     rows.paging.renewed_shift = page.shift(rows.renewed.len());
     rows.paging.shift = rows.paging.renewed_shift;

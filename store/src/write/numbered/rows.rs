@@ -63,12 +63,31 @@ impl Rows {
         offset_after(self.paging.renewed_shift, self.renewed.len())
     }
 
+    pub fn renew_from_the_start(&mut self) {
+        self.older.splice(..0, self.renewed.drain(..));
+        self.paging.renewed_shift = self.paging.start as i64;
+    }
+
     pub fn drop_rows(&mut self, is_gone: &dyn Fn(Slot) -> bool) {
         let stays = |row: &Value| !row.link().is_some_and(is_gone);
+        let inserted = |rows: &Self| (rows.prepended.len() + rows.appended.len()) as i64;
+        let before = inserted(self);
         self.prepended.retain(stays);
         for rows in [&mut self.renewed, &mut self.older, &mut self.appended] {
             rows.retain(stays);
         }
+        // A page may have shown that an inserted row had pushed the others down.
+        let gone = before - inserted(self);
+        self.paging.shift -= gone;
+        self.paging.renewed_shift -= gone;
+    }
+
+    /// An inserted row takes its true place when a page brings it.
+    pub fn drop_stand_ins(&mut self, arrived: &[Value]) {
+        let arrived: HashSet<Slot> = arrived.iter().filter_map(Value::link).collect();
+        let stays = |row: &Value| !row.link().is_some_and(|row| arrived.contains(&row));
+        self.prepended.retain(stays);
+        self.appended.retain(stays);
     }
 
     pub fn drop_removed(&mut self) {
