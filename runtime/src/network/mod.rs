@@ -12,6 +12,7 @@
 //! ```
 
 mod error;
+mod headers;
 #[cfg(feature = "http")]
 mod http;
 mod layers;

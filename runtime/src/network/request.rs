@@ -1,12 +1,12 @@
 //! What goes to a network.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value};
 
+use super::headers::Headers;
 use super::reconnect::{self, Reconnect};
 use super::upload::variable_at;
 use super::{OperationKind, ReconnectListener, Upload};
@@ -38,7 +38,7 @@ struct Parts {
     variables: Arc<Map<String, Value>>,
     incremental: bool,
     max_response_bytes: usize,
-    headers: BTreeMap<String, String>,
+    headers: Headers,
     extensions: Map<String, Value>,
     uploads: Vec<(String, Upload)>,
     reconnect: Reconnect,
@@ -57,7 +57,7 @@ impl Request {
             variables: Arc::default(),
             incremental: false,
             max_response_bytes: Self::DEFAULT_MAX_RESPONSE_BYTES,
-            headers: BTreeMap::new(),
+            headers: Headers::default(),
             extensions: Map::new(),
             uploads: Vec::new(),
             reconnect: Reconnect::default(),
@@ -91,9 +91,7 @@ impl Request {
     /// Sets a header, replacing any of the same name.
     #[must_use]
     pub fn with_header(self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        let mut name = name.into();
-        name.make_ascii_lowercase();
-        self.edit(|parts| drop(parts.headers.insert(name, value.into())))
+        self.edit(|parts| parts.headers.set(name.into(), value.into()))
     }
 
     /// Sets an entry of the body's `extensions`.
@@ -162,14 +160,12 @@ impl Request {
 
     /// The value of the header `name`, in any letter case.
     pub fn header(&self, name: &str) -> Option<&str> {
-        let value = self.0.headers.get(&name.to_ascii_lowercase());
-        value.map(String::as_str)
+        self.0.headers.get(name)
     }
 
     /// The headers that layers added, with their names in lower case.
     pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
-        let headers = self.0.headers.iter();
-        headers.map(|(name, value)| (name.as_str(), value.as_str()))
+        self.0.headers.iter()
     }
 
     /// The body's `extensions`.
@@ -244,7 +240,7 @@ impl fmt::Debug for Request {
             .field("kind", &self.kind())
             .field("name", &self.name())
             .field("variables", &Vec::from_iter(self.variables().keys()))
-            .field("headers", &self.0.headers.keys())
+            .field("headers", &self.0.headers)
             .field("extensions", &Vec::from_iter(self.extensions().keys()))
             .finish_non_exhaustive()
     }

@@ -11,7 +11,7 @@ use super::parts::{Decoder, Parts};
 use crate::network::NetworkErrorKind::{Interrupted, Protocol};
 use crate::network::error::is_transient_status;
 use crate::network::outline::Outline;
-use crate::network::transport::{Endpoint, check_size, head_of, opening};
+use crate::network::transport::{Endpoint, Incoming, check_size};
 use crate::network::{NetworkError, OperationKind, Request, ResponseHead, ResponseStream};
 
 const GRAPHQL_RESPONSE: &str = "application/graphql-response+json";
@@ -24,11 +24,11 @@ const MAX_RESERVATION: usize = 16 << 20;
 pub(super) async fn read(
     endpoint: &Endpoint,
     request: &Request,
-    response: reqwest::Response,
+    mut response: Incoming,
     silence: Duration,
 ) -> Result<ResponseStream, NetworkError> {
-    let head = head_of(&response);
-    let is_success = response.status().is_success();
+    let head = response.head.clone();
+    let is_success = matches!(head.status(), 200..300);
     let content_type = head.header("content-type").unwrap_or_default();
     let media_type = content_type.split(';').next().unwrap_or_default();
     let media_type = media_type.trim().to_ascii_lowercase();
@@ -45,11 +45,11 @@ pub(super) async fn read(
     let responses = match decoder {
         Some(decoder) if is_success => {
             request.reconnect().connected();
-            Parts::read(response.bytes_stream(), decoder, endpoint, silence)
+            Parts::read(response, decoder, endpoint, silence)
         }
         Some(decoder) => {
             // Some servers label a refusal as the stream that was asked for, and send plain JSON.
-            let body = opening(response).await;
+            let body = endpoint.opening(&mut response).await;
             let responses = decoder.all(&body);
             if responses.is_empty() {
                 return Err(endpoint.status_error(head, &body));
@@ -91,16 +91,14 @@ fn boundary(content_type: &str) -> &str {
 
 async fn whole(
     endpoint: &Endpoint,
-    response: reqwest::Response,
+    mut response: Incoming,
     limit: usize,
 ) -> Result<Bytes, NetworkError> {
-    let declared = response.content_length().unwrap_or(0);
+    let declared = response.declared_length().unwrap_or(0);
     let declared = usize::try_from(declared).unwrap_or(usize::MAX);
     check_size(declared, limit)?;
     let mut body = Vec::with_capacity(declared.min(MAX_RESERVATION));
-    let mut chunks = std::pin::pin!(response.bytes_stream());
-    while let Some(chunk) = chunks.next().await {
-        let chunk = chunk.map_err(|error| endpoint.failure(error))?;
+    while let Some(chunk) = response.chunk(endpoint).await? {
         check_size(body.len() + chunk.len(), limit)?;
         body.extend_from_slice(&chunk);
     }

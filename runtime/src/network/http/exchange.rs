@@ -4,12 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::{StreamExt, stream};
-use reqwest::header::HeaderValue;
-use reqwest::{Client, Url};
 
 use super::preflight::Preflight;
 use super::{Transport, batch, body};
-use crate::network::transport::{Endpoint, to_json};
+use crate::network::transport::{Endpoint, Outgoing, Url, to_json};
 use crate::network::{NetworkError, OperationKind, Request, ResponseStream};
 
 const ACCEPT_JSON: &str = "application/graphql-response+json, application/json;q=0.9";
@@ -92,12 +90,7 @@ impl Transport {
     ) -> Result<ResponseStream, NetworkError> {
         let endpoint = self.endpoint_for(&call.request);
         let outgoing = self.prepare(&endpoint, call, proof)?;
-        let head = async {
-            outgoing
-                .send()
-                .await
-                .map_err(|error| endpoint.failure(error))
-        };
+        let head = self.client.send(&endpoint, outgoing);
         let (timeout, idle_timeout) = (self.options.timeout, self.options.idle_timeout);
         if call.request.kind() == OperationKind::Subscription {
             // A server or a proxy may hold the headers back until the first event.
@@ -115,48 +108,48 @@ impl Transport {
     pub(super) fn endpoint_for(&self, request: &Request) -> Endpoint {
         let mut endpoint = self.options.endpoint.clone();
         for (name, value) in request.headers() {
-            endpoint.set_header(name.into(), value.into());
+            endpoint.headers.set(name.into(), value.into());
         }
         endpoint
     }
 
-    fn prepare(
+    fn prepare<'a>(
         &self,
-        endpoint: &Endpoint,
-        call: &Call,
+        endpoint: &'a Endpoint,
+        call: &'a Call,
         proof: &[&'static str],
-    ) -> Result<reqwest::RequestBuilder, NetworkError> {
-        let mut headers = endpoint.header_map()?;
-        let mut by_default = |name, value| {
-            headers
-                .entry(name)
-                .or_insert(HeaderValue::from_static(value));
+    ) -> Result<Outgoing<'a>, NetworkError> {
+        let mut headers = endpoint.headers.clone();
+        let mut by_default = |name: &str, value: &str| {
+            if headers.get(name).is_none() {
+                headers.set(name.into(), value.into());
+            }
         };
         by_default("accept", self.accept(call));
         for name in proof {
             by_default(name, "1");
         }
-        let client = self.client()?;
-        let outgoing = match (&call.form, call.request.uploads().next()) {
-            (Form::Get(url), _) => client.get(url.clone()),
+        let (url, body) = match (&call.form, call.request.uploads().next()) {
+            (Form::Get(url), _) => (url, None),
             (Form::Post(json) | Form::Batch(json), None) => {
                 by_default("content-type", "application/json");
-                client.post(endpoint.url.clone()).body(json.clone())
+                (&endpoint.url, Some(json.clone().into_bytes()))
             }
             (Form::Post(json) | Form::Batch(json), Some((_, file))) => {
                 let form = (file.encode)(&call.request, json)?;
-                headers.remove("content-type");
-                let post = client.post(endpoint.url.clone()).body(form.body);
-                post.header("content-type", form.content_type)
+                headers.set("content-type".into(), form.content_type);
+                (&endpoint.url, Some(form.body))
             }
         };
-        #[cfg(target_arch = "wasm32")]
-        let outgoing = match self.options.credentials {
-            super::Credentials::Omit => outgoing.fetch_credentials_omit(),
-            super::Credentials::SameOrigin => outgoing.fetch_credentials_same_origin(),
-            super::Credentials::Include => outgoing.fetch_credentials_include(),
-        };
-        Ok(outgoing.headers(headers))
+        Ok(Outgoing {
+            url,
+            headers,
+            body,
+            #[cfg(target_arch = "wasm32")]
+            credentials: self.options.credentials,
+            #[cfg(not(target_arch = "wasm32"))]
+            connect_timeout: self.options.timeout,
+        })
     }
 
     fn accept(&self, call: &Call) -> &'static str {
@@ -169,20 +162,5 @@ impl Transport {
             _ if matches!(call.form, Form::Batch(_)) => ACCEPT_BATCH,
             _ => ACCEPT_JSON,
         }
-    }
-
-    fn client(&self) -> Result<&Client, NetworkError> {
-        if let Some(client) = self.client.get() {
-            return Ok(client);
-        }
-        #[cfg(not(target_arch = "wasm32"))]
-        let client = crate::network::transport::client::build(
-            &self.options.endpoint,
-            &["h2", "http/1.1"],
-            self.options.timeout,
-        )?;
-        #[cfg(target_arch = "wasm32")]
-        let client = Client::new();
-        Ok(self.client.get_or_init(|| client))
     }
 }

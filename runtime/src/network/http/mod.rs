@@ -9,13 +9,13 @@ mod persisted;
 mod preflight;
 
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 pub use persisted::PersistedQueries;
 
-use super::transport::{DEFAULT_TIMEOUT, Endpoint, executor};
+use super::transport::{Client, DEFAULT_TIMEOUT, Endpoint, executor};
 use super::{Network, NetworkError, Request, ResponseStream};
 
 /// A [`Network`] that speaks GraphQL over HTTP. `@defer` and `@stream` arrive as multipart
@@ -36,7 +36,7 @@ pub struct Http(Arc<Transport>);
 
 struct Transport {
     options: Options,
-    client: OnceLock<reqwest::Client>,
+    client: Client,
     batches: batch::OpenBatches,
     /// Set once the server has said that it has no automatic persisted queries.
     needs_text: AtomicBool,
@@ -88,7 +88,7 @@ impl Http {
     /// Sends a header with every request, unless a layer sets the same one.
     /// A name or value that HTTP does not allow fails each request.
     pub fn header(self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        self.edit(|options| options.endpoint.set_header(name.into(), value.into()))
+        self.edit(|options| options.endpoint.headers.set(name.into(), value.into()))
     }
 
     /// Sets how long a whole response may take, or a streamed one may take to begin; 60 s by default.
@@ -153,7 +153,7 @@ impl Http {
     fn with_options(options: Options) -> Self {
         Self(Arc::new(Transport {
             options,
-            client: OnceLock::new(),
+            client: Client::default(),
             batches: batch::OpenBatches::default(),
             needs_text: AtomicBool::new(false),
             preflight: preflight::Preflight::default(),

@@ -1,16 +1,15 @@
 //! Reads a streamed HTTP body, multipart or server-sent events, as GraphQL responses.
 
-use std::pin::Pin;
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::{Stream, StreamExt, stream};
+use futures_util::{StreamExt, stream};
 
 use super::framing::{Frame, Framing};
 use crate::network::NetworkErrorKind::{Interrupted, Timeout};
 use crate::network::outline::{LARGEST_REFUSAL, Outline};
-use crate::network::transport::{Endpoint, errors_response, executor, reason};
-use crate::network::{MaybeSend, NetworkError, Response, ResponseStream};
+use crate::network::transport::{Endpoint, Incoming, errors_response, executor, reason};
+use crate::network::{NetworkError, Response, ResponseStream};
 
 /// Turns the frames of a body into responses. It does no IO.
 pub(super) struct Decoder {
@@ -65,8 +64,8 @@ fn is_heartbeat(part: &[u8]) -> bool {
 }
 
 /// A body that is still arriving.
-pub(super) struct Parts<S> {
-    chunks: Pin<Box<S>>,
+pub(super) struct Parts {
+    response: Incoming,
     decoder: Decoder,
     endpoint: Endpoint,
     silence: Duration,
@@ -75,16 +74,16 @@ pub(super) struct Parts<S> {
     opening: Vec<u8>,
 }
 
-impl<S: Stream<Item = reqwest::Result<Bytes>> + MaybeSend + 'static> Parts<S> {
-    /// The responses in `chunks`, which may be silent for `silence` at most.
+impl Parts {
+    /// The responses in the body of `response`, which may be silent for `silence` at most.
     pub fn read(
-        chunks: S,
+        response: Incoming,
         decoder: Decoder,
         endpoint: &Endpoint,
         silence: Duration,
     ) -> ResponseStream {
         let parts = Self {
-            chunks: Box::pin(chunks),
+            response,
             decoder,
             endpoint: endpoint.clone(),
             silence,
@@ -147,9 +146,10 @@ impl<S: Stream<Item = reqwest::Result<Bytes>> + MaybeSend + 'static> Parts<S> {
 
     async fn chunk(&mut self) -> Result<Bytes, NetworkError> {
         let (endpoint, silence) = (&self.endpoint, self.silence);
-        match executor::within(silence, self.chunks.next()).await {
-            Some(Some(chunk)) => chunk.map_err(|error| endpoint.failure(error)),
-            Some(None) => Err(endpoint.error(Interrupted, "ended its stream before completing it")),
+        match executor::within(silence, self.response.chunk(endpoint)).await {
+            Some(chunk) => chunk?.ok_or_else(|| {
+                endpoint.error(Interrupted, "ended its stream before completing it")
+            }),
             None => {
                 let what = format_args!("timed out: its stream was silent for {silence:?}");
                 Err(endpoint.error(Timeout, what))

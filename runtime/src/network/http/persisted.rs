@@ -140,7 +140,7 @@ impl PersistedQueries {
                 let text = value
                     .as_str()
                     .map_or_else(|| value.to_string(), str::to_owned);
-                url.query_pairs_mut().append_pair(name, &text);
+                url.add_parameter(name, &text);
             }
             if url.as_str().len() <= LONGEST_URL {
                 let form = Form::Get(url);

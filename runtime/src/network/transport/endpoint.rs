@@ -1,13 +1,11 @@
 //! The server that a transport talks to.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
-use reqwest::Url;
-
-use super::Secrets;
 use super::executor::within;
+use super::{Secrets, Url};
+use crate::network::headers::Headers;
 use crate::network::{NetworkError, NetworkErrorKind};
 
 /// Some services put an API key in the path; no ordinary segment is this long.
@@ -18,9 +16,9 @@ const KEY_LENGTH: usize = 20;
 #[derive(Clone)]
 pub(crate) struct Endpoint {
     pub url: Url,
-    pub headers: BTreeMap<String, String>,
+    pub headers: Headers,
     #[cfg(not(target_arch = "wasm32"))]
-    pub roots: super::client::Roots,
+    pub roots: super::native::client::Roots,
     #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
     pub cookies: Option<super::CookieJar>,
 }
@@ -33,15 +31,13 @@ impl Endpoint {
                 format!("invalid URL ({problem}): expected one like {schemes}://host/path");
             NetworkError::new(NetworkErrorKind::Config, message)
         };
-        let mut url = (Url::options().base_url(page_url().as_ref()).parse(url))
-            .map_err(|error| invalid(&error))?;
+        let url = Url::parse(url).map_err(|error| invalid(&error))?;
         if !schemes.contains(&url.scheme()) {
             return Err(invalid(&"unsupported scheme"));
         }
-        url.set_fragment(None);
         Ok(Self {
             url,
-            headers: BTreeMap::new(),
+            headers: Headers::default(),
             #[cfg(not(target_arch = "wasm32"))]
             roots: Default::default(),
             #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
@@ -49,25 +45,18 @@ impl Endpoint {
         })
     }
 
-    #[cfg(any(feature = "http", not(target_arch = "wasm32")))]
-    pub fn set_header(&mut self, name: String, value: String) {
-        self.headers.insert(name.to_ascii_lowercase(), value);
-    }
-
     /// The credentials that this endpoint sends, which a server's message might repeat.
     pub fn secrets(&self) -> Secrets {
         let mut secrets = Secrets::default();
-        secrets.add(self.url.username());
-        secrets.add(self.url.password().unwrap_or_default());
-        secrets.add(self.url.query().unwrap_or_default());
-        for (_, value) in self.url.query_pairs() {
-            secrets.add(&value);
+        for part in self.url.private_parts() {
+            secrets.add(&part);
         }
-        let segments = self.url.path().split('/');
+        let path = self.url.path();
+        let segments = path.split('/');
         for key in segments.filter(|segment| segment.len() >= KEY_LENGTH) {
             secrets.add(key);
         }
-        for value in self.headers.values() {
+        for (_, value) in self.headers.iter() {
             secrets.add(value);
         }
         #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
@@ -97,32 +86,13 @@ impl Endpoint {
     }
 }
 
-/// What a relative URL is relative to.
-#[cfg(target_arch = "wasm32")]
-fn page_url() -> Option<Url> {
-    let read = |object: &str, property: &str| {
-        let object = js_sys::Reflect::get(&js_sys::global(), &object.into()).ok()?;
-        js_sys::Reflect::get(&object, &property.into())
-            .ok()?
-            .as_string()
-    };
-    // A worker has a location but no document.
-    let url = read("document", "baseURI").or_else(|| read("location", "href"))?;
-    Url::parse(&url).ok()
-}
-
-#[cfg(not(target_arch = "wasm32"))]
-fn page_url() -> Option<Url> {
-    None
-}
-
 /// A URL without its user, password, query and key-like path segments.
 pub(super) struct Public<'a>(pub &'a Url);
 
 impl fmt::Display for Public<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.origin().ascii_serialization())?;
-        for segment in self.0.path_segments().into_iter().flatten() {
+        f.write_str(&self.0.origin())?;
+        for segment in self.0.path().split('/').skip(1) {
             let is_key = segment.len() >= KEY_LENGTH;
             write!(f, "/{}", if is_key { "***" } else { segment })?;
         }
@@ -140,7 +110,7 @@ impl fmt::Debug for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Endpoint")
             .field("url", &self.to_string())
-            .field("headers", &self.headers.keys())
+            .field("headers", &self.headers)
             .finish()
     }
 }

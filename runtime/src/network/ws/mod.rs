@@ -80,8 +80,7 @@ impl WebSocket {
     pub fn new(url: impl AsRef<str>) -> Result<Self, NetworkError> {
         let mut endpoint = Endpoint::parse(url.as_ref(), &["ws", "wss", "http", "https"])?;
         let scheme = endpoint.url.scheme().replace("http", "ws");
-        // Changing between these four schemes cannot fail.
-        let _ = endpoint.url.set_scheme(&scheme);
+        endpoint.url.set_scheme(&scheme);
         let retry = Retry::new().max_retries(5);
         Ok(Self::with_options(Options {
             endpoint,
@@ -117,7 +116,7 @@ impl WebSocket {
     /// [`init_payload`](Self::init_payload) there. Headers that layers add to a request are not sent.
     #[cfg(not(target_arch = "wasm32"))]
     pub fn header(self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        self.edit(|options| options.endpoint.set_header(name.into(), value.into()))
+        self.edit(|options| options.endpoint.headers.set(name.into(), value.into()))
     }
 
     /// Sends the cookies in `jar` with each handshake, and keeps those that it sets. Not in a browser.

@@ -19,7 +19,8 @@ use super::Options;
 use super::protocol::{NO_CLOSE_FRAME, Received};
 use crate::network::NetworkError;
 use crate::network::NetworkErrorKind::Protocol;
-use crate::network::transport::{FRAMING_ALLOWANCE, client, too_large};
+use crate::network::transport::native::client;
+use crate::network::transport::{FRAMING_ALLOWANCE, too_large};
 
 /// From RFC 6455: a server proves that it speaks WebSocket by hashing this with the client's key.
 const HANDSHAKE_GUID: &str = "258EAFA5-E914-47DA-95CA-C5AB0DC85B11";
@@ -34,11 +35,11 @@ impl Socket {
             .map_err(|_| NetworkError::other("the system has no source of randomness"))?;
         let key = BASE64_STANDARD.encode(key);
         let mut url = endpoint.url.clone();
-        let _ = url.set_scheme(&endpoint.url.scheme().replace("ws", "http"));
+        url.set_scheme(&endpoint.url.scheme().replace("ws", "http"));
         let handshake = client::build(endpoint, &["http/1.1"], options.timeout)?
-            .get(url)
+            .get(url.0)
             .version(Version::HTTP_11)
-            .headers(endpoint.header_map()?)
+            .headers(endpoint.header_map(&endpoint.headers)?)
             .header(CONNECTION, "Upgrade")
             .header(UPGRADE, "websocket")
             .header(SEC_WEBSOCKET_VERSION, "13")
@@ -46,7 +47,7 @@ impl Socket {
             .header(SEC_WEBSOCKET_PROTOCOL, subprotocol);
         let response = handshake.send().await.map_err(|e| endpoint.failure(e))?;
         if !response.status().is_informational() && !response.status().is_success() {
-            return Err(endpoint.refusal(response).await);
+            return Err(endpoint.refusal(response.into()).await);
         }
 
         let proof = digest(&SHA1_FOR_LEGACY_USE_ONLY, (key + HANDSHAKE_GUID).as_bytes());

@@ -13,8 +13,8 @@ use rustls::pki_types::pem::PemObject;
 use rustls::{ClientConfig, RootCertStore};
 use rustls_platform_verifier::Verifier;
 
-use super::Endpoint;
 use crate::network::time::LONGEST_SLEEP;
+use crate::network::transport::Endpoint;
 use crate::network::{NetworkError, NetworkErrorKind};
 
 const MAX_REDIRECTS: usize = 5;

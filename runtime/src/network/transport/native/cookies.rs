@@ -8,8 +8,8 @@ use reqwest::Url;
 use reqwest::cookie::{CookieStore, Jar};
 use reqwest::header::HeaderValue;
 
-use super::Endpoint;
 use crate::network::NetworkError;
+use crate::network::transport::Endpoint;
 
 /// Keeps the cookies that servers set, and gives each request those that its URL may have.
 /// Clones share their cookies, which are held in memory. Not in a browser, which keeps its own.
@@ -59,14 +59,14 @@ impl CookieJar {
         *self.0.0.write() = Jar::default();
     }
 
-    pub(super) fn header(&self, url: &Url) -> Option<String> {
+    pub(crate) fn header(&self, url: &Url) -> Option<String> {
         let header = self.0.cookies(url)?;
         Some(String::from_utf8_lossy(header.as_bytes()).into())
     }
 }
 
 fn parse(url: &str) -> Result<Url, NetworkError> {
-    Ok(Endpoint::parse(url, &["http", "https"])?.url)
+    Ok(Endpoint::parse(url, &["http", "https"])?.url.0)
 }
 
 impl CookieStore for Cookies {

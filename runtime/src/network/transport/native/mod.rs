@@ -1,0 +1,14 @@
+//! URLs and HTTP outside the browser, through reqwest. `browser` has the same items.
+
+pub(crate) mod client;
+#[cfg(feature = "cookies")]
+mod cookies;
+mod exchange;
+mod url;
+
+#[cfg(feature = "cookies")]
+pub use cookies::CookieJar;
+#[cfg(feature = "http")]
+pub(crate) use exchange::Client;
+pub(crate) use exchange::Incoming;
+pub(crate) use url::Url;
