@@ -5,6 +5,7 @@ use std::fmt::{self, Write};
 use serde_json::Value;
 
 use crate::ir::{Input, VariableDefinition};
+use crate::json::Compact;
 use crate::{Name, type_ref};
 
 /// Prints the value as GraphQL.
@@ -12,7 +13,7 @@ impl fmt::Display for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             // Every JSON scalar, escapes included, means the same in GraphQL.
-            Self::Scalar(value) => write!(f, "{value}"),
+            Self::Scalar(value) => Compact(value).fmt(f),
             Self::BigInt(text) | Self::Enum(text) => f.write_str(text),
             Self::Variable(name) => write!(f, "${name}"),
             Self::List(items) => {

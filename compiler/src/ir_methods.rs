@@ -3,10 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::Name;
 use crate::ir::{
-    CompositeType, Definition, Field, Input, Linked, OperationKind, Selection, SelectionKind, Span,
+    CompositeType, Definition, Field, Input, Linked, OperationKind, Refetch, Selection,
+    SelectionKind, Span,
 };
+use crate::{Name, usage};
 
 impl fmt::Debug for Linked {
     // The fragments are left out: written as a tree, a small graph can be endless.
@@ -54,6 +55,12 @@ impl OperationKind {
 }
 
 impl Definition {
+    /// Its [`refetch`](Self::refetch), in a way that lets an app with none drop all that follows.
+    #[inline(always)]
+    pub fn refetchable(&self) -> Option<&Refetch> {
+        usage::REFETCHING.filter(self.refetch.as_ref())
+    }
+
     pub(crate) fn empty(operation: Option<OperationKind>, ty: Arc<CompositeType>) -> Self {
         Self {
             name: None,

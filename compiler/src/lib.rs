@@ -7,13 +7,17 @@
 
 pub mod bind;
 mod codec;
+pub mod float;
 mod input;
 pub mod ir;
 mod ir_methods;
+pub mod json;
 mod limits;
 pub mod link;
 mod name;
+mod sort;
 pub mod type_ref;
+pub mod usage;
 
 #[cfg(feature = "parser")]
 mod compile;
@@ -38,6 +42,7 @@ pub use codec::{DecodeError, decode};
 pub use limits::{Limits, MAX_DEPTH};
 pub use link::{LinkError, Plan};
 pub use name::Name;
+pub use sort::sort_by;
 
 #[cfg(feature = "parser")]
 pub use {

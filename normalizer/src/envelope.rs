@@ -1,6 +1,7 @@
 //! A whole response: its `data`, `errors` and `extensions`, in any order.
 
 use serde_json::Value;
+use tasuki_compiler::json::Compact;
 use tasuki_store::flat::FlatSource;
 use tasuki_store::{Error, ErrorKind, GraphqlError};
 
@@ -83,20 +84,13 @@ pub fn data(
     scanner.end().map(|()| source)
 }
 
-/// Parses JSON. A number that 64 bits cannot hold becomes a string of its digits.
-pub fn json(bytes: &[u8]) -> Result<Value> {
-    let mut scanner = Scanner::new(bytes, Limits::default())?;
-    let value = scanner.value()?;
-    scanner.end().map(|()| value)
-}
-
 pub(crate) fn no_data(errors: Vec<GraphqlError>, reasons: &[Value]) -> Error {
     if !errors.is_empty() {
         return Error::from_graphql(ErrorKind::Request, "the request failed", errors);
     }
     let mut message = String::from("the response has neither `data` nor `errors`");
     for reason in reasons.iter().filter(|reason| !reason.is_null()) {
-        message += &format!(": {reason}");
+        message += &format!(": {}", Compact(reason));
     }
     Error::new(ErrorKind::Response, message)
 }

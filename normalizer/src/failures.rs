@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 use serde_json::Value;
+use tasuki_compiler::json;
 use tasuki_store::GraphqlError;
 
 /// No value lies deeper than this, so the rest of a path can be left out of the tree.
@@ -23,7 +24,7 @@ impl Failures {
             for step in error.path().iter().take(MAX_STEPS) {
                 let step = match step {
                     Value::String(key) => key.clone(),
-                    index => index.to_string(),
+                    index => json::to_text(index),
                 };
                 place = place.children.entry(step).or_default();
                 place.errors.push(error.clone());

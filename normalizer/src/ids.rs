@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 use smallvec::SmallVec;
-use tasuki_compiler::Name;
 use tasuki_compiler::bind::{WriteSet, WriteVariant, print_json};
 use tasuki_compiler::ir::{Family, Identity};
+use tasuki_compiler::{Name, json};
 use tasuki_store::flat::{Cell, FlatSource, Span};
 use tasuki_store::{DataId, Error, ErrorKind, FieldValue};
 
@@ -57,6 +57,7 @@ fn composed_id(
     let values = values.collect::<Option<_>>().unwrap_or_default();
     let (type_name, family) = (&variant.layout.type_name, variant.layout.family.as_deref());
     let id = compose(type_name, family, &variant.identity, values).map_err(|unfit| {
+        let unfit = json::to_text(&unfit);
         let message = format!("{path}.id is {unfit}, but an id is a string or an integer");
         Error::new(ErrorKind::Response, message)
     })?;
@@ -75,13 +76,13 @@ fn compose(
     let id = match (identity, values.as_mut_slice()) {
         (_, []) => None,
         (Identity::Fields(names), _) => {
-            let key: Map<_, _> = names.iter().map(ToString::to_string).zip(values).collect();
+            let key = json::object(names.iter().map(ToString::to_string).zip(values));
             let mut id = format!("{type_name}:");
             print_json(&key.into(), &mut id);
             Some(id)
         }
         (_, [Value::String(id), ..]) => Some(id.clone()).filter(|id| !id.is_empty()),
-        (_, [Value::Number(id), ..]) if !id.is_f64() => Some(id.to_string()),
+        (_, [id, ..]) if id.is_i64() || id.is_u64() => Some(json::to_text(id)),
         (_, [other, ..]) => return Err(other.take()),
     };
     Ok(match (identity, id) {

@@ -6,6 +6,7 @@ mod envelope;
 mod failures;
 mod ids;
 mod incremental;
+pub mod json;
 mod objects;
 mod path;
 mod scanner;
@@ -15,7 +16,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::WriteSet;
 use tasuki_store::{Error, ErrorKind};
 
-pub use envelope::{Normalized, data, json, response};
+pub use envelope::{Normalized, data, response};
 pub use incremental::Incremental;
 
 /// Past one of these, a response is refused.
@@ -74,7 +75,7 @@ impl Limits {
         if exceeds(value, self.depth()) {
             return Err(self.too_deep());
         }
-        serde_json::to_vec(value).map_err(|error| Error::wrap(ErrorKind::Response, error))
+        Ok(tasuki_compiler::json::to_text(value).into_bytes())
     }
 }
 

@@ -10,6 +10,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::{
     Layout, WriteContent, WriteField, WriteSet, WriteVariant, is_too_deep,
 };
+use tasuki_compiler::sort_by;
 use tasuki_store::flat::{Cell, Count, Entry, FlatSource, HandledField, Span};
 use tasuki_store::{DataId, Error, ErrorKind, is_long_number, too_deep};
 
@@ -81,7 +82,7 @@ impl<'s, 'a> Objects<'s, 'a> {
         self.source.entries[0].keyed = !DataId::path_prefix(root.id).is_empty();
         self.path_ids.settle(&mut self.source, self.id_limit)?;
 
-        self.handled.sort_by(|a, b| a.0.cmp(&b.0));
+        sort_by(&mut self.handled, |a, b| a.0.cmp(&b.0));
         self.source.handled = self.handled.drain(..).map(|(_, field)| field).collect();
         self.add_type_records();
         Ok(std::mem::take(&mut self.source))
@@ -189,7 +190,7 @@ impl<'s, 'a> Objects<'s, 'a> {
         }
         // A marker that is present outweighs one that is absent, so those go last.
         let mut memberships: Vec<_> = self.memberships.drain().collect();
-        memberships.sort_by_key(|membership| membership.2);
+        sort_by(&mut memberships, |a, b| a.2.cmp(&b.2));
         for (type_name, abstract_type, is_member) in memberships {
             let mut layout = Layout::new("__TypeSchema".into());
             layout.add(&Name::new(&format!("__is{abstract_type}")));
@@ -347,7 +348,7 @@ impl<'s, 'a> Objects<'s, 'a> {
     fn float_from_digits(&mut self) -> Result<Cell> {
         let span = self.string()?;
         let digits = Some(self.source.text(span)).filter(|text| is_long_number(text));
-        let float = digits.and_then(|digits| digits.parse().ok());
+        let float = digits.and_then(tasuki_compiler::float::parse);
         let float = float.filter(|float: &f64| float.is_finite());
         Ok(float.map_or(Cell::Text(span), Cell::Float))
     }

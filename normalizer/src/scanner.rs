@@ -255,7 +255,7 @@ impl<'a> Scanner<'a> {
             let _signed = self.eat(b"+") || self.eat(b"-");
             self.digits()?;
         }
-        let float = self.text[start..self.position].parse().ok();
+        let float = tasuki_compiler::float::parse(&self.text[start..self.position]);
         let float = float
             .filter(|float: &f64| float.is_finite())
             .ok_or_else(|| {

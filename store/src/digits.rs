@@ -2,6 +2,8 @@
 
 use serde::de::DeserializeOwned;
 use serde_json::Value as Json;
+use tasuki_compiler::float;
+use tasuki_compiler::json::Compact;
 
 /// Every decimal with this many digits comes back from an `f64` as it went in.
 const SAFE_DIGITS: usize = 15;
@@ -15,8 +17,8 @@ pub fn is_long_number(text: &str) -> bool {
     if !unsigned.contains(['.', 'e', 'E']) {
         return text.parse::<i64>().is_err() && text.parse::<u64>().is_err();
     }
-    let float = unsigned.parse().ok().and_then(serde_json::Number::from_f64);
-    float.is_none_or(|float| significant(&float.to_string()) != significant(unsigned))
+    let float = float::parse(unsigned).filter(|float| float.is_finite());
+    float.is_none_or(|float| significant(&float::as_javascript(float)) != significant(unsigned))
 }
 
 fn is_unsigned_number(text: &str) -> bool {
@@ -30,9 +32,18 @@ fn is_unsigned_number(text: &str) -> bool {
 }
 
 /// The digits of `0.01230e5` are `123`.
-fn significant(number: &str) -> String {
-    let mantissa = number.split(['e', 'E']).next().unwrap_or(number);
-    mantissa.replace('.', "").trim_matches('0').to_owned()
+fn significant(number: &str) -> Vec<u8> {
+    let mut digits = Vec::new();
+    for byte in number
+        .bytes()
+        .take_while(|byte| !matches!(byte, b'e' | b'E'))
+    {
+        if byte != b'.' && (byte != b'0' || !digits.is_empty()) {
+            digits.push(byte);
+        }
+    }
+    while digits.pop_if(|last| *last == b'0').is_some() {}
+    digits
 }
 
 /// For a type that wants numbers where `json` has their digits, as `u128` and `f64` do.
@@ -61,13 +72,13 @@ fn print(json: &Json, text: &mut String, has_digits: &mut bool) {
             text.push('{');
             for (index, (key, value)) in fields.iter().enumerate() {
                 text.push_str(if index > 0 { "," } else { "" });
-                text.push_str(&Json::from(key.as_str()).to_string());
+                text.push_str(&Compact(key.as_str()).to_string());
                 text.push(':');
                 print(value, text, has_digits);
             }
             text.push('}');
         }
-        other => text.push_str(&other.to_string()),
+        other => text.push_str(&Compact(other).to_string()),
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value};
+use tasuki_compiler::json;
 
 /// An error that a server reported, or that reading a `@required` or `@catch` field ran into.
 ///
@@ -16,7 +17,7 @@ impl GraphqlError {
     pub(crate) fn at(message: String, dotted_path: &str) -> Self {
         let path: Value = dotted_path.split('.').filter(|s| !s.is_empty()).collect();
         let entries = [("message".into(), message.into()), ("path".into(), path)];
-        Self(Arc::new(Map::from_iter(entries)))
+        Self(Arc::new(json::object(entries)))
     }
 
     /// The description of the error.
@@ -40,11 +41,11 @@ impl GraphqlError {
 impl From<Value> for GraphqlError {
     /// Anything but an object becomes the message, as some servers send bare strings.
     fn from(value: Value) -> Self {
-        let message = |text: String| Map::from_iter([("message".into(), text.into())]);
+        let message = |text: String| json::object([("message".into(), text.into())]);
         Self(Arc::new(match value {
             Value::Object(entries) => entries,
             Value::String(text) => message(text),
-            other => message(other.to_string()),
+            other => message(json::to_text(&other)),
         }))
     }
 }
@@ -56,7 +57,7 @@ impl fmt::Display for GraphqlError {
             f.write_str(if index == 0 { " at " } else { "." })?;
             match step {
                 Value::String(key) => f.write_str(key)?,
-                other => write!(f, "{other}")?,
+                other => json::Compact(other).fmt(f)?,
             }
         }
         Ok(())
@@ -65,7 +66,7 @@ impl fmt::Display for GraphqlError {
 
 impl fmt::Debug for GraphqlError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("GraphqlError").field(&self.0).finish()
+        write!(f, "GraphqlError({})", json::Compact(&*self.0))
     }
 }
 

@@ -1,8 +1,6 @@
 //! Optimistic layers. Each remembers the records that it touched, and runs again only when one of
 //! those changes beneath it.
 
-use std::collections::BTreeSet;
-
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
@@ -32,10 +30,19 @@ pub(crate) struct Layers {
 #[derive(Default)]
 pub(crate) struct Rebase {
     changed: HashSet<Slot>,
-    due: BTreeSet<LayerId>,
+    /// The layers to run again, lowest last.
+    due: Vec<LayerId>,
     /// A layer that was taken out, and the records that it had changed. For the layers above it
     /// those differ even if a layer beneath it runs again and leaves them as it did before.
     removed: Option<(LayerId, Vec<Slot>)>,
+}
+
+impl Rebase {
+    fn add_due(&mut self, layer: LayerId) {
+        if let Err(place) = self.due.binary_search_by(|other| layer.cmp(other)) {
+            self.due.insert(place, layer);
+        }
+    }
 }
 
 impl Layers {
@@ -109,7 +116,7 @@ impl Layers {
         for slot in changes.iter().map(Change::slot) {
             if let Some(next) = self.next_touching(slot, layer) {
                 rebase.changed.insert(slot);
-                rebase.due.insert(next);
+                rebase.add_due(next);
             }
         }
     }
@@ -121,7 +128,7 @@ impl Layers {
         mut rebase: Rebase,
         changed: &mut impl FnMut(&Table, &[Change]),
     ) {
-        while let Some(id) = rebase.due.pop_first() {
+        while let Some(id) = rebase.due.pop() {
             if let Some((removed, slots)) = &mut rebase.removed
                 && *removed < id
             {
@@ -149,13 +156,13 @@ impl Layers {
                 }
             }
             // Each layer hands a changed record on to the next one that touched it.
-            let handed_on = touched
-                .into_iter()
-                .chain(written)
-                .filter(|s| rebase.changed.contains(s));
-            rebase
-                .due
-                .extend(handed_on.filter_map(|slot| self.next_touching(slot, id)));
+            for slot in touched.into_iter().chain(written) {
+                if rebase.changed.contains(&slot)
+                    && let Some(next) = self.next_touching(slot, id)
+                {
+                    rebase.add_due(next);
+                }
+            }
             self.layers.insert(id, layer);
         }
     }
@@ -179,7 +186,7 @@ impl Layers {
                 .iter()
                 .map(|id| table.intern(id)),
         );
-        touched.sort_unstable();
+        tasuki_compiler::sort_by(&mut touched, Ord::cmp);
         touched.dedup();
         for slot in &touched {
             let layers = self.touching.entry(*slot).or_default();

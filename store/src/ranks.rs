@@ -3,10 +3,8 @@
 //! A write's *rank* is a moment: when its query was sent, or else when it arrived. While an older
 //! query is in flight, each field that it writes gets a *stamp* with that rank.
 
-use std::collections::BTreeSet;
-
 use hashbrown::HashMap;
-use tasuki_compiler::Name;
+use tasuki_compiler::{Name, usage};
 
 use crate::records::Slot;
 use crate::{DataId, Moment, Str};
@@ -50,7 +48,8 @@ struct Stamps {
 
 #[derive(Default)]
 pub(crate) struct Ranks {
-    in_flight: BTreeSet<Moment>,
+    /// Oldest first.
+    in_flight: Vec<Moment>,
     stamps: HashMap<Slot, Stamps>,
     /// By the id of the connection, which need not exist yet; oldest first.
     list_edits: HashMap<DataId, Vec<(Moment, ListEdit)>>,
@@ -64,11 +63,15 @@ pub(crate) struct Ranks {
 
 impl Ranks {
     pub fn begin(&mut self, query: Moment) {
-        self.in_flight.insert(query);
+        if let Err(place) = self.in_flight.binary_search(&query) {
+            self.in_flight.insert(place, query);
+        }
     }
 
     pub fn finish(&mut self, query: Moment) {
-        self.in_flight.remove(&query);
+        if let Ok(place) = self.in_flight.binary_search(&query) {
+            self.in_flight.remove(place);
+        }
         match self.in_flight.first() {
             Some(&oldest) if oldest < self.highest_stamp => self.sweep(oldest),
             _ => self.forget_writes(),
@@ -83,11 +86,13 @@ impl Ranks {
             stamps.fields.retain(|_, rank| *rank > oldest);
             stamps.newest > oldest
         });
-        self.list_edits.retain(|_, edits| {
-            edits.retain(|(rank, _)| *rank > oldest);
-            !edits.is_empty()
-        });
-        self.list_edit_count = self.list_edits.values().map(Vec::len).sum();
+        if usage::LIST_EDITS.is_possible() {
+            self.list_edits.retain(|_, edits| {
+                edits.retain(|(rank, _)| *rank > oldest);
+                !edits.is_empty()
+            });
+            self.list_edit_count = self.list_edits.values().map(Vec::len).sum();
+        }
         self.sweep_at = 2 * (self.stamps.len() + self.list_edit_count);
     }
 

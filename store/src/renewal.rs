@@ -6,6 +6,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::{
     Direction, Page, WriteContent, WriteField, WriteSet, WriteVariant, position_of,
 };
+use tasuki_compiler::json::to_text;
 
 use crate::check::{Checker, variant_for};
 use crate::freshness::Freshness;
@@ -232,7 +233,7 @@ impl<'a> Surveyor<'a> {
                 && self.needs_a_page(variant, edge)
             {
                 let cursor = cursor.to_json();
-                let request = (connection.clone(), direction, cursor.to_string());
+                let request = (connection.clone(), direction, to_text(&cursor));
                 if self.renewal.asked.insert(request) {
                     let Some(variables) = page.variables_for(direction, &cursor) else {
                         return self

@@ -1,5 +1,7 @@
 //! Everything behind the store's lock, and the order in which a write passes through it.
 
+use tasuki_compiler::usage;
+
 use crate::check::{Checker, Shortfall};
 use crate::collect::{Afterlife, Collector, Heap, LastFetch, Restored, RootKey, Roots};
 use crate::delivery::{Due, Listener, Outbox, Role};
@@ -227,7 +229,9 @@ impl StoreState {
     fn take_notes(&mut self, journal: Journal, rank: Option<Moment>, date: Moment) {
         if let Some(rank) = rank {
             self.ranks.stamp(journal.stamps, rank);
-            self.ranks.log(journal.list_edits, rank);
+            if usage::LIST_EDITS.is_possible() {
+                self.ranks.log(journal.list_edits, rank);
+            }
         }
         for (slot, key) in journal.from_payload {
             self.payloads.add(&self.table, slot, key);

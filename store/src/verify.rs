@@ -1,9 +1,13 @@
 //! The invariants that the test kit checks.
 
+use tasuki_compiler::usage::Usage;
+
 use crate::read::{outline, read_once};
 use crate::records::{Body, LayerId, Slot};
 use crate::state::StoreState;
 use crate::{Selector, Snapshot};
+
+static AUDITS: Usage = Usage::new();
 
 /// Whether collections are being checked, and what came of that.
 pub(crate) enum Audit {
@@ -13,8 +17,9 @@ pub(crate) enum Audit {
 }
 
 impl Audit {
+    #[inline(always)]
     pub fn is_on(&self) -> bool {
-        matches!(self, Self::Sound)
+        AUDITS.is_possible() && matches!(self, Self::Sound)
     }
 }
 
@@ -51,6 +56,7 @@ impl StoreState {
         if let Audit::Broken(fault) = &self.audit {
             return Err(fault.clone());
         }
+        AUDITS.note();
         self.audit = Audit::Sound;
         self.readings.verify(&self.table, &self.freshness)?;
         let is_free = |slot: Slot| matches!(self.table.base(slot), Body::Free);

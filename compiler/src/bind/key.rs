@@ -5,6 +5,9 @@ use std::fmt::Write;
 
 use serde_json::{Map, Value};
 
+use crate::json::Compact;
+use crate::{float, sort_by};
+
 /// How deep a variable, an argument or a custom scalar may nest.
 pub const MAX_VALUE_DEPTH: usize = 127;
 
@@ -25,8 +28,12 @@ pub fn storage_key<'a>(
     name: &str,
     arguments: impl IntoIterator<Item = (&'a str, &'a Value)>,
 ) -> String {
-    let mut arguments: Vec<_> = arguments.into_iter().filter(|a| !a.1.is_null()).collect();
-    arguments.sort_unstable_by_key(|argument| argument.0);
+    print_key(name, arguments.into_iter().collect())
+}
+
+fn print_key(name: &str, mut arguments: Vec<(&str, &Value)>) -> String {
+    arguments.retain(|argument| !argument.1.is_null());
+    sort_by(&mut arguments, |a, b| a.0.cmp(b.0));
     let mut key = name.to_owned();
     for (index, (name, value)) in arguments.iter().enumerate() {
         key.push(if index == 0 { '(' } else { ',' });
@@ -66,21 +73,21 @@ pub fn print_json(value: &Value, out: &mut String) {
         Value::Object(map) => print_object(map, out),
         Value::Number(number) if number.is_f64() => {
             let float = number.as_f64().unwrap_or_default();
-            out.push_str(ryu_js::Buffer::new().format(float));
+            out.push_str(&float::as_javascript(float));
         }
         scalar => {
-            let _ = write!(out, "{scalar}");
+            let _ = write!(out, "{}", Compact(scalar));
         }
     }
 }
 
 pub(super) fn print_object(map: &Map<String, Value>, out: &mut String) {
     let mut entries: Vec<_> = map.iter().collect();
-    entries.sort_unstable_by(|a, b| javascript_order(a.0, b.0));
+    sort_by(&mut entries, |a, b| javascript_order(a.0, b.0));
     out.push('{');
     for (index, (key, value)) in entries.into_iter().enumerate() {
         let comma = if index > 0 { "," } else { "" };
-        let _ = write!(out, "{comma}{}:", Value::from(key.as_str()));
+        let _ = write!(out, "{comma}{}:", Compact(key.as_str()));
         print_json(value, out);
     }
     out.push('}');

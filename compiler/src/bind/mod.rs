@@ -31,7 +31,7 @@ pub use tree::Arguments;
 pub use write::{Handle, WriteContent, WriteField, WriteSet, WriteVariant};
 
 use crate::ir::{Definition, Linked};
-use crate::{Name, Plan};
+use crate::{Name, Plan, json};
 use tree::Nodes;
 
 /// The `__typename` of root records.
@@ -93,7 +93,7 @@ impl Bound {
             let value = given.remove(variable.name.as_str()).or_else(default)?;
             Some((variable.name.to_string(), value))
         });
-        let owner = Owner::new(Some(plan.clone()), variables.collect());
+        let owner = Owner::new(Some(plan.clone()), json::object(variables));
         let identity = owner.identity.clone();
         Self::new(plan.root.clone(), owner, Map::new(), identity, false)
     }

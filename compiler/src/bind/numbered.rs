@@ -7,8 +7,8 @@ use serde_json::Value;
 use super::page::{Direction, Page};
 use super::tree::Arguments;
 use super::{Bound, connection_key, storage_key};
-use crate::Name;
 use crate::ir::{Connection, Content, Field, Numbering, SelectionKind};
+use crate::{Name, json};
 
 /// What the label of a list's paging state starts with, in a snapshot. No field's does.
 pub const PAGING_LABEL: char = '#';
@@ -64,8 +64,8 @@ impl Bound {
     ) -> Page {
         let arguments = given
             .iter()
-            .map(|(name, value)| (name.as_str(), value.clone()));
-        let mut others: Value = arguments.collect();
+            .map(|(name, value)| (name.to_string(), value.clone()));
+        let mut others: Value = json::object(arguments).into();
         let position = take_number(&mut others, &numbering.position).unwrap_or(0);
         let size = take_number(&mut others, &numbering.size);
         // In `Page(page: 2) { media(search: "a") }`, the arguments of the rows choose the list too.

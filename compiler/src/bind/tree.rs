@@ -8,11 +8,11 @@ use serde_json::Value;
 use super::page::list_key;
 use super::write::Handle;
 use super::{Bound, storage_key};
-use crate::Name;
 use crate::ir::{
     CatchTo, CompositeType, Content, Defer, Effect, Field, Input, RequiredAction, Selection,
     SelectionKind, VariableDefinition,
 };
+use crate::{Name, json, usage};
 
 /// A field's arguments that are not null.
 pub type Arguments = Arc<[(Name, Value)]>;
@@ -118,10 +118,11 @@ fn evaluate(input: &Input, variable: &dyn Fn(&Name) -> Value) -> Value {
         Input::Enum(text) | Input::BigInt(text) => text.as_str().into(),
         Input::Variable(name) => variable(name),
         Input::List(items) => items.iter().map(|item| evaluate(item, variable)).collect(),
-        Input::Object(fields) => fields
-            .iter()
-            .map(|(name, value)| (name.as_str(), evaluate(value, variable)))
-            .collect(),
+        Input::Object(fields) => {
+            let member =
+                |(name, value): &(Name, Input)| (name.to_string(), evaluate(value, variable));
+            json::object(fields.iter().map(member)).into()
+        }
     }
 }
 
@@ -180,7 +181,7 @@ impl Bound {
                     deferred: self.is_deferred(spread.defer.as_ref()),
                     generated,
                     body: Body::Spread {
-                        fragment: Self::spread(linked, self.owner.clone(), arguments.collect()),
+                        fragment: Self::spread(linked, self.owner.clone(), json::object(arguments)),
                         masked: spread.masked,
                     },
                 })
@@ -209,11 +210,14 @@ impl Bound {
         let given = self.arguments(field);
         let arguments = || given.iter().map(|(name, value)| (name.as_str(), value));
         let page = (field.connection.as_ref())
+            .filter(|_| usage::has_pages())
             .map(|connection| Handle::Page(self.bind_page(field, connection, &given, depth)));
-        let stream = (field.stream.as_ref())
+        let stream = (usage::INCREMENTAL.filter(field.stream.as_ref()))
             .filter(|stream| self.is_on(stream.condition.as_ref()))
             .map(|_| Handle::Stream);
-        let effects = field.effects.iter().map(|effect| self.bind_effect(effect));
+        let has_effects = usage::LIST_EDITS.is_possible() || usage::DELETIONS.is_possible();
+        let effects = if has_effects { &*field.effects } else { &[] };
+        let effects = effects.iter().map(|effect| self.bind_effect(effect));
         BoundField {
             name: field.name.clone(),
             response_key: field.response_key.clone(),

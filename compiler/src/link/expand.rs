@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use super::CHECKS;
 use super::error::{LinkError, Place, title};
 use super::spread::Site;
 use super::substitute::{Arguments, Budget, SELECTION_COST, VALUE_COST};
@@ -11,7 +12,7 @@ use crate::ir::{
     CompositeType, Content, Defer, Definition, Directive, Field, Input, Linked, OperationKind,
     Selection, SelectionKind, Spread,
 };
-use crate::{Limits, Name};
+use crate::{Limits, Name, usage};
 
 /// A definition and its fragments, in which every variable is the operation's.
 pub(crate) struct Expansion<'a> {
@@ -122,7 +123,9 @@ impl<'a> Expander<'a, '_> {
     fn instance(&mut self, scope: Scope<'a>, level: Level) -> Result<Instance<'a>, LinkError> {
         let definition = &scope.linked.definition;
         self.budget.spend(definition.uses.len() * VALUE_COST)?;
-        for used in &definition.uses {
+        // Beside the checks, only the query that refetches a fragment asks about uses.
+        let are_uses_wanted = CHECKS || usage::REFETCHING.is_possible();
+        for used in definition.uses.iter().take_while(|_| are_uses_wanted) {
             let mut site = Use {
                 name: used.name.clone(),
                 ty: used.ty.as_deref(),
@@ -136,7 +139,8 @@ impl<'a> Expander<'a, '_> {
                     site.name = name.clone();
                     self.uses.push(site);
                 }
-                Some(value) => site.check_not_null(value.as_ref(), self.errors),
+                Some(value) if CHECKS => site.check_not_null(value.as_ref(), self.errors),
+                Some(_) => {}
             }
         }
         Ok(Instance {
@@ -232,12 +236,13 @@ impl<'a> Expander<'a, '_> {
             return Ok(None);
         };
         self.budget.spend(name.len())?;
-        let mut arguments = HashMap::new();
-        for (name, value) in &spread.arguments {
-            arguments.insert(
-                name.clone(),
-                self.budget.value(Some(&scope.arguments), value, 0)?,
-            );
+        let (mut arguments, mut key) = (Arguments::new(), String::new());
+        let takes_arguments = usage::FRAGMENT_ARGUMENTS.is_possible();
+        if takes_arguments {
+            for (name, value) in &spread.arguments {
+                let value = self.budget.value(Some(&scope.arguments), value, 0)?;
+                arguments.insert(name.clone(), value);
+            }
         }
         if !spread.checked {
             let site = Site {
@@ -246,10 +251,33 @@ impl<'a> Expander<'a, '_> {
                 spread,
                 uses: &mut self.uses,
             };
-            site.check(&linked.definition, &arguments, self.errors);
+            if CHECKS {
+                site.check(&linked.definition, &arguments, self.errors);
+            } else if takes_arguments && usage::REFETCHING.is_possible() {
+                site.note_uses(&linked.definition, &arguments);
+            }
         }
-        let mut key = Vec::new();
-        for declared in &linked.definition.variables {
+        if takes_arguments {
+            key = self.add_defaults(&linked.definition, &mut arguments)?;
+        }
+        let key = (std::sync::Arc::as_ptr(linked), key, level);
+        if let Some(index) = self.known.get(&key) {
+            return Ok(Some(*index));
+        }
+        let instance = self.instance(Scope { linked, arguments }, level)?;
+        self.known.insert(key, self.fragments.len());
+        self.fragments.push(instance);
+        Ok(Some(self.fragments.len() - 1))
+    }
+
+    /// Completes the arguments of `fragment`, and gives them as text.
+    fn add_defaults(
+        &mut self,
+        fragment: &Definition,
+        arguments: &mut Arguments,
+    ) -> Result<String, LinkError> {
+        let mut pairs = Vec::new();
+        for declared in &fragment.variables {
             self.budget.spend(VALUE_COST + declared.name.len())?;
             if !arguments.contains_key(&declared.name) {
                 let default = declared.default.as_ref();
@@ -259,21 +287,10 @@ impl<'a> Expander<'a, '_> {
                 arguments.insert(declared.name.clone(), default.flatten());
             }
             if let Some(Some(value)) = arguments.get(&declared.name) {
-                key.push((declared.name.clone(), value.clone()));
+                pairs.push((declared.name.clone(), value.clone()));
             }
         }
-        let key = (
-            std::sync::Arc::as_ptr(linked),
-            Pairs(&key).to_string(),
-            level,
-        );
-        if let Some(index) = self.known.get(&key) {
-            return Ok(Some(*index));
-        }
-        let instance = self.instance(Scope { linked, arguments }, level)?;
-        self.known.insert(key, self.fragments.len());
-        self.fragments.push(instance);
-        Ok(Some(self.fragments.len() - 1))
+        Ok(Pairs(&pairs).to_string())
     }
 }
 
@@ -308,13 +325,13 @@ fn sent_directives(selection: &Selection) -> Vec<Directive> {
         SelectionKind::Inline(inline) => (&inline.defer, &None),
         SelectionKind::Spread(spread) => (&spread.defer, &None),
     };
-    if let Some(Defer { condition, label }) = defer {
+    if let Some(Defer { condition, label }) = usage::INCREMENTAL.filter(defer.as_ref()) {
         add(
             "defer",
             &[("if", condition.clone()), ("label", text(label))],
         );
     }
-    if let Some(stream) = stream {
+    if let Some(stream) = usage::INCREMENTAL.filter(stream.as_ref()) {
         let arguments = [
             ("if", stream.condition.clone()),
             ("label", text(&stream.label)),

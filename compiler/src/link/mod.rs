@@ -31,6 +31,15 @@ use crate::ir::Linked;
 use crate::{Limits, Name};
 use expand::Expansion;
 
+/// Whether linking looks for mistakes. Without a parser every document is a constant, and rustc has
+/// checked its spreads and variables. What is left, such as fields of two fragments that cannot
+/// merge, shows in any debug build, and else the server refuses it. So release wasm goes without.
+const CHECKS: bool = cfg!(any(
+    debug_assertions,
+    feature = "parser",
+    not(target_arch = "wasm32")
+));
+
 /// An operation that has been checked together with its fragments.
 #[derive(Debug)]
 pub struct Plan {
@@ -73,6 +82,9 @@ fn first_error<T>(
 ) -> Result<T, LinkError> {
     let mut errors = Vec::new();
     let outcome = step(&mut errors);
+    if !CHECKS {
+        return outcome;
+    }
     errors.into_iter().next().map_or(outcome, Err)
 }
 
@@ -86,7 +98,9 @@ fn plan(
         let message = format!("{} is not an operation", error::title(&root.definition));
         return Err(LinkError::at(Place::of(&root.definition), message));
     };
-    variables::check(&root.definition, &expansion.uses, errors);
+    if CHECKS {
+        variables::check(&root.definition, &expansion.uses, errors);
+    }
     let printed = print::operation(kind, expansion);
     Ok(Plan {
         root: root.clone(),
@@ -102,6 +116,9 @@ fn check<'a>(
     errors: &mut Vec<LinkError>,
     on_overlap: merge::OnOverlap<'_>,
 ) -> Result<Expansion<'a>, LinkError> {
+    if !CHECKS {
+        return expand::expand(root, limits, errors);
+    }
     measure::check(root, limits)?;
     let expansion = expand::expand(root, limits, errors)?;
     merge::check(&expansion, limits, errors, on_overlap)?;

@@ -3,9 +3,9 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::expand::{Expansion, FieldNode, Node, NodeKind};
-use crate::Name;
 use crate::input::Pairs;
 use crate::ir::{CompositeType, Content, Directive, Input, OperationKind};
+use crate::{Name, usage};
 
 #[derive(Default)]
 pub(super) struct Printed {
@@ -22,7 +22,8 @@ struct Printer<'a> {
     labels: HashSet<&'a str>,
     /// The instances that have been spread, in the order in which they are printed.
     queue: Vec<usize>,
-    names: HashMap<usize, String>,
+    /// By the index of the instance; empty until it has been spread.
+    names: Vec<String>,
     /// How many instances have been named after each fragment name.
     namesakes: HashMap<&'a str, usize>,
 }
@@ -41,7 +42,7 @@ pub(super) fn operation<'a>(kind: OperationKind, expansion: &'a Expansion<'a>) -
         variables: HashSet::new(),
         labels: HashSet::new(),
         queue: Vec::new(),
-        names: HashMap::new(),
+        names: vec![String::new(); expansion.fragments.len()],
         namesakes: names.map(|name| (name, 0)).collect(),
     };
     printer.directives(&root.directives);
@@ -97,8 +98,8 @@ impl<'a> Printer<'a> {
 
     /// The first instance of a fragment has its name, and the others `Name_2` and so on.
     fn name(&mut self, index: usize) -> String {
-        if let Some(name) = self.names.get(&index) {
-            return name.clone();
+        if !self.names[index].is_empty() {
+            return self.names[index].clone();
         }
         let definition = self.expansion.fragments[index].definition;
         let base = definition.name.as_deref().unwrap_or_default();
@@ -113,7 +114,7 @@ impl<'a> Printer<'a> {
                 break numbered;
             }
         };
-        self.names.insert(index, name.clone());
+        self.names[index] = name.clone();
         self.queue.push(index);
         name
     }
@@ -178,7 +179,8 @@ impl<'a> Printer<'a> {
     fn directives(&mut self, directives: &'a [Directive]) {
         for Directive { name, arguments } in directives {
             self.write(&[" @", name]);
-            let incremental = matches!(&**name, "defer" | "stream");
+            let incremental =
+                usage::INCREMENTAL.is_possible() && matches!(&**name, "defer" | "stream");
             self.incremental |= incremental;
             // A label must be unique in the document, and a fragment can be printed twice.
             let is_repeated_label = |(argument, value): &'a (Name, Input)| {

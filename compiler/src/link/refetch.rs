@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::error::{LinkError, Place, title};
 use super::variables::Use;
-use super::{expand, measure};
+use super::{CHECKS, expand, measure};
 use crate::ir::{
     Content, Definition, Input, Linked, OperationKind, Selection, SelectionKind, Spread,
     VariableDefinition,
@@ -19,7 +19,9 @@ pub(crate) fn query(fragment: &Arc<Linked>, limits: &Limits) -> Result<Arc<Linke
         let message = format!("{} is not `@refetchable`", title(definition));
         return Err(LinkError::at(Place::of(definition), message));
     };
-    measure::check(fragment, limits)?;
+    if CHECKS {
+        measure::check(fragment, limits)?;
+    }
     // Whatever is wrong with the spreads is found again when the query is linked.
     let uses = expand::expand(fragment, limits, &mut Vec::new())?.uses;
     let mut variables = definition.variables.clone();

@@ -53,6 +53,15 @@ impl<'a> Site<'a, '_> {
         }
     }
 
+    /// Notes the variables in its arguments, and checks nothing.
+    pub fn note_uses(mut self, fragment: &'a Definition, given: &Arguments) {
+        for declared in &fragment.variables {
+            if let Some(Some(value)) = given.get(&declared.name) {
+                self.fits(value, &declared.ty, declared.default.is_some());
+            }
+        }
+    }
+
     fn fits(&mut self, value: &Input, ty: &'a str, has_default: bool) -> bool {
         match (value, type_ref::item(ty)) {
             (Input::Variable(name), _) => {

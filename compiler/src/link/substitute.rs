@@ -3,9 +3,10 @@
 use hashbrown::HashMap;
 use serde_json::Value;
 
+use super::CHECKS;
 use super::error::{LinkError, Place, title};
 use crate::ir::{Definition, Directive, Input};
-use crate::{Limits, Name};
+use crate::{Limits, Name, usage};
 
 /// The deepest that a value may nest once arguments are substituted into it.
 const MAX_VALUE_DEPTH: usize = 128;
@@ -75,7 +76,10 @@ impl<'a> Budget<'a> {
         value: &Input,
         depth: usize,
     ) -> Result<Option<Input>, LinkError> {
-        if depth > MAX_VALUE_DEPTH {
+        if !CHECKS && !usage::FRAGMENT_ARGUMENTS.is_possible() {
+            return Ok(Some(value.clone()));
+        }
+        if CHECKS && depth > MAX_VALUE_DEPTH {
             return Err(self.past(&format!("{MAX_VALUE_DEPTH} levels in one value")));
         }
         let text = match value {
@@ -106,7 +110,7 @@ impl<'a> Budget<'a> {
 
     pub fn spend(&mut self, cost: usize) -> Result<(), LinkError> {
         self.spent = self.spent.saturating_add(cost);
-        if self.spent > self.limit {
+        if CHECKS && self.spent > self.limit {
             return Err(self.past(&format!("{} bytes", self.limit)));
         }
         Ok(())

@@ -9,6 +9,12 @@ pub(super) fn literal(definition: &Definition) -> String {
     literal.to_string().replace('$', "\\x24")
 }
 
+/// The parts of the runtime that it needs. Those that no definition names stay out of an app's wasm.
+pub(super) fn usage(definition: &Definition) -> String {
+    let names = tasuki_compiler::usage::needed_by(definition).into_iter();
+    names.map(|name| format!("&$t::usage::{name},")).collect()
+}
+
 /// A subscriber is told when what it reads changes. Where a typed value depends on an object's
 /// type, the `__typename` that is sent anyway must therefore be read too.
 fn reveal_types(ty: &CompositeType, selections: &mut [Selection]) {

@@ -109,7 +109,10 @@ impl<'a> Generator<'a> {
             .iter()
             .map(|path| format!("<{path} as $t::FragmentItem>::linked,"));
         let (literal, links) = (embed::literal(self.definition), links.collect::<String>());
-        format!("static SOURCE: $t::{holder}<{output}> = $t::{holder}::new({literal}, &[{links}]);")
+        let usage = embed::usage(self.definition);
+        format!(
+            "static SOURCE: $t::{holder}<{output}> = $t::{holder}::new({literal}, &[{links}], &[{usage}]);"
+        )
     }
 
     fn operation(&mut self, name: &str, slots: &[Slot<'_>]) -> Item {

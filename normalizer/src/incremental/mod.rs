@@ -14,6 +14,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use serde_json::{Map, Value};
 use tasuki_compiler::bind::WriteVariant;
+use tasuki_compiler::json::to_text;
 use tasuki_store::flat::{Cell, FlatSource, HandledField};
 use tasuki_store::{Error, ErrorKind, GraphqlError};
 
@@ -154,7 +155,7 @@ impl Incremental {
         }
         for mut announced in take_list(&mut part, "pending") {
             let path = take_list(&mut announced, "path");
-            self.pending.insert(announced["id"].to_string(), path);
+            self.pending.insert(to_text(&announced["id"]), path);
         }
         entries.dedup_by(|next, previous| join_items(previous, next).is_some());
         all.extend(self.apply(root, entries, limits)?);
@@ -171,7 +172,7 @@ impl Incremental {
             all.push(Normalized::of_records(self.whole_pages(root, limits)?));
         }
         for mut completed in take_list(&mut part, "completed") {
-            self.pending.remove(&completed["id"].to_string());
+            self.pending.remove(&to_text(&completed["id"]));
             self.errors
                 .extend(parse_errors(take(&mut completed, "errors")));
         }
@@ -217,8 +218,11 @@ impl Incremental {
     /// Adds an entry of `incremental` to the data. `None` if it has failed, or its place has.
     fn absorb(&mut self, mut entry: Value, limits: Limits) -> Result<Option<Patch>> {
         let mut path = match (entry.get("id"), entry.get("path")) {
-            (Some(id), None) => (self.pending.get(&id.to_string()).cloned()).ok_or_else(|| {
-                malformed(format_args!("has the id {id}, which was not announced"))
+            (Some(id), None) => (self.pending.get(&to_text(id)).cloned()).ok_or_else(|| {
+                malformed(format_args!(
+                    "has the id {}, which was not announced",
+                    to_text(id)
+                ))
             })?,
             (_, Some(Value::Array(path))) => path.clone(),
             _ => return Err(malformed("has neither a path nor an id")),

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 use tasuki_compiler::bind::{WriteContent, WriteSet, WriteVariant};
+use tasuki_compiler::json::to_text;
 use tasuki_store::GraphqlError;
 
 use super::Patch;
@@ -27,7 +28,7 @@ struct Place {
 }
 
 fn name_of(path: &[Value], key: &str) -> String {
-    format!("{}{key}", Value::from(path))
+    to_text(&path.into()) + key
 }
 
 impl Placeholders {

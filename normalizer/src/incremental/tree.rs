@@ -1,13 +1,14 @@
 //! The JSON that a response has delivered so far.
 
-use serde_json::{Map, Value};
+use serde_json::Value;
+use tasuki_compiler::json;
 use tasuki_store::Error;
 
 use super::{Patch, malformed};
 use crate::scanner::Result;
 
 pub(super) fn no_such_place(path: &[Value]) -> Error {
-    let path = Value::from(path);
+    let path = json::to_text(&path.into());
     malformed(format_args!(
         "is for {path}, which the earlier parts do not have"
     ))
@@ -96,7 +97,7 @@ pub(super) fn skeleton(value: &Value, path: &[Value], patch: &Patch, padding: Pa
         };
     };
     let scalars = map.iter().filter(|(_, v)| !v.is_object() && !v.is_array());
-    let mut object: Map<_, _> = scalars.map(|(k, v)| (k.clone(), v.clone())).collect();
+    let mut object = json::object(scalars.map(|(k, v)| (k.clone(), v.clone())));
     if let [Value::String(key), rest @ ..] = path {
         object.insert(key.clone(), skeleton(&value[key], rest, patch, padding));
         return object.into();

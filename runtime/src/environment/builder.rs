@@ -9,7 +9,7 @@ use tasuki_compiler::bind::ROOT_TYPE;
 use tasuki_normalizer::Limits;
 use tasuki_store::{KeptField, Options, Store};
 
-use super::reconnect::OnReconnect;
+use super::reconnect::{OnReconnect, RECONNECT_ACTIONS};
 use super::redirect::Redirects;
 use super::{Environment, Shared, Spawner};
 use crate::network::Network;
@@ -41,6 +41,7 @@ impl EnvironmentBuilder {
     /// what its missed events would have told them. Watches whose query failed try again too.
     /// It is off by default.
     pub fn refresh_on_reconnect(mut self, refresh: bool) -> Self {
+        RECONNECT_ACTIONS.note();
         self.on_reconnect.refreshes = refresh;
         self
     }
@@ -48,6 +49,7 @@ impl EnvironmentBuilder {
     /// Calls `callback`, with no lock held, each time that a lost connection with subscriptions on
     /// it is made again. Their events in between were missed.
     pub fn on_reconnect(mut self, callback: impl Fn(&Environment) + Send + Sync + 'static) -> Self {
+        RECONNECT_ACTIONS.note();
         self.on_reconnect.callback = Some(Box::new(callback));
         self
     }

@@ -3,11 +3,15 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
+use tasuki_compiler::usage::Usage;
+
 use super::{Environment, Shared};
 use crate::network::ReconnectListener;
 use crate::{Error, Task};
 
 type Callback = dyn Fn(&Environment) + Send + Sync;
+
+pub(super) static RECONNECT_ACTIONS: Usage = Usage::new();
 
 #[derive(Default)]
 pub(super) struct OnReconnect {
@@ -18,7 +22,7 @@ pub(super) struct OnReconnect {
 impl OnReconnect {
     /// The listener for every subscription of `env`, unless there is nothing to do.
     pub fn into_listener(self, env: Weak<Shared>) -> Option<ReconnectListener> {
-        if !self.refreshes && self.callback.is_none() {
+        if !RECONNECT_ACTIONS.is_possible() || (!self.refreshes && self.callback.is_none()) {
             return None;
         }
         let actions = Arc::new(self);

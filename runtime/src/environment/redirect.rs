@@ -1,11 +1,15 @@
 //! Answering fields such as `node(id:)` from records that other queries brought.
 
 use serde_json::Value;
+use tasuki_compiler::json;
+use tasuki_compiler::usage::Usage;
 use tasuki_store::{MissingLink, Selector, Writer};
 
 use crate::{Environment, Error, FieldValue};
 
 type Redirect = Box<dyn Fn(&Value) -> Option<FieldValue> + Send + Sync>;
+
+static REDIRECTS: Usage = Usage::new();
 
 /// Each with its parent type and field name; later ones first.
 #[derive(Default)]
@@ -13,6 +17,7 @@ pub(crate) struct Redirects(Vec<(String, String, Redirect)>);
 
 impl Redirects {
     pub fn insert(&mut self, (parent, name): (&str, &str), redirect: Redirect) {
+        REDIRECTS.note();
         self.0.insert(0, (parent.into(), name.into(), redirect));
     }
 
@@ -23,8 +28,8 @@ impl Redirects {
         let arguments = link
             .arguments
             .iter()
-            .map(|(name, value)| (name.as_str(), value.clone()));
-        redirect(&arguments.collect())
+            .map(|(name, value)| (name.to_string(), value.clone()));
+        redirect(&json::object(arguments).into())
     }
 }
 
@@ -34,7 +39,7 @@ impl Environment {
         let Self(shared) = self;
         let mut filled = false;
         // A field that is filled may uncover more beneath it. Each round goes a level deeper.
-        while !shared.redirects.0.is_empty() {
+        while REDIRECTS.is_possible() && !shared.redirects.0.is_empty() {
             let missing = shared.store.missing_links(selector)?.into_iter();
             let found = missing.filter_map(|link| Some((shared.redirects.target(&link)?, link)));
             let found: Vec<_> = found.collect();

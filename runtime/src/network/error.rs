@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::ResponseHead;
 use super::outline::Outline;
 use super::rate_limit::{self, RateLimit};
+use super::time::Brief;
 use crate::GraphqlError;
 
 /// Why a request got no usable answer. Errors that a server reports inside a GraphQL response are
@@ -24,7 +25,7 @@ pub struct NetworkError {
     message: Arc<str>,
     status: Option<u16>,
     close_code: Option<u16>,
-    retry_after: Option<Duration>,
+    retry_after: Option<Brief>,
     received: Received,
 }
 
@@ -109,7 +110,7 @@ impl NetworkError {
     /// Sets how long the server asked to be left alone.
     #[must_use]
     pub fn with_retry_after(mut self, wait: Duration) -> Self {
-        self.retry_after = Some(wait);
+        self.retry_after = Some(Brief(wait));
         self
     }
 
@@ -118,7 +119,8 @@ impl NetworkError {
     pub fn with_response(mut self, head: ResponseHead, body: impl Into<Vec<u8>>) -> Self {
         let body = body.into();
         let asked = RateLimit::of(&head, &body).map(|limit| limit.wait(0));
-        self.retry_after = (asked.or_else(|| rate_limit::retry_after(&head))).or(self.retry_after);
+        let asked = asked.or_else(|| rate_limit::retry_after(&head));
+        self.retry_after = asked.map(Brief).or(self.retry_after);
         self.received = Received(Some(Arc::new((head, body))));
         self
     }
@@ -161,7 +163,7 @@ impl NetworkError {
 
     /// How long the server asked to be left alone, by `Retry-After` or a rate limit.
     pub fn retry_after(&self) -> Option<Duration> {
-        self.retry_after
+        self.retry_after.map(|wait| wait.0)
     }
 
     /// Whether the same request may succeed later: a failed or broken connection, a timeout, a

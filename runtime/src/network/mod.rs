@@ -52,6 +52,7 @@ pub use tasuki_store::ResponseHead;
 pub use token_refresh::TokenRefresh;
 #[cfg(all(feature = "cookies", not(target_arch = "wasm32")))]
 pub use transport::CookieJar;
+pub(crate) use upload::UPLOADS;
 pub use upload::Upload;
 #[cfg(feature = "ws")]
 pub use ws::WebSocket;

@@ -1,24 +1,20 @@
 //! A look at the top level of a response, which is all that layers and transports need.
 
-use serde::Deserialize;
 use serde_json::Value;
-use serde_json::value::RawValue;
+use tasuki_normalizer::json;
 
 /// A refusal is small even with a stack trace; a larger response is not looked into for one.
 pub(super) const LARGEST_REFUSAL: usize = 16 << 10;
 
 /// The top level of a JSON object. A null counts as absent.
-#[derive(Deserialize, Default)]
-#[serde(default, rename_all = "camelCase")]
+#[derive(Default)]
 #[cfg_attr(not(feature = "http"), allow(dead_code))]
 pub(super) struct Outline<'a> {
-    #[serde(borrow)]
-    pub data: Option<&'a RawValue>,
+    pub data: Option<&'a str>,
     errors: Value,
     pub has_next: Option<bool>,
     /// The wrapper around Apollo Router's events, and around each answer in Absinthe's batches.
-    #[serde(borrow)]
-    pub payload: Option<&'a RawValue>,
+    pub payload: Option<&'a str>,
     /// Which member of a batch Hot Chocolate is answering.
     pub request_index: Option<usize>,
 }
@@ -26,10 +22,19 @@ pub(super) struct Outline<'a> {
 impl<'a> Outline<'a> {
     /// The outline of `json`, which is empty for anything unexpected.
     pub fn of(json: &'a [u8]) -> Self {
-        // serde would also fill a struct from an array.
-        let is_object = json.trim_ascii_start().starts_with(b"{");
-        let outline = is_object.then(|| serde_json::from_slice(json).ok());
-        outline.flatten().unwrap_or_default()
+        let mut outline = Self::default();
+        for (key, text) in json::members(json).unwrap_or_default() {
+            match (&*key, text) {
+                (_, "null") => {}
+                ("data", _) => outline.data = Some(text),
+                ("errors", _) => outline.errors = json::parse(text.as_bytes()).unwrap_or_default(),
+                ("hasNext", _) => outline.has_next = text.parse().ok(),
+                ("payload", _) => outline.payload = Some(text),
+                ("requestIndex", _) => outline.request_index = text.parse().ok(),
+                _ => {}
+            }
+        }
+        outline
     }
 
     /// The same, but empty for a response that is too large to be a refusal.
@@ -57,7 +62,7 @@ impl<'a> Outline<'a> {
     /// Whether this is a GraphQL response as the specification has it, and not a proxy's JSON.
     #[cfg(feature = "http")]
     pub fn is_graphql(&self) -> bool {
-        let has_message = |error: &Value| error["message"].is_string();
+        let has_message = |error: &Value| error.get("message").is_some_and(Value::is_string);
         let errors = self.errors.as_array().filter(|errors| !errors.is_empty());
         self.data.is_some() || errors.is_some_and(|errors| errors.iter().all(has_message))
     }

@@ -1,6 +1,6 @@
 //! How long a server asks to be left alone: by `Retry-After`, or in the ways that GitHub has.
 
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::Duration;
 
 use super::outline::{Outline, mentions};
 use super::{NetworkError, NetworkErrorKind, Response, ResponseHead};
@@ -77,7 +77,19 @@ fn until(head: &ResponseHead, time: Duration) -> Option<Duration> {
     Some(time.saturating_sub(now))
 }
 
+#[cfg(not(target_arch = "wasm32"))]
 fn since_epoch(date: &str) -> Option<Duration> {
     let date = httpdate::parse_http_date(date).ok()?;
-    date.duration_since(UNIX_EPOCH).ok()
+    date.duration_since(std::time::UNIX_EPOCH).ok()
+}
+
+#[cfg(target_arch = "wasm32")]
+fn since_epoch(date: &str) -> Option<Duration> {
+    // A browser would find a date even in `1.5`, and takes one that names no zone for local time.
+    if !date.as_bytes().first()?.is_ascii_alphabetic() || !date.as_bytes().contains(&b':') {
+        return None;
+    }
+    let zone = if date.ends_with("GMT") { "" } else { " GMT" };
+    let millis = js_sys::Date::parse(&format!("{date}{zone}"));
+    (millis >= 0.0).then(|| Duration::from_millis(millis as u64))
 }

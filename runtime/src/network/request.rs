@@ -190,47 +190,74 @@ impl Request {
     }
 
     #[cfg(any(feature = "http", feature = "ws"))]
+    #[inline(always)]
     pub(super) fn has_uploads(&self) -> bool {
-        !self.0.uploads.is_empty()
+        super::UPLOADS.is_possible() && !self.0.uploads.is_empty()
     }
 
-    /// The body, with `document` as the key and value that say what to run.
-    pub(super) fn body<'a>(&'a self, document: Option<(&'a str, &'a str)>) -> impl Serialize {
-        Body {
-            parts: &self.0,
-            document,
+    /// The members of the body, with `document` as the key and value that say what to run.
+    pub(super) fn members<'a>(
+        &'a self,
+        document: Option<(&'a str, &'a str)>,
+    ) -> Vec<(&'a str, Member<'a>)> {
+        let mut members = Vec::new();
+        for (key, text) in [document, self.name().map(|name| ("operationName", name))]
+            .into_iter()
+            .flatten()
+        {
+            members.push((key, Member::Text(text)));
         }
+        for (key, object) in [
+            ("variables", self.variables()),
+            ("extensions", self.extensions()),
+        ] {
+            if !object.is_empty() {
+                members.push((key, Member::Object(object)));
+            }
+        }
+        members
+    }
+
+    /// The JSON text of those members.
+    #[cfg(any(feature = "http", feature = "ws"))]
+    pub(super) fn body(&self, document: Option<(&str, &str)>) -> String {
+        use std::fmt::Write;
+        use tasuki_compiler::json::Compact;
+
+        let mut body = String::from("{");
+        for (key, member) in self.members(document) {
+            let (comma, key) = (if body.len() > 1 { "," } else { "" }, Compact(key));
+            let _ = match member {
+                Member::Text(text) => write!(body, "{comma}{key}:{}", Compact(text)),
+                Member::Object(object) => write!(body, "{comma}{key}:{}", Compact(object)),
+            };
+        }
+        body + "}"
+    }
+
+    /// The body that has the operation's text.
+    #[cfg(any(feature = "http", feature = "ws"))]
+    pub(super) fn body_with_text(&self) -> String {
+        self.body(Some(("query", self.text())))
     }
 }
 
-struct Body<'a> {
-    parts: &'a Parts,
-    document: Option<(&'a str, &'a str)>,
-}
-
-impl Serialize for Body<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(None)?;
-        if let Some((key, value)) = self.document {
-            map.serialize_entry(key, value)?;
-        }
-        if let Some(name) = &self.parts.name {
-            map.serialize_entry("operationName", name)?;
-        }
-        if !self.parts.variables.is_empty() {
-            map.serialize_entry("variables", &self.parts.variables)?;
-        }
-        if !self.parts.extensions.is_empty() {
-            map.serialize_entry("extensions", &self.parts.extensions)?;
-        }
-        map.end()
-    }
+/// The value of a member of a request's body.
+pub(super) enum Member<'a> {
+    Text(&'a str),
+    Object(&'a Map<String, Value>),
 }
 
 impl Serialize for Request {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.body(Some(("query", self.text())))
-            .serialize(serializer)
+        let mut map = serializer.serialize_map(None)?;
+        for (key, member) in self.members(Some(("query", self.text()))) {
+            match member {
+                Member::Text(text) => map.serialize_entry(key, text)?,
+                Member::Object(object) => map.serialize_entry(key, object)?,
+            }
+        }
+        map.end()
     }
 }
 

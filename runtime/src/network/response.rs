@@ -65,7 +65,7 @@ response_from!(Bytes, Vec<u8>, String, &'static str, &'static [u8]);
 
 impl From<serde_json::Value> for Response {
     fn from(value: serde_json::Value) -> Self {
-        value.to_string().into()
+        tasuki_compiler::json::to_text(&value).into()
     }
 }
 

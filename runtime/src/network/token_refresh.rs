@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use futures_util::future::{BoxFuture, Shared};
 use futures_util::{FutureExt, StreamExt, TryFutureExt, stream};
 use parking_lot::Mutex;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::outline::Outline;
 use super::{
@@ -162,10 +162,9 @@ fn is_mutation_that_ran(request: &Request, outcome: &Outcome) -> bool {
 /// Whether a root field gave a value, even one that an error beneath it then made null.
 fn has_resolved_a_field(outline: &Outline<'_>) -> bool {
     let is_nested = |error: &Value| error["path"].get(1).is_some();
-    let fields: Option<Map<String, Value>> =
-        (outline.data).and_then(|data| serde_json::from_str(data.get()).ok());
+    let fields = (outline.data).and_then(|data| tasuki_normalizer::json::members(data.as_bytes()));
     outline.errors().iter().any(is_nested)
-        || fields.is_some_and(|fields| fields.values().any(|value| !value.is_null()))
+        || fields.is_some_and(|fields| fields.iter().any(|field| field.1 != "null"))
 }
 
 impl fmt::Debug for TokenRefresh {

@@ -4,10 +4,14 @@ use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 
 use bytes::Bytes;
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
+use tasuki_compiler::json::Compact;
+use tasuki_compiler::usage::Usage;
 
 use super::outline::mentions;
 use super::{NetworkError, NetworkErrorKind, Request};
+
+pub(crate) static UPLOADS: Usage = Usage::new();
 
 /// A file to send with [`Mutation::upload`](crate::Mutation::upload). Cloning does not copy its content.
 ///
@@ -22,9 +26,6 @@ pub struct Upload {
     name: String,
     content_type: String,
     content: Bytes,
-    /// Transports reach the encoder through here, so an app that makes no `Upload` does not link it.
-    #[cfg_attr(not(feature = "http"), allow(dead_code))]
-    pub(super) encode: fn(&Request, &str) -> Result<FormData, NetworkError>,
 }
 
 /// A `multipart/form-data` body.
@@ -41,11 +42,11 @@ impl Upload {
         content_type: impl Into<String>,
         content: impl Into<Bytes>,
     ) -> Self {
+        UPLOADS.note();
         Self {
             name: name.into(),
             content_type: content_type.into(),
             content: content.into(),
-            encode,
         }
     }
 
@@ -95,7 +96,8 @@ pub(super) fn variable_at<'a>(
 }
 
 /// The form for `request`, whose JSON body is `operations`.
-fn encode(request: &Request, operations: &str) -> Result<FormData, NetworkError> {
+#[cfg_attr(not(feature = "http"), allow(dead_code))]
+pub(super) fn encode(request: &Request, operations: &str) -> Result<FormData, NetworkError> {
     let mut variables = request.variables().clone();
     let mut map = Map::new();
     let mut files = Vec::new();
@@ -106,10 +108,10 @@ fn encode(request: &Request, operations: &str) -> Result<FormData, NetworkError>
             );
             return Err(NetworkError::new(NetworkErrorKind::Config, message));
         }
-        map.insert(index.to_string(), json!([format!("variables.{path}")]));
+        map.insert(index.to_string(), vec![format!("variables.{path}")].into());
         files.push((file.part_headers(index), file.content()));
     }
-    let map = Value::from(map).to_string();
+    let map = Compact(&map).to_string();
     let mut parts = vec![
         ("name=\"operations\"".to_owned(), operations.as_bytes()),
         ("name=\"map\"".to_owned(), map.as_bytes()),

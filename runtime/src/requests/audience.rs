@@ -1,6 +1,5 @@
 //! The watches that follow the loading of one query.
 
-use std::collections::BTreeMap;
 use std::sync::Weak;
 
 use tasuki_store::Observer;
@@ -16,10 +15,13 @@ pub(crate) enum Wish {
     Load,
 }
 
+type Member = (Weak<dyn Observer>, Wish);
+
 #[derive(Default)]
 pub(super) struct Audience {
-    /// By the order in which they joined.
-    members: BTreeMap<u64, (Weak<dyn Observer>, Wish)>,
+    /// By the order in which they joined. One that has left is a gap, until half of them are.
+    members: Vec<(u64, Option<Member>)>,
+    gaps: usize,
     joined: u64,
     online: usize,
     offline: usize,
@@ -31,14 +33,21 @@ impl Audience {
         self.online += usize::from(wish == Wish::Online);
         self.offline += usize::from(wish == Wish::Offline);
         self.joined += 1;
-        self.members.insert(self.joined, (observer, wish));
+        self.members.push((self.joined, Some((observer, wish))));
         self.joined
     }
 
     pub fn leave(&mut self, key: u64) {
-        if let Some((_, wish)) = self.members.remove(&key) {
+        if let Ok(index) = self.members.binary_search_by_key(&key, |member| member.0)
+            && let Some((_, wish)) = self.members[index].1.take()
+        {
+            self.gaps += 1;
             self.online -= usize::from(wish == Wish::Online);
             self.offline -= usize::from(wish == Wish::Offline);
+        }
+        if self.gaps * 2 > self.members.len() {
+            self.members.retain(|member| member.1.is_some());
+            self.gaps = 0;
         }
     }
 
@@ -52,7 +61,8 @@ impl Audience {
 
     pub fn observers(&self) -> Vec<Weak<dyn Observer>> {
         self.members
-            .values()
+            .iter()
+            .flat_map(|member| &member.1)
             .map(|(observer, _)| observer.clone())
             .collect()
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use futures_util::{FutureExt, StreamExt};
 use parking_lot::Mutex;
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::{json, usage};
 use tasuki_normalizer::{Incremental, Normalized, Root};
 use tasuki_store::{
     Answered, Arrival, Cause, Intent, Moment, Progress, Selector, Ticket, WriteContext,
@@ -15,7 +16,7 @@ use tracing::Span;
 use super::open::OpenStream;
 use super::reply::cancelled;
 use crate::network::{
-    NetworkError, OperationKind, Request, Response, ResponseHead, ResponseStream, Upload,
+    NetworkError, OperationKind, Request, Response, ResponseHead, ResponseStream, UPLOADS, Upload,
 };
 use crate::operation::kind_of;
 use crate::{Committed, DataId, Environment, Error, ErrorKind, Output, Snapshot, Transaction};
@@ -130,7 +131,9 @@ impl Exchange {
 
     /// Whether more parts of the current response are to come.
     pub fn has_next(&self) -> bool {
-        (self.unfinished.as_ref()).is_some_and(|unfinished| unfinished.parts.has_next())
+        usage::INCREMENTAL
+            .filter(self.unfinished.as_ref())
+            .is_some_and(|unfinished| unfinished.parts.has_next())
     }
 
     /// Prepares for another whole response on the same stream, which counts from its arrival.
@@ -147,7 +150,7 @@ impl Exchange {
     /// Gives up on the rest of the current response. The lists that it was streaming look whole,
     /// and so are marked stale.
     pub fn abandon(&mut self) {
-        if let Some(unfinished) = self.unfinished.take()
+        if let Some(unfinished) = usage::INCREMENTAL.filter(self.unfinished.take())
             && unfinished.progress.has_open_lists()
         {
             let store = &self.env.0.store;
@@ -179,12 +182,8 @@ impl Exchange {
             id,
             type_name: None,
         };
-        if bound
-            .owner
-            .plan
-            .as_ref()
-            .is_some_and(|plan| plan.incremental)
-        {
+        let plan = bound.owner.plan.as_ref();
+        if usage::INCREMENTAL.is_possible() && plan.is_some_and(|plan| plan.incremental) {
             let unfinished = self.unfinished.get_or_insert_default();
             let parts = unfinished.parts.push(root, bytes, limits)?;
             let mut parts = parts.into_iter();
@@ -215,7 +214,7 @@ impl Exchange {
             cause: self.cause.clone(),
         };
         let mut no_progress = Progress::default();
-        let progress = match &mut self.unfinished {
+        let progress = match usage::INCREMENTAL.filter(self.unfinished.as_mut()) {
             Some(unfinished) => {
                 if has_next && unfinished.awaited.is_none() {
                     unfinished.awaited = Some(store.await_parts()?);
@@ -312,11 +311,11 @@ impl Exchange {
             ))
         });
         let mut request = Request::new(kind_of(bound), plan.text.as_str())
-            .with_variables(variables.collect())
+            .with_variables(json::object(variables))
             .with_incremental(plan.incremental)
             .with_max_response_bytes(self.env.0.limits.bytes)
             .with_reconnect_listener(self.env.0.reconnect_listener.clone());
-        for (path, file) in &self.uploads {
+        for (path, file) in self.uploads.iter().take_while(|_| UPLOADS.is_possible()) {
             request = request.with_upload(path, file.clone());
         }
         if let Some(name) = &bound.definition().name {

@@ -9,8 +9,8 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use serde_json::Map;
-use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::{Name, usage};
 use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Selector};
 
 use super::audience::{Audience, Wish};
@@ -322,7 +322,7 @@ impl Loader {
         state.status.underway = Some(underway);
         state.status.answered = now;
         drop(state);
-        if exchange.has_next() || self.fetch_next_page()? {
+        if exchange.has_next() || (usage::has_pages() && self.fetch_next_page()?) {
             self.announce();
         } else if !self.try_again_for_waiters()? {
             let said = (self.state.lock().load.as_mut()).map(|load| std::mem::take(&mut load.said));
@@ -341,7 +341,7 @@ impl Loader {
         let Some(page) = self.env.0.store.page_to_fetch(&self.query, &mut renewal)? else {
             return Ok(false);
         };
-        let query = match page.selector.bound.definition().refetch {
+        let query = match page.selector.bound.definition().refetchable() {
             Some(_) => Some(refetch_query(&self.env, &page.selector, page.variables)?),
             None => owner_query(&page.selector.bound, page.variables),
         };

@@ -11,8 +11,9 @@ use tasuki_store::Selector;
 use tasuki_store::flat::FlatSource;
 
 use super::exchange::{Exchange, Updater, erase};
-use super::pending::{Pending, Unsettled};
+use super::pending::{Pending, REFETCHES, Unsettled};
 use super::reply::Reply;
+use super::scopes::SCOPES;
 use crate::network::{OperationKind, Upload};
 use crate::target::input_bytes;
 use crate::{
@@ -130,6 +131,7 @@ impl<T: Output> Mutation<T> {
     /// A query to fetch again once the mutation has succeeded. The mutation does not wait for it.
     pub fn refetch(self, query: impl ToOperation) -> Self {
         self.with(|draft| {
+            REFETCHES.note();
             draft.refetches.push(
                 query
                     .to_operation()?
@@ -146,6 +148,7 @@ impl<T: Output> Mutation<T> {
     /// Two renames of one issue, with its id for their scope, cannot end on the first.
     pub fn scope(self, scope: impl Into<Str>) -> Self {
         self.with(|draft| {
+            SCOPES.note();
             draft.scope = Some(scope.into());
             Ok(())
         })

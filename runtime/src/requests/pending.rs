@@ -6,15 +6,19 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::usage::Usage;
 use tracing::Instrument;
 
 use super::exchange::{Exchange, Parts, Responses, SameStep, Updater, Written};
 use super::loader::Loader;
 use super::reply::Reply;
+use super::scopes::SCOPES;
 use crate::{
     Committed, Environment, Error, ErrorKind, Fetched, Guard, Output, ResponseBody, Snapshot, Str,
     ToOperation,
 };
+
+pub(super) static REFETCHES: Usage = Usage::new();
 
 impl Environment {
     /// Notes that you are sending an operation by your own means, and will
@@ -108,7 +112,9 @@ impl Unsettled {
         let env = self.exchange.env.clone();
         let layer = Arc::new(Mutex::new(self.layer.take()));
         let shared = layer.clone();
-        let mut turn = self.scope.take().map(|scope| env.0.scopes.enter(scope));
+        let mut turn = SCOPES
+            .filter(self.scope.take())
+            .map(|scope| env.0.scopes.enter(scope));
         let is_first = turn.as_ref().is_none_or(|turn| turn.is_first());
         let sent_at_once = is_first.then(|| self.exchange.send());
         let task = env.spawn(async move {
@@ -168,6 +174,9 @@ impl Unsettled {
     }
 
     fn refetch(&mut self) -> Result<(), Error> {
+        if !REFETCHES.is_possible() {
+            return Ok(());
+        }
         let (env, sent) = (&self.exchange.env, self.exchange.sent());
         self.refetches.drain(..).try_for_each(|query| {
             env.arrange(|| {

@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use serde_json::{Map, Value};
 use tasuki_compiler::bind::Bound;
 use tasuki_compiler::ir::{Linked, OperationKind};
-use tasuki_compiler::{Limits, Plan};
+use tasuki_compiler::{Limits, Plan, json};
 use tasuki_store::Selector;
 
 use crate::{Environment, Error, ErrorKind, FieldValue};
@@ -37,10 +37,10 @@ pub(crate) fn refetch_query(
         return Err(Error::new(ErrorKind::Document, message));
     }
     let present = declared.filter_map(|name| Some((name.to_string(), bound.variable(name)?)));
-    let mut variables: Map<_, _> = match &bound.owner.plan {
+    let mut variables = match &bound.owner.plan {
         // A spread hands on an absent variable as null, which would make this another query.
         Some(owner) if Arc::ptr_eq(owner, &plan) => bound.owner.variables.clone(),
-        _ => present.collect(),
+        _ => json::object(present),
     };
     let refetch = bound.definition().refetch.as_ref();
     if let Some(name) = refetch.and_then(|refetch| refetch.id_variable.as_ref()) {

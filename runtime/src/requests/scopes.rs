@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use futures_channel::oneshot;
 use parking_lot::Mutex;
+use tasuki_compiler::usage::Usage;
 
 use crate::Str;
+
+pub(super) static SCOPES: Usage = Usage::new();
 
 /// For each scope that is in use, the mutations that wait behind the one in flight.
 #[derive(Default)]
@@ -56,7 +59,7 @@ impl Turn {
     }
 
     pub async fn wait(&mut self) {
-        if let Some(next) = self.next.take() {
+        if let Some(next) = SCOPES.filter(self.next.take()) {
             self.baton = next.await.ok();
         }
     }
@@ -64,7 +67,7 @@ impl Turn {
 
 impl Drop for Baton {
     fn drop(&mut self) {
-        let Some((scopes, scope)) = self.0.take() else {
+        let Some((scopes, scope)) = SCOPES.filter(self.0.take()) else {
             return;
         };
         while let Some(next) = scopes.next(&scope) {

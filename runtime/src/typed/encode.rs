@@ -52,10 +52,14 @@ impl Encode for f64 {
 
     /// serde_json would write null, which asks a server to clear the value.
     fn encode(value: &f64) -> Encoded {
-        match value.is_finite() {
-            true => Ok(Some(Value::from(*value))),
-            false => Err(format!("{value} is not a GraphQL `Float`")),
-        }
+        // Printing it would bring all of float formatting into the app.
+        let name = match *value {
+            value if value.is_finite() => return Ok(Some(value.into())),
+            f64::INFINITY => "inf",
+            f64::NEG_INFINITY => "-inf",
+            _ => "NaN",
+        };
+        Err(format!("{name} is not a GraphQL `Float`"))
     }
 }
 
@@ -72,7 +76,7 @@ impl<T: Serialize> Encode for Serde<T> {
 
     fn encode(value: &T) -> Encoded {
         // A `Value` refuses a `u128` past 64 bits, which then goes as a string of its digits.
-        let as_digits = || tasuki_normalizer::json(&serde_json::to_vec(value).ok()?).ok();
+        let as_digits = || tasuki_normalizer::json::parse(&serde_json::to_vec(value).ok()?);
         let json = serde_json::to_value(value).or_else(|cause| as_digits().ok_or(cause));
         json.map(Some).map_err(|cause| cause.to_string())
     }

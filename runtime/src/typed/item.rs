@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 use serde_json::{Map, Value};
 use tasuki_compiler::ir::{Linked, OperationKind};
+use tasuki_compiler::usage::Usage;
 use tasuki_compiler::{Limits, Plan};
 
 use super::draft::Draft;
@@ -53,19 +54,22 @@ pub trait Link<const INDEX: usize> {
 }
 
 type Fragments = &'static [fn() -> &'static Arc<Linked>];
+type Needs = &'static [&'static Usage];
 
 #[derive(Debug)]
 struct Embedded {
     encoded: &'static [u8],
     fragments: Fragments,
+    needs: Needs,
     linked: OnceLock<Arc<Linked>>,
 }
 
 impl Embedded {
-    const fn new(encoded: &'static [u8], fragments: Fragments) -> Self {
+    const fn new(encoded: &'static [u8], fragments: Fragments, needs: Needs) -> Self {
         Self {
             encoded,
             fragments,
+            needs,
             linked: OnceLock::new(),
         }
     }
@@ -73,6 +77,7 @@ impl Embedded {
     /// This cannot wait on itself: a cycle of fragments does not compile.
     fn linked(&self) -> &Arc<Linked> {
         self.linked.get_or_init(|| {
+            self.needs.iter().for_each(|usage| usage.note());
             let definition = tasuki_compiler::decode(self.encoded);
             Arc::new(Linked {
                 definition: definition
@@ -118,10 +123,10 @@ pub struct OperationSource<T> {
 }
 
 impl<T> OperationSource<T> {
-    /// An encoded definition, and the fragments that it spreads.
-    pub const fn new(encoded: &'static [u8], fragments: Fragments) -> Self {
+    /// An encoded definition, the fragments that it spreads, and the machinery that it needs.
+    pub const fn new(encoded: &'static [u8], fragments: Fragments, needs: Needs) -> Self {
         Self {
-            embedded: Embedded::new(encoded, fragments),
+            embedded: Embedded::new(encoded, fragments, needs),
             plan: OnceLock::new(),
             recent: Mutex::new(None),
         }
@@ -160,10 +165,10 @@ pub struct FragmentSource<T> {
 }
 
 impl<T> FragmentSource<T> {
-    /// An encoded definition, and the fragments that it spreads.
-    pub const fn new(encoded: &'static [u8], fragments: Fragments) -> Self {
+    /// An encoded definition, the fragments that it spreads, and the machinery that it needs.
+    pub const fn new(encoded: &'static [u8], fragments: Fragments, needs: Needs) -> Self {
         Self {
-            embedded: Embedded::new(encoded, fragments),
+            embedded: Embedded::new(encoded, fragments, needs),
             plain: OnceLock::new(),
         }
     }

@@ -114,6 +114,7 @@ pub mod __private {
 
     pub use serde::{self, Serialize, Serializer};
     pub use serde_json::Value;
+    pub use tasuki_compiler::usage;
     pub use tasuki_macros::graphql;
 
     pub use super::decode::{Caught, Id, Lenient, Opaque, Serde, Text};

@@ -16,7 +16,7 @@ pub(super) enum Onward {
 
 #[inline]
 fn paging(snapshot: &Snapshot) -> Option<&Paging> {
-    let refetch = snapshot.bound().definition().refetch.as_ref();
+    let refetch = snapshot.bound().definition().refetchable();
     refetch?.paging.as_ref()
 }
 

@@ -1,12 +1,15 @@
 //! Loading the next or the previous page of a watched connection.
 
 use tasuki_compiler::bind::Direction;
+use tasuki_compiler::usage::Usage;
 use tasuki_store::{Moment, SubscriberKey};
 
 use super::ends::Onward;
 use super::observed::Context;
 use crate::requests::{Interest, Loader, Outcome, Responder, Wish, refetch_query};
 use crate::{Error, Snapshot};
+
+pub(super) static PAGING: Usage = Usage::new();
 
 /// How often a page is asked for, if other writes keep taking its place.
 const MOST_TRIES: usize = 3;
@@ -36,6 +39,7 @@ enum Stage {
 
 impl PageRequest {
     pub fn new(count: u32) -> Self {
+        PAGING.note();
         Self {
             count,
             stage: Stage::Waiting { on: None, tries: 0 },

@@ -122,6 +122,6 @@ pub(super) fn is_worth_fetching(
 fn has_query_of_its_own(fragment: &Selector) -> bool {
     let owner = fragment.bound.owner.plan.as_ref();
     let owner_name = owner.and_then(|plan| plan.root.definition.name.as_ref());
-    let refetch = fragment.bound.definition().refetch.as_ref();
+    let refetch = fragment.bound.definition().refetchable();
     refetch.is_some_and(|refetch| owner_name != Some(&refetch.query_name))
 }

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use tasuki_compiler::bind::Direction;
+use tasuki_compiler::usage::Usage;
 use tasuki_store::{Moment, Selector};
 
 use super::observed::Context;
@@ -12,6 +13,8 @@ use super::repair::Sources;
 use super::state::Activity;
 use crate::requests::{Interest, Loader, Outcome, Responder, Status, Wish};
 use crate::{Error, ErrorKind, FetchPolicy, GraphqlError, Guard};
+
+pub(super) static REFRESHES: Usage = Usage::new();
 
 #[derive(Default)]
 pub(super) struct Requests {
@@ -154,6 +157,7 @@ impl Requests {
         sequel: Sequel,
         reply: Responder<()>,
     ) -> Result<&mut Refresh, Error> {
+        REFRESHES.note();
         let interest = loader.observe(context.observer, Wish::Load);
         let replaced = self.refresh.take();
         let same = replaced.filter(|refresh| Arc::ptr_eq(&refresh.interest.loader, loader));

@@ -8,9 +8,9 @@ use tasuki_store::{Need, Selector, SubscriberKey};
 
 use super::ends::Onward;
 use super::observed::{Context, Look, Observed};
-use super::paging::PageRequest;
+use super::paging::{PAGING, PageRequest};
 use super::repair::is_worth_fetching;
-use super::requests::{Requests, Sequel, WatchedQuery};
+use super::requests::{REFRESHES, Requests, Sequel, WatchedQuery};
 use super::state::{Activity, Condition, End, Shown, Value};
 use crate::network::OperationKind;
 use crate::operation::expect_kind;
@@ -95,7 +95,9 @@ impl View {
         let (mut activity, mut errors) = (Activity::Idle, None);
         if self.requests.is_some() || !look.needs.is_empty() {
             self.repair(context, &look, &content, before.value().is_some())?;
-            self.send_pages(context)?;
+            if PAGING.is_possible() {
+                self.send_pages(context)?;
+            }
             (activity, errors) = self.requests().activity();
             if let Some(query) = self.query() {
                 is_stale |= context
@@ -237,7 +239,7 @@ impl View {
     /// Deals with the requests of its own that have ended. Gives whether it now shows other variables.
     fn conclude_requests(&mut self, context: &Context<'_>) -> Result<bool, Error> {
         let (store, requests) = (context.store(), self.requests());
-        for direction in DIRECTIONS {
+        for direction in DIRECTIONS.into_iter().take_while(|_| PAGING.is_possible()) {
             let outcome = requests
                 .page_mut(direction)
                 .as_mut()
@@ -248,9 +250,8 @@ impl View {
                 requests.conclude(store.now()?, outcome, page.replies);
             }
         }
-        let Some(mut outcome) = requests
-            .refresh
-            .as_ref()
+        let Some(mut outcome) = REFRESHES
+            .filter(requests.refresh.as_ref())
             .and_then(|refresh| refresh.outcome())
         else {
             return Ok(false);
@@ -326,7 +327,9 @@ impl View {
 
     pub fn only_key(&self) -> Option<SubscriberKey> {
         match &self.observed {
-            Observed::One(key, snapshot) if snapshot.bound().definition().refetch.is_some() => {
+            Observed::One(key, snapshot)
+                if snapshot.bound().definition().refetchable().is_some() =>
+            {
                 Some(*key)
             }
             _ => None,

@@ -1,6 +1,6 @@
 //! What is retained, and what was released lately.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -44,7 +44,7 @@ struct Root {
 pub(crate) struct Roots {
     roots: HashMap<RootKey, Root>,
     /// Oldest first.
-    released: BTreeMap<u64, RootKey>,
+    released: VecDeque<(u64, RootKey)>,
     releases: u64,
     capacity: usize,
     retains: usize,
@@ -54,7 +54,7 @@ impl Roots {
     pub fn new(release_buffer: usize) -> Self {
         Self {
             roots: HashMap::new(),
-            released: BTreeMap::new(),
+            released: VecDeque::new(),
             releases: 0,
             capacity: release_buffer,
             retains: 0,
@@ -86,7 +86,8 @@ impl Roots {
             root.afterlife = afterlife;
         }
         if let Some(place) = root.released.take() {
-            self.released.remove(&place);
+            let index = self.released.partition_point(|other| other.0 < place);
+            self.released.remove(index);
         }
         root.retains += 1;
         self.retains += 1;
@@ -109,9 +110,9 @@ impl Roots {
         }
         self.releases += 1;
         root.released = Some(self.releases);
-        self.released.insert(self.releases, key);
+        self.released.push_back((self.releases, key));
         let overflows = self.released.len() > self.capacity;
-        if overflows && let Some((_, oldest)) = self.released.pop_first() {
+        if overflows && let Some((_, oldest)) = self.released.pop_front() {
             self.roots.remove(&oldest);
         }
         overflows

@@ -9,6 +9,7 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use tasuki_compiler::bind::{ReadField, ReadKind, ReadVariant};
+use tasuki_compiler::json;
 
 use crate::records::{Scalar, Slot};
 use crate::{
@@ -155,7 +156,7 @@ impl Data {
             Scalar::Int(value) => Some(*value as f64),
             Scalar::Float(value) => Some(*value),
             Scalar::Json(json) => json.as_f64(),
-            Scalar::Text(digits) if is_long_number(digits) => digits.parse().ok(),
+            Scalar::Text(digits) if is_long_number(digits) => tasuki_compiler::float::parse(digits),
             _ => None,
         }
     }
@@ -398,8 +399,9 @@ impl Serialize for Data {
                     if self["__id"].is_missing() {
                         map.serialize_entry("__id", id)?;
                     }
-                    let arguments = spreads.map(|(f, _)| (f.name(), f.arguments.clone()));
-                    map.serialize_entry("__fragments", &Json::from_iter(arguments))?;
+                    let arguments =
+                        spreads.map(|(f, _)| (f.name().into(), f.arguments.clone().into()));
+                    map.serialize_entry("__fragments", &json::object(arguments))?;
                 }
                 map.end()
             }
@@ -411,7 +413,7 @@ impl fmt::Debug for Data {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.is_missing() {
             true => f.write_str("missing"),
-            false => fmt::Display::fmt(&self.to_json(), f),
+            false => fmt::Display::fmt(&json::Compact(&self.to_json()), f),
         }
     }
 }

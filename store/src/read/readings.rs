@@ -323,7 +323,7 @@ impl Readings {
             }
         }
         self.marked.clear();
-        self.woken.sort_unstable();
+        tasuki_compiler::sort_by(&mut self.woken, Ord::cmp);
         self.woken.dedup();
         for key in self.woken.drain(..) {
             for subscriber in self.readings.get(key).iter().flat_map(|r| &r.subscribers) {

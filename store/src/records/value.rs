@@ -51,7 +51,14 @@ impl From<&Json> for Scalar {
 
 impl Scalar {
     pub fn to_json(&self) -> Json {
-        serde_json::to_value(self).unwrap_or_default()
+        match self {
+            Self::Null => Json::Null,
+            Self::Bool(value) => (*value).into(),
+            Self::Int(value) => (*value).into(),
+            Self::Float(value) => (*value).into(),
+            Self::Text(text) => text.as_str().into(),
+            Self::Json(json) => Json::clone(json),
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Weak};
 
 use parking_lot::ReentrantMutex;
+use tasuki_compiler::usage;
 
 pub use writes::{Answered, WriteContext};
 
@@ -189,7 +190,11 @@ impl Store {
                 Action::Undo(undo) => return Some(state.undo(undo)),
                 Action::Schedule(phase, job) => state.outbox.schedule(phase, job),
                 Action::Announce(all) => all.into_iter().for_each(|o| state.outbox.announce(o)),
-                Action::CutShort(progress, sent, cause) => state.cut_short(progress, sent, cause),
+                Action::CutShort(progress, sent, cause) => {
+                    if usage::INCREMENTAL.is_possible() {
+                        state.cut_short(progress, sent, cause);
+                    }
+                }
             }
             None
         });

@@ -1,6 +1,7 @@
 //! What the directives of a response do, once its records are merged.
 
 use tasuki_compiler::bind::Handle;
+use tasuki_compiler::usage;
 
 use super::connection::Fetched;
 use super::incoming::{Arrival, Incoming};
@@ -26,36 +27,42 @@ impl Writer<'_> {
         let is_own_id = field.name == KEYS.id && incoming.entry(handled.entry).keyed;
         for handle in field.handles.iter().filter(|_| !place.is_taken) {
             match handle {
-                Handle::Page(page) => {
+                Handle::Page(page) if usage::has_pages() => {
                     let fetched = Fetched::new(incoming, field, page, cell, place);
-                    match &page.numbers {
+                    match usage::NUMBERED_PAGES.filter(page.numbers.as_ref()) {
                         Some(numbers) => {
                             self.merge_numbered_page(owner, (&fetched, numbers), arrival, merged)
                         }
-                        None => self.merge_page(owner, &fetched, arrival, merged),
+                        None if usage::CONNECTIONS.is_possible() => {
+                            self.merge_page(owner, &fetched, arrival, merged)
+                        }
+                        None => {}
                     }
                 }
-                Handle::Stream if incoming.source.is_partial => {
+                Handle::Stream
+                    if usage::INCREMENTAL.is_possible() && incoming.source.is_partial =>
+                {
                     let list = (self.table.id(owner).clone(), field.storage_key.clone());
                     arrival.progress.open_lists.insert(list);
                 }
-                Handle::Stream => {}
                 Handle::Insert {
                     connections,
                     append,
                     edge_type,
-                } => value.for_each_link(&mut |item| {
+                } if usage::LIST_EDITS.is_possible() => value.for_each_link(&mut |item| {
                     if let Some(insertion) = self.insertion(item, edge_type.clone(), *append) {
                         for id in connections {
                             self.insert(id, &insertion);
                         }
                     }
                 }),
-                Handle::DeleteEdge { connections } => for_each_id(&value, |node| {
-                    for id in connections {
-                        self.delete_edge(id, node);
-                    }
-                }),
+                Handle::DeleteEdge { connections } if usage::LIST_EDITS.is_possible() => {
+                    for_each_id(&value, |node| {
+                        for id in connections {
+                            self.remove_edges(id, node);
+                        }
+                    })
+                }
                 Handle::DeleteRecord if is_own_id => self.remove(owner),
                 Handle::DeleteRecord => for_each_id(&value, |id| {
                     let slot = self.intern(id);
@@ -63,6 +70,10 @@ impl Writer<'_> {
                         self.remove(slot);
                     }
                 }),
+                Handle::Page(_)
+                | Handle::Stream
+                | Handle::Insert { .. }
+                | Handle::DeleteEdge { .. } => {}
             }
         }
     }

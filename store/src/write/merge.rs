@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Handle, ROOT_TYPE};
+use tasuki_compiler::{Name, usage};
 
 use super::Writer;
 use super::incoming::{Arrival, Incoming, Intent, Progress};
@@ -61,7 +61,7 @@ impl Writer<'_> {
             writer.copy_counts(&incoming);
             let mut merged = Merged::default();
             let mut unread = payload;
-            for handled in &source.handled {
+            for handled in source.handled.iter().take_while(|_| usage::has_handles()) {
                 // A payload still shows the record that it asks to delete.
                 let handles = &handled.variant.fields[handled.field].handles;
                 if let Some(selector) = unread.filter(|_| handles.contains(&Handle::DeleteRecord)) {
@@ -102,18 +102,24 @@ impl Writer<'_> {
         if !source.failures.is_empty() && self.errors_keep_data {
             self.find_unproven(incoming, &mut places);
         }
-        if source.context.is_none() && !matches!(intent, Intent::Plain | Intent::Restart) {
+        if usage::has_pages()
+            && source.context.is_none()
+            && !matches!(intent, Intent::Plain | Intent::Restart)
+        {
             self.detach_rows(incoming);
         }
         let entries = source.context.unwrap_or(0) as u32..source.entries.len() as u32;
         let left_out = &mut arrival.progress.left_out;
         for entry in entries.clone() {
-            if !left_out.is_empty() && left_out.contains(self.table.id(incoming.slot(entry))) {
+            if usage::INCREMENTAL.is_possible()
+                && !left_out.is_empty()
+                && left_out.contains(self.table.id(incoming.slot(entry)))
+            {
                 places.leave_out(incoming, entry);
             }
             self.merge_entry(incoming, entry, &mut places)?;
         }
-        if source.is_partial {
+        if usage::INCREMENTAL.is_possible() && source.is_partial {
             let taken = entries.filter(|entry| places.get(*entry).is_taken);
             left_out.extend(taken.map(|entry| self.table.id(incoming.slot(entry)).clone()));
         }
@@ -197,7 +203,7 @@ impl Writer<'_> {
             let mut value = incoming.value(cell);
             if value.list().is_some() {
                 places.note_lengths(incoming, cell, self.field(slot, key));
-                if incoming.source.context.is_some() {
+                if usage::INCREMENTAL.is_possible() && incoming.source.context.is_some() {
                     value = with_earlier_items(&value, self.field(slot, key));
                 }
             }

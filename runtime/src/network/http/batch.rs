@@ -5,10 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_channel::{mpsc, oneshot};
+use futures_util::StreamExt;
 use futures_util::future::{Either, select};
-use futures_util::{StreamExt, TryFutureExt};
 use parking_lot::Mutex;
-use serde_json::value::RawValue;
+use tasuki_compiler::usage::Usage;
+use tasuki_normalizer::json;
 
 use super::Transport;
 use super::exchange::{Call, Form};
@@ -17,6 +18,8 @@ use crate::network::outline::Outline;
 use crate::network::time::sleep;
 use crate::network::transport::{FRAMING_ALLOWANCE, check_size, executor, reason};
 use crate::network::{NetworkError, Request, Response, ResponseStream};
+
+pub(super) static BATCHING: Usage = Usage::new();
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Batching {
@@ -113,7 +116,7 @@ async fn run(
     let Some(call) = combine(&members) else {
         return;
     };
-    let mut responses = pin!(transport.exchange(&call, &[]).try_flatten_stream());
+    let mut responses = transport.exchange(Arc::new(call), Vec::new());
     let mut waiting = Waiting(members.into_iter().map(Some).collect());
     let size = waiting.0.len();
     let error = loop {
@@ -188,11 +191,11 @@ impl Waiting {
             only.take()?.tell(Ok(response.clone()));
             return Some(());
         }
-        if let Ok(items) = serde_json::from_slice::<Vec<&RawValue>>(response.as_bytes()) {
+        if let Some(items) = json::items(response.as_bytes()) {
             if items.len() != self.0.len() {
                 return None;
             }
-            let mut items = items.iter().map(|item| response.slice(item.get()));
+            let mut items = items.map(|item| response.slice(item));
             return items.try_for_each(|item| self.answer_one(item));
         }
         let content_type = response.head()?.header("content-type").unwrap_or_default();
@@ -212,7 +215,7 @@ impl Waiting {
             None => self.0.iter_mut().find_map(Option::take),
         };
         let payload = outline.payload.filter(|_| outline.data.is_none());
-        let unwrapped = payload.map(|payload| item.slice(payload.get()));
+        let unwrapped = payload.map(|payload| item.slice(payload));
         member?.tell(Ok(unwrapped.unwrap_or(item)));
         Some(())
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::{Buf, Bytes};
 use futures_util::{StreamExt, stream};
-use serde_json::value::RawValue;
+use tasuki_normalizer::json;
 
 use super::framing::{EventStream, Framing, Multipart};
 use super::parts::{Decoder, Parts};
@@ -111,8 +111,8 @@ async fn whole(
 
 /// Tells a GraphQL response, or a batch of them, from a proxy's JSON.
 fn is_graphql(body: &[u8]) -> bool {
-    let batch: Vec<&RawValue> = serde_json::from_slice(body).unwrap_or_default();
-    Outline::of(batch.first().map_or(body, |first| first.get().as_bytes())).is_graphql()
+    let first = json::items(body).and_then(|mut batch| batch.next());
+    Outline::of(first.map_or(body, str::as_bytes)).is_graphql()
 }
 
 /// Catches a login page or a cut body by its ends; parsing is left to the normalizer.

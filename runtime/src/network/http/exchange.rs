@@ -1,14 +1,18 @@
 //! One HTTP request and its answer.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::{StreamExt, stream};
+use futures_util::{FutureExt, StreamExt, TryFutureExt, stream};
 
+use super::batch::BATCHING;
+use super::persisted::PERSISTING;
 use super::preflight::Preflight;
 use super::{Transport, batch, body};
-use crate::network::transport::{Endpoint, Outgoing, Url, to_json};
-use crate::network::{NetworkError, OperationKind, Request, ResponseStream};
+use crate::network::transport::executor::Deadline;
+use crate::network::transport::{Endpoint, Outgoing, Url};
+use crate::network::{NetworkError, OperationKind, Request, ResponseStream, upload};
 
 const ACCEPT_JSON: &str = "application/graphql-response+json, application/json;q=0.9";
 /// Without spaces it is 128 bytes, the most that a browser sends with no CORS preflight.
@@ -38,32 +42,36 @@ pub(super) enum Form {
 }
 
 impl Call {
-    pub fn with_text(request: Request) -> Result<Self, NetworkError> {
-        let form = Form::Post(to_json(&request)?);
-        Ok(Self { request, form })
+    pub fn with_text(request: Request) -> Self {
+        let form = Form::Post(request.body_with_text());
+        Self { request, form }
     }
 }
 
 impl Transport {
     /// Sends `call`, in a batch if it can join one.
-    pub(super) async fn send(self: &Arc<Self>, call: Call) -> Result<ResponseStream, NetworkError> {
+    pub(super) fn send(self: &Arc<Self>, call: Call) -> ResponseStream {
         let Call { request, form } = call;
         let single_query = request.kind() == OperationKind::Query
             && !request.is_incremental()
             && !request.has_uploads();
-        match (self.options.batching, form) {
+        let is_get = PERSISTING.is_possible() && matches!(form, Form::Get(_));
+        match (BATCHING.filter(self.options.batching), form) {
             (Some(batching), Form::Post(body)) if single_query => {
-                Ok(batch::join(self, batching, request, body))
+                batch::join(self, batching, request, body)
             }
-            (_, form) if request.has_uploads() || matches!(form, Form::Get(_)) => {
-                self.exchange_guarded(Call { request, form }).await
+            (_, form) if request.has_uploads() || is_get => {
+                let guarded = self
+                    .clone()
+                    .exchange_guarded(Arc::new(Call { request, form }));
+                ResponseStream::new(guarded.flatten_stream())
             }
-            (_, form) => self.exchange(&Call { request, form }, &[]).await,
+            (_, form) => self.exchange(Arc::new(Call { request, form }), Vec::new()),
         }
     }
 
     /// Sends a GET or a form, which a server that guards against forgery refuses without running it.
-    async fn exchange_guarded(&self, call: Call) -> Result<ResponseStream, NetworkError> {
+    async fn exchange_guarded(self: Arc<Self>, call: Arc<Call>) -> ResponseStream {
         // Outside a browser the headers cost nothing, and spare the files a second journey.
         let mut proof = if cfg!(not(target_arch = "wasm32")) && call.request.has_uploads() {
             Preflight::all()
@@ -71,19 +79,27 @@ impl Transport {
             self.preflight.asked_for()
         };
         loop {
-            let responses = self.exchange(&call, &proof).await;
-            let responses =
-                responses.unwrap_or_else(|error| ResponseStream::once(async { Err(error) }));
+            let responses = self.exchange(call.clone(), proof.clone());
             let (first, rest) = responses.into_future().await;
             match first.as_ref().and_then(|first| self.preflight.learn(first)) {
                 Some(header) if !proof.contains(&header) => proof.push(header),
-                _ => return Ok(ResponseStream::new(stream::iter(first).chain(rest))),
+                _ => return ResponseStream::new(stream::iter(first).chain(rest)),
             }
         }
     }
 
     /// Sends `call`, with the headers that `proof` names.
-    pub(super) async fn exchange(
+    pub(super) fn exchange(
+        self: &Arc<Self>,
+        call: Arc<Call>,
+        proof: Vec<&'static str>,
+    ) -> ResponseStream {
+        let transport = self.clone();
+        let open = async move { transport.open(&call, &proof).await };
+        ResponseStream::new(open.try_flatten_stream())
+    }
+
+    async fn open(
         &self,
         call: &Call,
         proof: &[&'static str],
@@ -92,16 +108,21 @@ impl Transport {
         let outgoing = self.prepare(&endpoint, call, proof)?;
         let head = self.client.send(&endpoint, outgoing);
         let (timeout, idle_timeout) = (self.options.timeout, self.options.idle_timeout);
-        if call.request.kind() == OperationKind::Subscription {
+        let is_subscription = call.request.kind() == OperationKind::Subscription;
+        let (silence, patience) = if is_subscription {
             // A server or a proxy may hold the headers back until the first event.
             let silence = idle_timeout.unwrap_or(Duration::MAX);
-            let response = endpoint.answer_within(silence.max(timeout), head).await?;
-            let body = body::read(&endpoint, &call.request, response, silence);
-            return endpoint.answer_within(timeout, body).await;
+            (silence, silence.max(timeout))
+        } else {
+            (idle_timeout.unwrap_or(timeout), timeout)
+        };
+        let mut deadline = Deadline::after(patience);
+        let response = endpoint.answer_by(&mut deadline, pin!(head)).await?;
+        if is_subscription {
+            deadline = Deadline::after(timeout);
         }
-        let silence = idle_timeout.unwrap_or(timeout);
-        let answer = async { body::read(&endpoint, &call.request, head.await?, silence).await };
-        endpoint.answer_within(timeout, answer).await
+        let body = body::read(&endpoint, &call.request, response, silence);
+        endpoint.answer_by(&mut deadline, pin!(body)).await
     }
 
     /// The endpoint with the headers that layers gave `request`.
@@ -129,14 +150,14 @@ impl Transport {
         for name in proof {
             by_default(name, "1");
         }
-        let (url, body) = match (&call.form, call.request.uploads().next()) {
+        let (url, body) = match (&call.form, call.request.has_uploads()) {
             (Form::Get(url), _) => (url, None),
-            (Form::Post(json) | Form::Batch(json), None) => {
+            (Form::Post(json) | Form::Batch(json), false) => {
                 by_default("content-type", "application/json");
                 (&endpoint.url, Some(json.clone().into_bytes()))
             }
-            (Form::Post(json) | Form::Batch(json), Some((_, file))) => {
-                let form = (file.encode)(&call.request, json)?;
+            (Form::Post(json) | Form::Batch(json), true) => {
+                let form = upload::encode(&call.request, json)?;
                 headers.set("content-type".into(), form.content_type);
                 (&endpoint.url, Some(form.body))
             }

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use persisted::PERSISTING;
 pub use persisted::PersistedQueries;
 
 use super::transport::{Client, DEFAULT_TIMEOUT, Endpoint, executor};
@@ -128,6 +129,7 @@ impl Http {
 
     /// Sends a hash or an id in place of each operation's text.
     pub fn persisted_queries(self, persisted: PersistedQueries) -> Self {
+        PERSISTING.note();
         self.edit(|options| options.persisted = Some(persisted))
     }
 
@@ -135,6 +137,7 @@ impl Http {
     /// headers, as one JSON array. Mutations, subscriptions and incremental queries go alone.
     /// The answer may be an array, with or without Absinthe's wrappers, or Hot Chocolate's stream.
     pub fn batch(self, window: Duration, max_size: usize) -> Self {
+        batch::BATCHING.note();
         self.edit(|options| options.batching = Some(batch::Batching { window, max_size }))
     }
 
@@ -165,10 +168,12 @@ impl Network for Http {
     fn execute(&self, request: Request) -> ResponseStream {
         let transport = self.0.clone();
         executor::respond(async move {
-            match &transport.options.persisted {
-                Some(persisted) => persisted.send(&transport, request).await,
-                None => transport.send(exchange::Call::with_text(request)?).await,
-            }
+            Ok(
+                match PERSISTING.filter(transport.options.persisted.as_ref()) {
+                    Some(persisted) => persisted.send(&transport, request),
+                    None => transport.send(exchange::Call::with_text(request)),
+                },
+            )
         })
     }
 }

@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
+use tasuki_compiler::json::to_text;
 
 use super::framing::{Frame, Framing};
 use crate::network::NetworkErrorKind::{Interrupted, Timeout};
 use crate::network::outline::{LARGEST_REFUSAL, Outline};
+use crate::network::time::Brief;
 use crate::network::transport::{Endpoint, Incoming, errors_response, executor, reason};
 use crate::network::{NetworkError, Response, ResponseStream};
 
@@ -48,9 +50,10 @@ fn unwrap(part: Bytes) -> Vec<Response> {
     let Some(payload) = outline.payload else {
         return vec![part.into()];
     };
-    let mut responses = vec![part.slice_ref(payload.get().as_bytes()).into()];
+    let mut responses = vec![part.slice_ref(payload.as_bytes()).into()];
     if !outline.errors().is_empty() {
-        responses.push(serde_json::json!({ "errors": outline.errors() }).into());
+        let errors = to_text(&outline.errors().into());
+        responses.push(format!(r#"{{"errors":{errors}}}"#).into());
     }
     responses
 }
@@ -151,7 +154,8 @@ impl Parts {
                 endpoint.error(Interrupted, "ended its stream before completing it")
             }),
             None => {
-                let what = format_args!("timed out: its stream was silent for {silence:?}");
+                let what =
+                    format_args!("timed out: its stream was silent for {:?}", Brief(silence));
                 Err(endpoint.error(Timeout, what))
             }
         }

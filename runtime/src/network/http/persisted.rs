@@ -4,18 +4,22 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use futures_util::{StreamExt, stream};
+use futures_util::{FutureExt, StreamExt, stream};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
+use tasuki_compiler::json::Compact;
+use tasuki_compiler::usage::Usage;
 
 use super::Transport;
 use super::exchange::{Call, Form};
 use crate::network::outline::Outline;
-use crate::network::transport::to_json;
-use crate::network::{NetworkError, OperationKind, Request, Response, ResponseStream};
+use crate::network::request::Member;
+use crate::network::{OperationKind, Request, Response, ResponseStream};
 
 /// Longer URLs are refused by some proxies, so such a query is posted.
 const LONGEST_URL: usize = 2048;
+
+pub(super) static PERSISTING: Usage = Usage::new();
 
 type Lookup = dyn Fn(&Request) -> Option<String> + Send + Sync;
 
@@ -84,36 +88,31 @@ impl PersistedQueries {
         Self { naming, use_get }
     }
 
-    pub(super) async fn send(
-        &self,
-        transport: &Arc<Transport>,
-        request: Request,
-    ) -> Result<ResponseStream, NetworkError> {
+    pub(super) fn send(&self, transport: &Arc<Transport>, request: Request) -> ResponseStream {
         let call = match &self.naming {
             // A miss would send the files twice.
             Naming::Automatic if request.has_uploads() => Call::with_text(request),
             Naming::Automatic if transport.needs_text.load(Relaxed) => Call::with_text(request),
-            Naming::Automatic => return self.send_hash_first(transport, request).await,
+            Naming::Automatic => {
+                let responses = self.clone().send_hash_first(transport.clone(), request);
+                return ResponseStream::new(responses.flatten_stream());
+            }
             Naming::Hash => self.encode(transport, with_hash(request), None),
             Naming::Id { key, lookup } => match lookup(&request) {
                 Some(id) => self.encode(transport, request, Some((key, &id))),
                 None => Call::with_text(request),
             },
         };
-        transport.send(call?).await
+        transport.send(call)
     }
 
-    async fn send_hash_first(
-        &self,
-        transport: &Arc<Transport>,
-        request: Request,
-    ) -> Result<ResponseStream, NetworkError> {
+    async fn send_hash_first(self, transport: Arc<Transport>, request: Request) -> ResponseStream {
         let hashed = with_hash(request.clone());
-        let call = self.encode(transport, hashed.clone(), None)?;
-        let (first, rest) = transport.send(call).await?.into_future().await;
+        let call = self.encode(&transport, hashed.clone(), None);
+        let (first, rest) = transport.send(call).into_future().await;
         // Nothing ran on a miss, so a mutation is safe to send again too.
         let again = match first.as_ref().and_then(|first| miss(first.as_ref().ok()?)) {
-            None => return Ok(ResponseStream::new(stream::iter(first).chain(rest))),
+            None => return ResponseStream::new(stream::iter(first).chain(rest)),
             Some(Miss::NotFound) => hashed,
             Some(Miss::NotSupported) => {
                 transport.needs_text.store(true, Relaxed);
@@ -121,34 +120,28 @@ impl PersistedQueries {
             }
         };
         drop(rest);
-        transport.send(Call::with_text(again)?).await
+        transport.send(Call::with_text(again))
     }
 
-    fn encode(
-        &self,
-        transport: &Transport,
-        request: Request,
-        id: Option<(&str, &str)>,
-    ) -> Result<Call, NetworkError> {
-        if self.use_get
-            && request.kind() == OperationKind::Query
-            && !request.has_uploads()
-            && let Ok(Value::Object(parameters)) = serde_json::to_value(request.body(id))
-        {
+    fn encode(&self, transport: &Transport, request: Request, id: Option<(&str, &str)>) -> Call {
+        if self.use_get && request.kind() == OperationKind::Query && !request.has_uploads() {
             let mut url = transport.options.endpoint.url.clone();
-            for (name, value) in &parameters {
-                let text = value
-                    .as_str()
-                    .map_or_else(|| value.to_string(), str::to_owned);
-                url.add_parameter(name, &text);
+            let mut members = request.members(id);
+            // Caches have seen them in this order.
+            tasuki_compiler::sort_by(&mut members, |a, b| a.0.cmp(b.0));
+            for (name, member) in members {
+                match member {
+                    Member::Text(text) => url.add_parameter(name, text),
+                    Member::Object(object) => url.add_parameter(name, &Compact(object).to_string()),
+                }
             }
             if url.as_str().len() <= LONGEST_URL {
                 let form = Form::Get(url);
-                return Ok(Call { request, form });
+                return Call { request, form };
             }
         }
-        let form = Form::Post(to_json(&request.body(id))?);
-        Ok(Call { request, form })
+        let form = Form::Post(request.body(id));
+        Call { request, form }
     }
 }
 

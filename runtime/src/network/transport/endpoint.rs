@@ -1,11 +1,15 @@
 //! The server that a transport talks to.
 
 use std::fmt;
+use std::pin::Pin;
 use std::time::Duration;
 
-use super::executor::within;
+use futures_util::FutureExt;
+
+use super::executor::Deadline;
 use super::{Secrets, Url};
 use crate::network::headers::Headers;
+use crate::network::time::Brief;
 use crate::network::{NetworkError, NetworkErrorKind};
 
 /// Some services put an API key in the path; no ordinary segment is this long.
@@ -74,15 +78,30 @@ impl Endpoint {
     }
 
     /// Fails if `answer` takes longer than `limit`.
+    #[cfg(feature = "ws")]
     pub async fn answer_within<T>(
         &self,
         limit: Duration,
         answer: impl Future<Output = Result<T, NetworkError>>,
     ) -> Result<T, NetworkError> {
-        within(limit, answer).await.unwrap_or_else(|| {
-            let what = format_args!("timed out: no answer within {limit:?}");
-            Err(self.error(NetworkErrorKind::Timeout, what))
-        })
+        self.answer_by(&mut Deadline::after(limit), std::pin::pin!(answer))
+            .await
+    }
+
+    /// Fails if `answer` has not come by the `deadline`.
+    pub fn answer_by<T>(
+        &self,
+        deadline: &mut Deadline,
+        answer: Pin<&mut impl Future<Output = Result<T, NetworkError>>>,
+    ) -> impl Future<Output = Result<T, NetworkError>> {
+        let limit = deadline.limit;
+        (deadline.race(answer))
+            .map(move |answer| answer.unwrap_or_else(|| Err(self.too_slow(limit))))
+    }
+
+    fn too_slow(&self, limit: Duration) -> NetworkError {
+        let what = format_args!("timed out: no answer within {:?}", Brief(limit));
+        self.error(NetworkErrorKind::Timeout, what)
     }
 }
 

@@ -63,8 +63,3 @@ pub(super) fn check_size(size: usize, limit: usize) -> Result<(), NetworkError> 
     }
     Ok(())
 }
-
-pub(super) fn to_json(value: &impl serde::Serialize) -> Result<String, NetworkError> {
-    serde_json::to_string(value)
-        .map_err(|error| NetworkError::other(format_args!("cannot encode the request: {error}")))
-}

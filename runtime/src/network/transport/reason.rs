@@ -1,6 +1,8 @@
 //! Finds what a server says of a failure, in whatever shape it says it.
 
-use serde_json::{Value, json};
+use serde_json::Value;
+use tasuki_compiler::json::{Compact, to_text};
+use tasuki_normalizer::json::parse;
 
 use crate::network::Response;
 use crate::network::outline::Outline;
@@ -24,7 +26,7 @@ pub(crate) fn reason(body: &[u8]) -> Option<String> {
     let lines = text.lines().map(|line| line.trim_start_matches("data:"));
     let json = std::iter::once(text)
         .chain(lines.filter(|line| line.trim_start().starts_with(['{', '['])))
-        .find_map(|json| serde_json::from_str(json).ok());
+        .find_map(|json| parse(json.as_bytes()));
     let reason = if text.starts_with('<') {
         page_title(text)?.into()
     } else {
@@ -43,7 +45,7 @@ fn in_json(value: &Value) -> String {
         }
     };
     if parts.is_empty() {
-        return value.to_string();
+        return to_text(value);
     }
     Vec::from_iter(parts.into_iter().map(in_json)).join(separator)
 }
@@ -64,12 +66,11 @@ pub(crate) fn errors_response(payload: &[u8]) -> Response {
     if !Outline::of(payload).errors().is_empty() {
         return payload.to_vec().into();
     }
-    let payload = serde_json::from_slice(payload)
-        .unwrap_or_else(|_| Value::from(String::from_utf8_lossy(payload)));
-    let errors = match payload {
-        Value::Array(_) => payload,
-        Value::String(message) => json!([{ "message": message }]),
-        error => json!([error]),
-    };
-    json!({ "errors": errors }).into()
+    let payload = parse(payload).unwrap_or_else(|| Value::from(String::from_utf8_lossy(payload)));
+    let json = Compact(&payload);
+    Response::from(match payload {
+        Value::Array(_) => format!(r#"{{"errors":{json}}}"#),
+        Value::String(_) => format!(r#"{{"errors":[{{"message":{json}}}]}}"#),
+        _ => format!(r#"{{"errors":[{json}]}}"#),
+    })
 }

@@ -1,5 +1,3 @@
-use std::cmp::Reverse;
-
 /// Shorter values, like the `1` of `?v=1`, would match all over a message.
 const SHORTEST_SECRET: usize = 4;
 const LONGEST_QUOTE: usize = 300;
@@ -13,8 +11,11 @@ impl Secrets {
     pub fn add(&mut self, value: &str) {
         let words = value.split(|c: char| c.is_whitespace() || "\"&,;=".contains(c));
         let words = words.filter(|word| word.len() >= SHORTEST_SECRET && *word != "Bearer");
-        self.0.extend(words.map(str::to_owned));
-        self.0.sort_by_key(|word| Reverse(word.len()));
+        // Longest first, so that no secret is masked only as far as a shorter one matches.
+        for word in words {
+            let place = self.0.partition_point(|other| other.len() >= word.len());
+            self.0.insert(place, word.to_owned());
+        }
     }
 
     /// Foreign text made fit for an error: short, on one line and with no secret in it.

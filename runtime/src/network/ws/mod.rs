@@ -205,9 +205,10 @@ impl Network for WebSocket {
                 return Err(NetworkError::new(NetworkErrorKind::Config, message));
             }
             let running = Running::start(shared, request);
-            Ok(stream::try_unfold(running, async |mut running| {
-                Ok(running.next().await?.map(|response| (response, running)))
-            }))
+            Ok(ResponseStream::new(stream::try_unfold(
+                running,
+                async |mut running| Ok(running.next().await?.map(|response| (response, running))),
+            )))
         })
     }
 }

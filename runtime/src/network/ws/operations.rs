@@ -82,13 +82,9 @@ impl Operations {
             let Some(operation) = self.running.get_mut(&id) else {
                 continue;
             };
-            match dialect.subscribe(id, &operation.request) {
-                Ok(message) => {
-                    operation.sent = true;
-                    return Some((message, operation.request.max_response_bytes()));
-                }
-                Err(error) => self.end(id, Err(error)),
-            }
+            operation.sent = true;
+            let message = dialect.subscribe(id, &operation.request);
+            return Some((message, operation.request.max_response_bytes()));
         }
         None
     }

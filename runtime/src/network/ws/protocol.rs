@@ -1,14 +1,12 @@
 //! The messages and close codes of `graphql-transport-ws`, and of the legacy `graphql-ws`.
 
-use std::borrow::Cow;
-
 use bytes::Bytes;
-use serde::Deserialize;
-use serde_json::value::RawValue;
-use serde_json::{Value, json};
+use serde_json::Value;
+use tasuki_compiler::json::Compact;
+use tasuki_normalizer::json;
 
-use crate::network::transport::{errors_response, to_json};
-use crate::network::{NetworkError, Request, Response};
+use crate::network::transport::errors_response;
+use crate::network::{Request, Response};
 
 pub(super) const PONG: &str = r#"{"type":"pong"}"#;
 pub(super) const NORMAL_CLOSURE: u16 = 1000;
@@ -61,20 +59,20 @@ pub(super) enum Message {
     Other,
 }
 
-#[derive(Deserialize)]
-struct Envelope<'a> {
-    #[serde(rename = "type", borrow)]
-    kind: Cow<'a, str>,
-    id: Option<String>,
-    #[serde(borrow)]
-    payload: Option<&'a RawValue>,
-}
-
 impl Dialect {
     /// `None` if `text` is not a message of the protocol.
     pub fn parse(&self, text: &Bytes) -> Option<Message> {
-        let Envelope { kind, id, payload } = serde_json::from_slice(text).ok()?;
-        let payload = payload.map(RawValue::get);
+        let members = json::members(text)?;
+        let member = |name: &str| {
+            let (_, value) = members.iter().find(|(key, _)| key == name)?;
+            Some(*value).filter(|value| *value != "null")
+        };
+        let string = |value: &str| Some(json::parse(value.as_bytes())?.as_str()?.to_owned());
+        let (kind, payload) = (string(member("type")?)?, member("payload"));
+        let id = match member("id") {
+            Some(id) => Some(string(id)?),
+            None => None,
+        };
         Some(match (&*kind, id.map(|id| id.parse())) {
             ("connection_ack", _) => Message::Ack,
             ("ping", _) => Message::Ping,
@@ -92,11 +90,9 @@ impl Dialect {
         })
     }
 
-    pub fn subscribe(&self, id: u64, request: &Request) -> Result<String, NetworkError> {
-        let (kind, payload) = (self.subscribe, to_json(request)?);
-        Ok(format!(
-            r#"{{"id":"{id}","type":"{kind}","payload":{payload}}}"#
-        ))
+    pub fn subscribe(&self, id: u64, request: &Request) -> String {
+        let (kind, payload) = (self.subscribe, request.body_with_text());
+        format!(r#"{{"id":"{id}","type":"{kind}","payload":{payload}}}"#)
     }
 
     pub fn stop(&self, id: u64) -> String {
@@ -105,11 +101,13 @@ impl Dialect {
 }
 
 pub(super) fn init(payload: Value) -> String {
-    let mut message = json!({ "type": "connection_init" });
-    if !payload.is_null() {
-        message["payload"] = payload;
+    match payload {
+        Value::Null => r#"{"type":"connection_init"}"#.into(),
+        _ => format!(
+            r#"{{"payload":{},"type":"connection_init"}}"#,
+            Compact(&payload)
+        ),
     }
-    message.to_string()
 }
 
 /// Whether a close code says that connecting again would end the same way.

@@ -181,7 +181,7 @@ impl Writer<'_> {
         let mut by_node = HashMap::new();
         let mut by_cursor = HashMap::new();
         let text = |cursor: &Value| match cursor {
-            Value::Scalar(cursor) => Some(cursor.to_json().to_string()),
+            Value::Scalar(cursor) => Some(tasuki_compiler::json::to_text(&cursor.to_json())),
             _ => None,
         };
         for (index, entry) in rows

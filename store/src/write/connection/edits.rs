@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
-use tasuki_compiler::Name;
 use tasuki_compiler::bind::Direction;
+use tasuki_compiler::{Name, sort_by, usage};
 
 use super::fetched::{Fetched, Row};
 use crate::flat::Cell;
@@ -81,6 +81,7 @@ impl Writer<'_> {
         edge_type: Option<&str>,
         append: bool,
     ) -> Result<bool, Error> {
+        usage::LIST_EDITS.note();
         let insertion = self.insertion(self.existing(item)?, edge_type.map(Name::new), append);
         Ok(insertion.is_some_and(|insertion| self.insert(connection, &insertion)))
     }
@@ -175,6 +176,11 @@ impl Writer<'_> {
 
     /// Removes the edges to the node that has this data id or `id` field. Gives whether there were any.
     pub fn delete_edge(&mut self, id: &str, node_id: &str) -> bool {
+        usage::LIST_EDITS.note();
+        self.remove_edges(id, node_id)
+    }
+
+    pub(in crate::write) fn remove_edges(&mut self, id: &str, node_id: &str) -> bool {
         self.edit_list(id, ListEdit::Remove(node_id.into()))
     }
 
@@ -243,11 +249,14 @@ impl Writer<'_> {
     /// Puts every list that is being edited back into its record.
     #[inline]
     pub(in crate::write) fn close_lists(&mut self) {
+        if !usage::LIST_EDITS.is_possible() {
+            return;
+        }
         self.close_rows();
         if let Some(all) = self.journal.open_lists.take() {
             // The order of a hash map must not decide the order of notifications.
             let mut all: Vec<_> = all.into_iter().collect();
-            all.sort_unstable_by_key(|(connection, _)| *connection);
+            sort_by(&mut all, |a, b| a.0.cmp(&b.0));
             for (connection, list) in all {
                 self.write_list(connection, list);
             }
@@ -256,6 +265,9 @@ impl Writer<'_> {
 
     #[inline]
     pub(in crate::write) fn close_list(&mut self, connection: Slot) {
+        if !usage::LIST_EDITS.is_possible() {
+            return;
+        }
         self.close_rows();
         if let Some(list) =
             (self.journal.open_lists.as_mut()).and_then(|all| all.remove(&connection))
@@ -341,7 +353,7 @@ impl Writer<'_> {
     /// from the list `before`. If there was no list, they have had nowhere to go until now.
     pub(super) fn insert_again(&mut self, connection: Slot, before: Option<&[Value]>) {
         let edits = self.newer_edits(self.table.id(connection));
-        if edits.is_empty() {
+        if !usage::LIST_EDITS.is_possible() || edits.is_empty() {
             return;
         }
         let edges = before.into_iter().flatten().filter_map(Value::link);

@@ -1,5 +1,4 @@
 use bytes::{Buf, Bytes, BytesMut};
-use memchr::memmem::Finder;
 
 use super::{Frame, Framing};
 use crate::network::transport::{FRAMING_ALLOWANCE, check_size, too_large};
@@ -10,7 +9,7 @@ use crate::network::{NetworkError, NetworkErrorKind};
 #[derive(Debug)]
 pub struct Multipart {
     /// `\n--boundary`; the `\r` before it is optional.
-    delimiter: Finder<'static>,
+    delimiter: String,
     /// What follows the last delimiter.
     buffer: BytesMut,
     /// No delimiter starts before this offset.
@@ -23,7 +22,7 @@ impl Multipart {
     /// A parser for parts of at most `limit` bytes.
     pub fn new(boundary: &str, limit: usize) -> Self {
         Self {
-            delimiter: Finder::new(&format!("\n--{boundary}")).into_owned(),
+            delimiter: format!("\n--{boundary}"),
             // The first delimiter need not follow a line break.
             buffer: BytesMut::from("\n"),
             searched: 0,
@@ -34,8 +33,11 @@ impl Multipart {
 
     /// Takes what comes before the next delimiter.
     fn next_section(&mut self) -> Result<Option<Bytes>, NetworkError> {
-        let width = self.delimiter.needle().len();
-        let found = self.delimiter.find(&self.buffer[self.searched..]);
+        let width = self.delimiter.len();
+        let rest = &self.buffer[self.searched..];
+        // A boundary holds no line break, so no two comparisons overlap.
+        let found = memchr::memchr_iter(b'\n', rest)
+            .find(|at| rest[*at..].starts_with(self.delimiter.as_bytes()));
         self.searched = match found {
             Some(offset) => self.searched + offset,
             None => self.buffer.len().saturating_sub(width - 1),

@@ -1,0 +1,151 @@
+//! Keeps the machinery that an app never uses out of its wasm.
+//!
+//! Such machinery runs behind [`Usage::is_possible`], and whatever can give it work calls
+//! [`Usage::note`] first. If no such call is linked, the flag is never written, so link-time
+//! optimization takes it for a constant and drops all that is behind it.
+//!
+//! A flag must never change what happens: it only stands before a test that would fail anyway.
+//! An `await` behind a flag stays in its state machine, so box that future in a plain function.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+#[cfg(feature = "parser")]
+use crate::ir::{Content, Definition, Directive, Effect, Selection, SelectionKind};
+
+/// Size matters little outside the browser, and a document that is parsed may use anything.
+const IS_TRACKED: bool = cfg!(all(target_arch = "wasm32", not(feature = "parser")));
+
+/// Whether some part of tasuki has been called for.
+#[derive(Debug, Default)]
+pub struct Usage(AtomicBool);
+
+impl Usage {
+    /// Not yet.
+    pub const fn new() -> Self {
+        Self(AtomicBool::new(false))
+    }
+
+    /// Call it before making anything that needs that part. Whatever hands that thing to another
+    /// thread hands this on too.
+    #[inline(always)]
+    pub fn note(&self) {
+        if IS_TRACKED {
+            self.0.store(true, Relaxed);
+        }
+    }
+
+    /// False only if nothing can need that part.
+    #[inline(always)]
+    pub fn is_possible(&self) -> bool {
+        !IS_TRACKED || self.0.load(Relaxed)
+    }
+
+    /// `thing`, which is `None` anyway unless this was noted.
+    #[inline(always)]
+    pub fn filter<T>(&self, thing: Option<T>) -> Option<T> {
+        debug_assert!(self.is_possible() || thing.is_none());
+        if self.is_possible() { thing } else { None }
+    }
+}
+
+/// `@connection`.
+pub static CONNECTIONS: Usage = Usage::new();
+/// `@paged`.
+pub static NUMBERED_PAGES: Usage = Usage::new();
+/// `@appendEdge`, `@deleteEdge` and their kin, and the same edits by hand.
+pub static LIST_EDITS: Usage = Usage::new();
+/// `@deleteRecord`.
+pub static DELETIONS: Usage = Usage::new();
+/// `@defer` and `@stream`.
+pub static INCREMENTAL: Usage = Usage::new();
+/// `@refetchable`.
+pub static REFETCHING: Usage = Usage::new();
+/// `@required`, `@catch` and `@throwOnFieldError`.
+pub static FIELD_GUARDS: Usage = Usage::new();
+/// `@argumentDefinitions` and `@arguments`.
+pub static FRAGMENT_ARGUMENTS: Usage = Usage::new();
+
+/// Whether a field can be a page of a list.
+#[inline(always)]
+pub fn has_pages() -> bool {
+    CONNECTIONS.is_possible() || NUMBERED_PAGES.is_possible()
+}
+
+/// Whether a field can have a [`Handle`](crate::bind::Handle).
+#[inline(always)]
+pub fn has_handles() -> bool {
+    has_pages() || LIST_EDITS.is_possible() || DELETIONS.is_possible() || INCREMENTAL.is_possible()
+}
+
+/// The names of the flags above that `graphql!` must have noted before `definition` is used.
+#[cfg(feature = "parser")]
+pub fn needed_by(definition: &Definition) -> Vec<&'static str> {
+    let mut names = Vec::new();
+    let mut need = |name, is_needed| {
+        if is_needed && !names.contains(&name) {
+            names.push(name);
+        }
+    };
+    let is_fragment = definition.operation.is_none();
+    let has_guard = definition.throw_on_field_error || definition.catch.is_some();
+    need("REFETCHING", definition.refetch.is_some());
+    need("FIELD_GUARDS", has_guard);
+    need(
+        "FRAGMENT_ARGUMENTS",
+        is_fragment && !definition.variables.is_empty(),
+    );
+    need(
+        "INCREMENTAL",
+        definition.directives.iter().any(is_incremental),
+    );
+    visit(&definition.selections, &mut need);
+    names
+}
+
+#[cfg(feature = "parser")]
+fn visit(selections: &[Selection], need: &mut dyn FnMut(&'static str, bool)) {
+    for selection in selections {
+        need(
+            "INCREMENTAL",
+            selection.directives.iter().any(is_incremental),
+        );
+        match &selection.kind {
+            SelectionKind::Field(field) => {
+                if let Some(connection) = &field.connection {
+                    need("CONNECTIONS", connection.numbering.is_none());
+                    need("NUMBERED_PAGES", connection.numbering.is_some());
+                }
+                need("INCREMENTAL", field.stream.is_some());
+                need(
+                    "FIELD_GUARDS",
+                    field.required.is_some() || field.catch.is_some(),
+                );
+                for effect in &field.effects {
+                    match effect {
+                        Effect::Insert { .. } | Effect::DeleteEdge { .. } => {
+                            need("LIST_EDITS", true)
+                        }
+                        Effect::DeleteRecord => need("DELETIONS", true),
+                    }
+                }
+                if let Content::Object(_, selections) = &field.content {
+                    visit(selections, need);
+                }
+            }
+            SelectionKind::Inline(inline) => {
+                need("INCREMENTAL", inline.defer.is_some());
+                need("FIELD_GUARDS", inline.catch.is_some());
+                visit(&inline.selections, need);
+            }
+            SelectionKind::Spread(spread) => {
+                need("INCREMENTAL", spread.defer.is_some());
+                need("FRAGMENT_ARGUMENTS", !spread.arguments.is_empty());
+            }
+        }
+    }
+}
+
+#[cfg(feature = "parser")]
+fn is_incremental(directive: &Directive) -> bool {
+    matches!(&*directive.name, "defer" | "stream")
+}
