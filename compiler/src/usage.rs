@@ -71,10 +71,16 @@ pub fn has_pages() -> bool {
     CONNECTIONS.is_possible() || NUMBERED_PAGES.is_possible()
 }
 
+/// Whether a field can have an [`Effect`](crate::ir::Effect).
+#[inline(always)]
+pub fn has_effects() -> bool {
+    LIST_EDITS.is_possible() || DELETIONS.is_possible()
+}
+
 /// Whether a field can have a [`Handle`](crate::bind::Handle).
 #[inline(always)]
 pub fn has_handles() -> bool {
-    has_pages() || LIST_EDITS.is_possible() || DELETIONS.is_possible() || INCREMENTAL.is_possible()
+    has_pages() || has_effects() || INCREMENTAL.is_possible()
 }
 
 /// The names of the flags above that `graphql!` must have noted before `definition` is used.

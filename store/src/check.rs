@@ -6,10 +6,13 @@ use std::sync::Arc;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Arguments, WriteContent, WriteField, WriteSet, WriteVariant};
 use tasuki_compiler::ir::CompositeType;
+use tasuki_compiler::usage::Usage;
 
 use crate::freshness::{Freshness, Judge};
 use crate::records::{Body, KEYS, Slot, StoredRecord, Value, View};
 use crate::{DataId, Moment};
+
+pub(crate) static MISSING_LINKS: Usage = Usage::new();
 
 /// Whether the store holds what an operation and all its fragments select.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -233,7 +236,9 @@ impl<'a> Checker<'a> {
     }
 
     fn note_missing_link(&mut self, slot: Slot, record: &StoredRecord, field: &WriteField) {
-        if let (Some(links), WriteContent::Object(set)) = (&mut self.missing_links, &field.content)
+        if MISSING_LINKS.is_possible()
+            && let (Some(links), WriteContent::Object(set)) =
+                (&mut self.missing_links, &field.content)
             && record.get(&field.storage_key).is_missing()
         {
             links.push(MissingLink {

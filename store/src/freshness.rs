@@ -9,9 +9,12 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use tasuki_compiler::Name;
 use tasuki_compiler::ir::CompositeType;
+use tasuki_compiler::usage::{self, Usage};
 
 use crate::records::{Slot, Table};
 use crate::{DataId, Moment};
+
+pub(crate) static TYPE_INVALIDATIONS: Usage = Usage::new();
 
 #[derive(Clone)]
 pub(crate) enum Invalidation {
@@ -81,6 +84,7 @@ impl Freshness {
         self.latest = self.latest.max(at);
         let held = match invalidation {
             Invalidation::Record(slot) => self.records.entry(slot).or_default(),
+            Invalidation::Type(_) if !TYPE_INVALIDATIONS.is_possible() => return,
             Invalidation::Type(name) => self.types.entry(name).or_default(),
             Invalidation::All => &mut self.all,
         };
@@ -116,7 +120,7 @@ impl Freshness {
     fn is_current(&self, slot: Slot) -> bool {
         self.record_date(slot) >= self.latest
             && !self.field_dates.contains_key(&slot)
-            && !self.cut_short.contains_key(&slot)
+            && !(usage::INCREMENTAL.is_possible() && self.cut_short.contains_key(&slot))
     }
 
     /// Whether a write of this date can make any difference to the freshness of a record.
@@ -142,7 +146,8 @@ impl Freshness {
             Dating::Confirmed(key) => (key, date.max(self.field_date(slot, key))),
             Dating::Extended(key) => (key, date.min(self.field_date(slot, key))),
         };
-        if !matches!(dating, Dating::Extended(_))
+        if usage::INCREMENTAL.is_possible()
+            && !matches!(dating, Dating::Extended(_))
             && let Some(lists) = self.cut_short.get_mut(&slot)
             && lists.remove(key)
             && lists.is_empty()
@@ -189,7 +194,10 @@ impl Freshness {
             invalidated: self.invalidated(table, slot),
             date: self.record_date(slot),
             field_dates: self.field_dates.get(&slot),
-            cut_short: self.cut_short.get(&slot),
+            cut_short: usage::INCREMENTAL
+                .is_possible()
+                .then(|| self.cut_short.get(&slot))
+                .flatten(),
         })
     }
 
@@ -197,6 +205,7 @@ impl Freshness {
     fn invalidated(&self, table: &Table, slot: Slot) -> Moment {
         let by_name = |slot: Slot| {
             let type_name = table.base(slot).record().map(|record| record.type_name());
+            let type_name = type_name.filter(|_| TYPE_INVALIDATIONS.is_possible());
             let by_type = type_name.and_then(|name| self.types.get(name));
             self.records.get(&slot).max(by_type).copied()
         };
@@ -209,7 +218,9 @@ impl Freshness {
     pub fn forget_dates(&mut self, slot: Slot) {
         if self.is_active() {
             self.field_dates.remove(&slot);
-            self.cut_short.remove(&slot);
+            if usage::INCREMENTAL.is_possible() {
+                self.cut_short.remove(&slot);
+            }
         }
         if let Some(date) = self.record_dates.get_mut(slot.index()) {
             *date = Moment::BEGINNING;
@@ -242,7 +253,10 @@ impl Judge<'_> {
         item_types: impl IntoIterator<Item = &'t Arc<CompositeType>>,
     ) -> Option<Moment> {
         let mut invalidated = self.invalidated;
-        for ty in item_types {
+        for ty in item_types
+            .into_iter()
+            .take_while(|_| TYPE_INVALIDATIONS.is_possible())
+        {
             let types = self.freshness.types.iter();
             let possible = types.filter(|(name, _)| ty.name == **name || ty.find(name).is_some());
             invalidated = possible.fold(invalidated, |latest, (_, at)| latest.max(*at));
@@ -251,7 +265,9 @@ impl Judge<'_> {
         if *own_date.unwrap_or(&self.date) < invalidated {
             return Some(invalidated);
         }
-        let is_cut_short = self.cut_short.is_some_and(|lists| lists.contains(key));
+        let is_cut_short = usage::INCREMENTAL
+            .filter(self.cut_short)
+            .is_some_and(|lists| lists.contains(key));
         is_cut_short.then_some(Moment::BEGINNING)
     }
 

@@ -90,7 +90,10 @@ impl Bound {
         let declared = plan.root.definition.variables.iter();
         let variables = declared.filter_map(|variable| {
             let default = || variable.default.as_ref().map(tree::constant);
-            let value = given.remove(variable.name.as_str()).or_else(default)?;
+            let value = given
+                .get_mut(variable.name.as_str())
+                .map(Value::take)
+                .or_else(default)?;
             Some((variable.name.to_string(), value))
         });
         let owner = Owner::new(Some(plan.clone()), json::object(variables));

@@ -6,8 +6,8 @@ use serde_json::{Map, Value};
 
 use super::tree::Arguments;
 use super::{Bound, Numbers, Owner, connection_key, storage_key};
-use crate::Name;
 use crate::ir::{Connection, Field, Input, Linked, OperationKind, PAGING_ARGUMENTS};
+use crate::{Name, usage};
 
 /// Where a page of a connection belongs.
 #[derive(Clone)]
@@ -131,7 +131,7 @@ impl Bound {
         given: &Arguments,
         depth: usize,
     ) -> Page {
-        if let Some(numbering) = &connection.numbering {
+        if let Some(numbering) = usage::NUMBERED_PAGES.filter(connection.numbering.as_ref()) {
             return self.bind_numbered_page(field, (connection, numbering), given, depth);
         }
         let [first, after, last, before] = PAGING_ARGUMENTS.map(|name| [Name::new(name)]);

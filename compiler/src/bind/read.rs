@@ -9,8 +9,8 @@ use smol_str::SmolStr;
 use super::by_type::{ByType, Concrete};
 use super::tree::{Body, BoundField, Group, Node, Nodes};
 use super::{Bound, Handle, Layout, PAGING_LABEL};
-use crate::Name;
 use crate::ir::{CatchTo, CompositeType, RequiredAction};
+use crate::{Name, usage};
 
 /// The key that an object with no stored fields, such as `me { ...Badge }`, counts as reading. It is
 /// as fresh as the newest field of its record.
@@ -283,7 +283,7 @@ impl<'a> Flattener<'a> {
             None if *field.name == *"__id" => ReadKind::Id,
             None => ReadKind::Leaf,
         });
-        match field.handles.first() {
+        match field.handles().first() {
             Some(Handle::Page(page)) => property.storage_key = page.key.clone(),
             _ if is_new => property.storage_key = field.storage_key.clone(),
             _ => {}
@@ -298,8 +298,8 @@ impl<'a> Flattener<'a> {
             child.holds_edges = field.list_depth > 0 && *field.storage_key == *"edges";
             child.parts.push((Source::Nodes(nodes.clone()), absence));
         }
-        if let Some(Handle::Page(page)) = field.handles.first()
-            && let Some(numbers) = &page.numbers
+        if let Some(Handle::Page(page)) = field.handles().first()
+            && let Some(numbers) = usage::NUMBERED_PAGES.filter(page.numbers.as_ref())
         {
             let label = Name::new(&format!("{PAGING_LABEL}{label}"));
             let state = self.property((&label, false), Absence::Unset, || ReadKind::Paging);
@@ -353,7 +353,10 @@ impl<'a> Flattener<'a> {
         };
         let property = self.property((label, true), absence, || ReadKind::Id);
         let was_immediate = matches!(property.kind, ReadKind::Spread { awaits: None, .. });
-        let waits = matches && !was_immediate && (deferred || absence == Absence::Pending);
+        let waits = usage::INCREMENTAL.is_possible()
+            && matches
+            && !was_immediate
+            && (deferred || absence == Absence::Pending);
         property.kind = ReadKind::Spread {
             fragment: fragment.clone(),
             matches,

@@ -43,6 +43,15 @@ pub(super) struct BoundField {
 }
 
 impl BoundField {
+    #[inline(always)]
+    pub fn handles(&self) -> &[Handle] {
+        if usage::has_handles() {
+            &self.handles
+        } else {
+            &[]
+        }
+    }
+
     /// For `edges`: the type of their `node`, if that is selected.
     pub fn node_type(&self) -> Option<&Arc<CompositeType>> {
         let is_edges = self.list_depth > 0 && *self.name == *"edges";
@@ -139,7 +148,8 @@ impl Bound {
     /// The fragment's own argument of that name.
     pub(super) fn argument_named(&self, name: &Name) -> Option<&VariableDefinition> {
         let definition = self.definition();
-        let mut locals = definition.variables.iter();
+        let mut locals =
+            (definition.variables.iter()).take_while(|_| usage::FRAGMENT_ARGUMENTS.is_possible());
         locals.find(|local| definition.operation.is_none() && local.name == *name)
     }
 
@@ -171,7 +181,8 @@ impl Bound {
             }),
             SelectionKind::Spread(spread) => {
                 let linked = self.linked.fragments.get(spread.fragment)?;
-                let arguments = spread.arguments.iter();
+                let arguments = (spread.arguments.iter())
+                    .take_while(|_| usage::FRAGMENT_ARGUMENTS.is_possible());
                 let arguments =
                     arguments.map(|(name, input)| (name.to_string(), self.value(input)));
                 Node::Group(Group {
@@ -190,7 +201,9 @@ impl Bound {
     }
 
     fn is_deferred(&self, defer: Option<&Defer>) -> bool {
-        defer.is_some_and(|defer| self.is_on(defer.condition.as_ref()))
+        usage::INCREMENTAL
+            .filter(defer)
+            .is_some_and(|defer| self.is_on(defer.condition.as_ref()))
     }
 
     /// Whether a directive with this `if` argument applies.
@@ -215,8 +228,11 @@ impl Bound {
         let stream = (usage::INCREMENTAL.filter(field.stream.as_ref()))
             .filter(|stream| self.is_on(stream.condition.as_ref()))
             .map(|_| Handle::Stream);
-        let has_effects = usage::LIST_EDITS.is_possible() || usage::DELETIONS.is_possible();
-        let effects = if has_effects { &*field.effects } else { &[] };
+        let effects = if usage::has_effects() {
+            &*field.effects
+        } else {
+            &[]
+        };
         let effects = effects.iter().map(|effect| self.bind_effect(effect));
         BoundField {
             name: field.name.clone(),

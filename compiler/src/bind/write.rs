@@ -9,7 +9,7 @@ use super::by_type::{ByType, Concrete};
 use super::tree::{Arguments, BoundField, Nodes, fields_of};
 use super::{Bound, KeyPrefix, Layout, Page, ROOT_TYPE};
 use crate::ir::{CompositeType, Identity};
-use crate::{Name, type_ref};
+use crate::{Name, type_ref, usage};
 
 /// The selections of one position in a response.
 pub struct WriteSet {
@@ -226,7 +226,7 @@ fn merge(group: &[&BoundField], deferred: bool, layout: &mut Layout) -> WriteFie
         None => WriteContent::Primitive,
     };
     let mut handles = Vec::new();
-    for handle in group.iter().flat_map(|field| &field.handles) {
+    for handle in group.iter().flat_map(|field| field.handles()) {
         match handles.iter_mut().find(|held| *held == handle) {
             None => handles.push(handle.clone()),
             // Of two selections of one page, only one may have a variable for its cursor.
@@ -273,8 +273,14 @@ impl WriteField {
     }
 
     /// Its place in each of the connections that it is a page of.
+    #[inline(always)]
     pub fn pages(&self) -> impl Iterator<Item = &Page> {
-        self.handles.iter().filter_map(|handle| match handle {
+        let handles = if usage::has_pages() {
+            &*self.handles
+        } else {
+            &[]
+        };
+        handles.iter().filter_map(|handle| match handle {
             Handle::Page(page) => Some(page),
             _ => None,
         })

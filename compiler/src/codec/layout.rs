@@ -4,29 +4,41 @@
 use super::Writer;
 use super::{Codec, Reader};
 use crate::ir::*;
+use crate::usage::*;
 
-/// Fields in order; those after `;` are not encoded.
+macro_rules! is_possible {
+    ($($condition:expr)?) => {$(
+        #[inline(always)]
+        fn is_possible() -> bool {
+            $condition
+        }
+    )?};
+}
+
+/// In parentheses, when a type can occur. Then its fields in order; those after `;` are not encoded.
 macro_rules! structs {
-    ($($ty:ident { $($field:ident),* $(; $($skipped:ident),*)? })*) => {$(
+    ($($ty:ident $(($is_possible:expr))? { $($field:ident),* $(; $($skipped:ident),*)? })*) => {$(
         impl Codec for $ty {
             #[cfg(feature = "parser")]
             fn write(&self, writer: &mut Writer) {
                 $(self.$field.write(writer);)*
             }
 
-            fn read(reader: &mut Reader<'_>) -> Option<Self> {
-                Some(Self {
-                    $($field: Codec::read(reader)?,)*
+            fn read(reader: &mut Reader<'_>) -> Self {
+                Self {
+                    $($field: Codec::read(reader),)*
                     $($($skipped: Default::default(),)*)?
-                })
+                }
             }
+
+            is_possible!($($is_possible)?);
         }
     )*};
 }
 
 /// A tag, and then the variant's fields.
 macro_rules! enums {
-    ($($ty:ident {
+    ($($ty:ident $(($is_possible:expr))? {
         $($tag:literal $variant:ident $(($($item:ident),*))? $({$($field:ident),*})?),*
     })*) => {$(
         impl Codec for $ty {
@@ -41,16 +53,18 @@ macro_rules! enums {
                 )*}
             }
 
-            fn read(reader: &mut Reader<'_>) -> Option<Self> {
-                match u8::read(reader)? {
+            fn read(reader: &mut Reader<'_>) -> Self {
+                match u8::read(reader) {
                     $($tag => {
-                        $($(let $item = Codec::read(reader)?;)*)?
-                        $($(let $field = Codec::read(reader)?;)*)?
-                        Some(Self::$variant $(($($item),*))? $({$($field),*})?)
+                        $($(let $item = Codec::read(reader);)*)?
+                        $($(let $field = Codec::read(reader);)*)?
+                        Self::$variant $(($($item),*))? $({$($field),*})?
                     })*
-                    _ => None,
+                    _ => reader.give_up(),
                 }
             }
+
+            is_possible!($($is_possible)?);
         }
     )*};
 }
@@ -74,13 +88,13 @@ structs! {
     }
     Inline { on, alias, catch, defer, selections; span }
     Spread { fragment, arguments, masked, alias, defer, checked; span, argument_spans }
-    Connection { key, filters, numbering }
-    Numbering { position, first_page, size, rows, total, has_more }
-    Defer { condition, label }
-    Stream { condition, label, initial_count }
-    Refetch { query_name, via, query_type, id_variable, paging }
+    Connection (has_pages()) { key, filters, numbering }
+    Numbering (NUMBERED_PAGES.is_possible()) { position, first_page, size, rows, total, has_more }
+    Defer (INCREMENTAL.is_possible()) { condition, label }
+    Stream (INCREMENTAL.is_possible()) { condition, label, initial_count }
+    Refetch (REFETCHING.is_possible()) { query_name, via, query_type, id_variable, paging }
     Paging { path, forward, backward, numbered }
-    NumberedPaging { position, size, first_page, rows }
+    NumberedPaging (NUMBERED_PAGES.is_possible()) { position, size, first_page, rows }
     PagingVariables { count, cursor }
 }
 
@@ -95,7 +109,7 @@ enums! {
     }
     RequiredAction { 0 None, 1 Log, 2 Throw }
     CatchTo { 0 Result, 1 Null }
-    Effect {
+    Effect (has_effects()) {
         0 Insert { connections, append, edge_type }, 1 DeleteEdge { connections }, 2 DeleteRecord
     }
 }

@@ -42,17 +42,25 @@ pub fn decode(bytes: &[u8]) -> Result<Definition, DecodeError> {
         names: Vec::new(),
         types: Vec::new(),
         nesting: 0,
+        is_damaged: false,
     };
     let definition = Definition::read(&mut reader);
-    definition
-        .filter(|_| reader.bytes.is_empty())
-        .ok_or(DecodeError)
+    if reader.is_damaged || !reader.bytes.is_empty() {
+        return Err(DecodeError);
+    }
+    Ok(definition)
 }
 
 trait Codec: Sized {
     #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer);
-    fn read(reader: &mut Reader<'_>) -> Option<Self>;
+    fn read(reader: &mut Reader<'_>) -> Self;
+
+    /// Whether the app can have one at all. If not, it does without the code that reads it.
+    #[inline(always)]
+    fn is_possible() -> bool {
+        true
+    }
 }
 
 #[cfg(feature = "parser")]
@@ -63,11 +71,27 @@ struct Writer {
     types: hashbrown::HashMap<Name, usize>,
 }
 
+/// It goes on after damage, with zeros. Returning early would double the code, as each place
+/// would drop all that was read before it.
 struct Reader<'a> {
     bytes: &'a [u8],
     names: Vec<Name>,
     types: Vec<Arc<CompositeType>>,
     nesting: usize,
+    is_damaged: bool,
+}
+
+impl Reader<'_> {
+    fn note_damage(&mut self) {
+        self.is_damaged = true;
+        self.bytes = &[];
+    }
+
+    /// A `T` to stand in for a damaged one.
+    fn give_up<T: Codec>(&mut self) -> T {
+        self.note_damage();
+        T::read(self)
+    }
 }
 
 impl Codec for u8 {
@@ -76,8 +100,9 @@ impl Codec for u8 {
         writer.bytes.push(*self);
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        reader.bytes.split_off_first().copied()
+    fn read(reader: &mut Reader<'_>) -> Self {
+        reader.is_damaged |= reader.bytes.is_empty();
+        reader.bytes.split_off_first().copied().unwrap_or(0)
     }
 }
 
@@ -87,8 +112,8 @@ impl Codec for bool {
         u8::from(*self).write(writer);
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        Some(u8::read(reader)? != 0)
+    fn read(reader: &mut Reader<'_>) -> Self {
+        u8::read(reader) != 0
     }
 }
 
@@ -103,16 +128,16 @@ impl Codec for u64 {
         writer.bytes.push(rest as u8);
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
+    fn read(reader: &mut Reader<'_>) -> Self {
         let mut number = 0;
         for shift in (0..64).step_by(7) {
-            let byte = u8::read(reader)?;
+            let byte = u8::read(reader);
             number |= u64::from(byte & 0x7f) << shift;
             if byte < 0x80 {
-                return Some(number);
+                return number;
             }
         }
-        None
+        reader.give_up()
     }
 }
 
@@ -122,8 +147,8 @@ impl Codec for usize {
         (*self as u64).write(writer);
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        u64::read(reader)?.try_into().ok()
+    fn read(reader: &mut Reader<'_>) -> Self {
+        (u64::read(reader).try_into()).unwrap_or_else(|_| reader.give_up())
     }
 }
 
@@ -139,15 +164,18 @@ impl Codec for Name {
         writer.bytes.extend_from_slice(self.as_bytes());
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        let number = usize::read(reader)?;
+    fn read(reader: &mut Reader<'_>) -> Self {
+        let number = usize::read(reader);
         if number % 2 == 1 {
-            return reader.names.get(number / 2).cloned();
+            return (reader.names.get(number / 2).cloned()).unwrap_or_else(|| reader.give_up());
         }
-        let text = reader.bytes.split_off(..number / 2)?;
-        let name = Name::new(str::from_utf8(text).ok()?);
+        let text = reader.bytes.split_off(..number / 2);
+        let Some(text) = text.and_then(|text| str::from_utf8(text).ok()) else {
+            return reader.give_up();
+        };
+        let name = Name::new(text);
         reader.names.push(name.clone());
-        Some(name)
+        name
     }
 }
 
@@ -164,13 +192,13 @@ impl Codec for Arc<CompositeType> {
         }
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        if let Some(index) = usize::read(reader)?.checked_sub(1) {
-            return reader.types.get(index).cloned();
+    fn read(reader: &mut Reader<'_>) -> Self {
+        if let Some(index) = usize::read(reader).checked_sub(1) {
+            return (reader.types.get(index).cloned()).unwrap_or_else(|| reader.give_up());
         }
-        let ty = Arc::new(CompositeType::read(reader)?);
+        let ty = Arc::new(CompositeType::read(reader));
         reader.types.push(ty.clone());
-        Some(ty)
+        ty
     }
 }
 
@@ -182,17 +210,21 @@ impl<T: Codec> Codec for Vec<T> {
     }
 
     // Every recursive type recurses through a list, so this is the one place that counts depth.
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
+    fn read(reader: &mut Reader<'_>) -> Self {
         reader.nesting += 1;
         if reader.nesting > MAX_NESTING {
-            return None;
+            reader.note_damage();
         }
         let mut items = Vec::new();
-        for _ in 0..usize::read(reader)? {
-            items.push(T::read(reader)?);
+        for _ in 0..usize::read(reader) {
+            if reader.is_damaged || !T::is_possible() {
+                reader.note_damage();
+                break;
+            }
+            items.push(T::read(reader));
         }
         reader.nesting -= 1;
-        Some(items)
+        items
     }
 }
 
@@ -203,12 +235,15 @@ impl<T: Codec> Codec for Option<T> {
         self.iter().for_each(|value| value.write(writer));
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        if bool::read(reader)? {
-            T::read(reader).map(Some)
-        } else {
-            Some(None)
+    fn read(reader: &mut Reader<'_>) -> Self {
+        if !bool::read(reader) {
+            return None;
         }
+        if !T::is_possible() {
+            reader.note_damage();
+            return None;
+        }
+        Some(T::read(reader))
     }
 }
 
@@ -218,8 +253,13 @@ impl<T: Codec> Codec for Box<T> {
         T::write(self, writer);
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        T::read(reader).map(Box::new)
+    fn read(reader: &mut Reader<'_>) -> Self {
+        Box::new(T::read(reader))
+    }
+
+    #[inline(always)]
+    fn is_possible() -> bool {
+        T::is_possible()
     }
 }
 
@@ -230,8 +270,8 @@ impl<A: Codec, B: Codec> Codec for (A, B) {
         self.1.write(writer);
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        Some((A::read(reader)?, B::read(reader)?))
+    fn read(reader: &mut Reader<'_>) -> Self {
+        (A::read(reader), B::read(reader))
     }
 }
 
@@ -251,18 +291,18 @@ impl Codec for serde_json::Value {
         (tag, bits).write(writer);
     }
 
-    fn read(reader: &mut Reader<'_>) -> Option<Self> {
-        let tag = u8::read(reader)?;
+    fn read(reader: &mut Reader<'_>) -> Self {
+        let tag = u8::read(reader);
         if tag == 0 {
-            return Some(Name::read(reader)?.as_str().into());
+            return Name::read(reader).as_str().into();
         }
-        let bits = u64::read(reader)?;
-        Some(match tag {
+        let bits = u64::read(reader);
+        match tag {
             1 => (bits != 0).into(),
             2 => bits.into(),
             3 => (!bits).cast_signed().into(),
             4 => f64::from_bits(bits).into(),
             _ => Self::Null,
-        })
+        }
     }
 }

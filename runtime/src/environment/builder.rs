@@ -94,10 +94,7 @@ impl EnvironmentBuilder {
     /// `field` is a field of the query type, or `Type.field` for an object type.
     pub fn keep_field(mut self, field: &str) -> Self {
         let (type_name, name) = parent_and_name(field);
-        self.store.kept_fields.push(KeptField {
-            type_name: type_name.into(),
-            name: name.into(),
-        });
+        self.store.kept_fields.push(KeptField::new(type_name, name));
         self
     }
 

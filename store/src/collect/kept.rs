@@ -3,19 +3,31 @@
 use std::sync::Arc;
 
 use tasuki_compiler::Name;
+use tasuki_compiler::usage::Usage;
 
 use crate::records::{Body, Slot, StoredRecord, Table, Value};
+
+static KEPT_FIELDS: Usage = Usage::new();
 
 /// A field that keeps its record, and all that it leads to, while it is set and not null.
 #[derive(Debug, Clone)]
 pub struct KeptField {
     /// The object type that has it.
-    pub type_name: Name,
+    type_name: Name,
     /// Its name, without arguments.
-    pub name: Name,
+    name: Name,
 }
 
 impl KeptField {
+    /// The field `name` of the object type `type_name`.
+    pub fn new(type_name: &str, name: &str) -> Self {
+        KEPT_FIELDS.note();
+        Self {
+            type_name: type_name.into(),
+            name: name.into(),
+        }
+    }
+
     fn is(&self, record: &StoredRecord, key: &Name) -> bool {
         let arguments = key.strip_prefix(self.name.as_str());
         *record.type_name() == self.type_name
@@ -53,8 +65,9 @@ impl Kept {
         }
     }
 
+    #[inline]
     pub fn is_done(&self) -> bool {
-        self.unseen == 0 && self.pending.is_empty()
+        !KEPT_FIELDS.is_possible() || (self.unseen == 0 && self.pending.is_empty())
     }
 
     #[inline]
@@ -64,7 +77,7 @@ impl Kept {
 
     #[inline]
     pub fn keeps(&self, slot: Slot) -> bool {
-        self.hold(slot) != Hold::None
+        KEPT_FIELDS.is_possible() && self.hold(slot) != Hold::None
     }
 
     pub fn keeps_field(&self, record: &StoredRecord, slot: Slot, key: &Name) -> bool {
@@ -72,13 +85,13 @@ impl Kept {
     }
 
     pub fn note_write(&mut self, slot: Slot) {
-        if !self.fields.is_empty() {
+        if KEPT_FIELDS.is_possible() && !self.fields.is_empty() {
             self.pending.push(slot);
         }
     }
 
     pub fn advance(&mut self, table: &Table, budget: &mut usize) {
-        while *budget > 0 && !self.is_done() {
+        while KEPT_FIELDS.is_possible() && *budget > 0 && !self.is_done() {
             *budget -= 1;
             self.holds.resize(table.slots(), Hold::None);
             let slot = self.pending.pop().unwrap_or_else(|| {

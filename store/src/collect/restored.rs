@@ -3,9 +3,12 @@
 use hashbrown::HashSet;
 use slotmap::{SlotMap, new_key_type};
 use tasuki_compiler::Name;
+use tasuki_compiler::usage::Usage;
 
 use crate::RecordSource;
 use crate::records::{Slot, Table};
+
+static RESTORING: Usage = Usage::new();
 
 new_key_type! {
     pub(crate) struct RestoredKey;
@@ -22,6 +25,7 @@ pub(crate) struct Restored(SlotMap<RestoredKey, Kept>);
 
 impl Restored {
     pub fn keep(&mut self, table: &Table, source: &RecordSource) -> RestoredKey {
+        RESTORING.note();
         let records = source.iter().filter_map(|(_, record)| record);
         let keys = records.flat_map(|record| record.fields().map(|(key, _)| key.as_str()));
         self.0.insert(Kept {
@@ -31,7 +35,9 @@ impl Restored {
     }
 
     pub fn release(&mut self, key: RestoredKey) {
-        self.0.remove(key);
+        if RESTORING.is_possible() {
+            self.0.remove(key);
+        }
     }
 
     pub fn clear(&mut self) {
@@ -40,10 +46,13 @@ impl Restored {
 
     #[inline]
     pub fn keeps(&self, slot: Slot) -> bool {
-        !self.0.is_empty() && self.0.values().any(|kept| kept.slots.contains(&slot))
+        RESTORING.is_possible()
+            && !self.0.is_empty()
+            && self.0.values().any(|kept| kept.slots.contains(&slot))
     }
 
     pub fn keeps_field(&self, slot: Slot, key: &Name) -> bool {
-        (self.0.values()).any(|kept| kept.keys.contains(key) && kept.slots.contains(&slot))
+        RESTORING.is_possible()
+            && (self.0.values()).any(|kept| kept.keys.contains(key) && kept.slots.contains(&slot))
     }
 }

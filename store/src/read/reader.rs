@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use tasuki_compiler::bind::{Absence, Bound, ROOT_TYPE, ReadField, ReadKind, ReadSet, ReadVariant};
 use tasuki_compiler::ir::RequiredAction;
+use tasuki_compiler::usage;
 
 use super::data::{Data, Repr};
 use super::findings::{Findings, Lack, Reason};
@@ -264,7 +265,8 @@ impl<'a> Reader<'a> {
         };
         shape.fill(Repr::Shape(variant.clone(), object.slot));
         for (index, (field, value)) in variant.fields.iter().zip(values).enumerate() {
-            let is_plain = field.required.is_none() && field.catch.is_none();
+            let is_plain = !usage::FIELD_GUARDS.is_possible()
+                || (field.required.is_none() && field.catch.is_none());
             if is_plain && self.fill_leaf(object, field, value) {
                 continue;
             }
@@ -375,6 +377,7 @@ impl<'a> Reader<'a> {
             ReadKind::TypeName(_) => Data::text(record.type_name().as_str().into()),
             ReadKind::Leaf => self.leaves(record.get(&field.storage_key), field.absence, hint),
             ReadKind::Id | ReadKind::Spread { awaits: None, .. } => id(self.view),
+            ReadKind::Paging if !usage::NUMBERED_PAGES.is_possible() => Data::default(),
             ReadKind::Paging => {
                 let paging = Paging::from_value(record.get(&field.storage_key)).unwrap_or_default();
                 if paging.is_in_doubt {

@@ -9,6 +9,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use tasuki_compiler::bind::{Absence, Bound};
 use tasuki_compiler::ir::RequiredAction;
+use tasuki_compiler::usage;
 
 use super::data::{Data, Repr};
 use super::findings::{Findings, Reason};
@@ -45,7 +46,7 @@ impl Snapshot {
         previous: Option<&Snapshot>,
     ) -> Self {
         let definition = bound.definition();
-        if let Some(to) = definition.catch {
+        if let Some(to) = usage::FIELD_GUARDS.filter(definition.catch) {
             let hint = previous.map_or(Data::MISSING, Snapshot::data);
             data = findings.catch(to, data, String::new, hint);
         }
@@ -64,6 +65,7 @@ impl Snapshot {
             pending: findings.has(Absence::Pending),
             thrown: match findings.problems() {
                 [] => Box::default(),
+                _ if !usage::FIELD_GUARDS.is_possible() => Box::default(),
                 _ => thrown.map(|problem| problem.error.clone()).collect(),
             },
             memo: previous.map_or_else(OnceLock::new, |p| p.0.memo.clone()),
@@ -73,7 +75,8 @@ impl Snapshot {
         match previous.filter(|p| {
             p.0.data.ptr_eq(&inner.data)
                 && p.0.same_state(&inner)
-                && p.0.explanations().eq(inner.explanations())
+                && (!usage::FIELD_GUARDS.is_possible()
+                    || p.0.explanations().eq(inner.explanations()))
         }) {
             Some(same) => same.clone(),
             None => Self(Arc::new(inner)),
@@ -163,7 +166,7 @@ impl Snapshot {
                 _ => format!("the store lacks the record of {name}"),
             };
             Error::new(ErrorKind::Missing, message)
-        } else if self.0.thrown.is_empty() {
+        } else if !usage::FIELD_GUARDS.is_possible() || self.0.thrown.is_empty() {
             let message =
                 format!("{name} is null: its record was deleted, or a @required field is null");
             Error::new(ErrorKind::Null, message)

@@ -111,6 +111,7 @@ impl<'a> View<'a> {
     }
 
     pub fn paging(&self, parent: Slot, page: &Page) -> Option<Paging> {
-        Paging::from_value(self.field(parent, &page.numbers.as_ref()?.note))
+        let numbers = tasuki_compiler::usage::NUMBERED_PAGES.filter(page.numbers.as_ref())?;
+        Paging::from_value(self.field(parent, &numbers.note))
     }
 }

@@ -156,6 +156,7 @@ impl Writer<'_> {
 
     /// Makes the records of a type stale, and the lists that could hold one.
     pub fn invalidate_type(&mut self, type_name: &str) {
+        crate::freshness::TYPE_INVALIDATIONS.note();
         let invalidation = Invalidation::Type(Name::new(type_name));
         self.journal.invalidations.push(invalidation);
     }
