@@ -8,11 +8,11 @@ use serde_json::Value;
 use super::page::list_key;
 use super::write::Handle;
 use super::{Bound, storage_key};
-use crate::Name;
 use crate::ir::{
     CatchTo, CompositeType, Content, Defer, Effect, Field, Input, RequiredAction, Selection,
     SelectionKind, VariableDefinition,
 };
+use crate::{Name, json, usage};
 
 /// A field's arguments that are not null.
 pub type Arguments = Arc<[(Name, Value)]>;
@@ -43,6 +43,15 @@ pub(super) struct BoundField {
 }
 
 impl BoundField {
+    #[inline(always)]
+    pub fn handles(&self) -> &[Handle] {
+        if usage::has_handles() {
+            &self.handles
+        } else {
+            &[]
+        }
+    }
+
     /// For `edges`: the type of their `node`, if that is selected.
     pub fn node_type(&self) -> Option<&Arc<CompositeType>> {
         let is_edges = self.list_depth > 0 && *self.name == *"edges";
@@ -118,10 +127,11 @@ fn evaluate(input: &Input, variable: &dyn Fn(&Name) -> Value) -> Value {
         Input::Enum(text) | Input::BigInt(text) => text.as_str().into(),
         Input::Variable(name) => variable(name),
         Input::List(items) => items.iter().map(|item| evaluate(item, variable)).collect(),
-        Input::Object(fields) => fields
-            .iter()
-            .map(|(name, value)| (name.as_str(), evaluate(value, variable)))
-            .collect(),
+        Input::Object(fields) => {
+            let member =
+                |(name, value): &(Name, Input)| (name.to_string(), evaluate(value, variable));
+            json::object(fields.iter().map(member)).into()
+        }
     }
 }
 
@@ -138,7 +148,8 @@ impl Bound {
     /// The fragment's own argument of that name.
     pub(super) fn argument_named(&self, name: &Name) -> Option<&VariableDefinition> {
         let definition = self.definition();
-        let mut locals = definition.variables.iter();
+        let mut locals =
+            (definition.variables.iter()).take_while(|_| usage::FRAGMENT_ARGUMENTS.is_possible());
         locals.find(|local| definition.operation.is_none() && local.name == *name)
     }
 
@@ -170,7 +181,8 @@ impl Bound {
             }),
             SelectionKind::Spread(spread) => {
                 let linked = self.linked.fragments.get(spread.fragment)?;
-                let arguments = spread.arguments.iter();
+                let arguments = (spread.arguments.iter())
+                    .take_while(|_| usage::FRAGMENT_ARGUMENTS.is_possible());
                 let arguments =
                     arguments.map(|(name, input)| (name.to_string(), self.value(input)));
                 Node::Group(Group {
@@ -180,7 +192,7 @@ impl Bound {
                     deferred: self.is_deferred(spread.defer.as_ref()),
                     generated,
                     body: Body::Spread {
-                        fragment: Self::spread(linked, self.owner.clone(), arguments.collect()),
+                        fragment: Self::spread(linked, self.owner.clone(), json::object(arguments)),
                         masked: spread.masked,
                     },
                 })
@@ -189,7 +201,9 @@ impl Bound {
     }
 
     fn is_deferred(&self, defer: Option<&Defer>) -> bool {
-        defer.is_some_and(|defer| self.is_on(defer.condition.as_ref()))
+        usage::INCREMENTAL
+            .filter(defer)
+            .is_some_and(|defer| self.is_on(defer.condition.as_ref()))
     }
 
     /// Whether a directive with this `if` argument applies.
@@ -209,11 +223,17 @@ impl Bound {
         let given = self.arguments(field);
         let arguments = || given.iter().map(|(name, value)| (name.as_str(), value));
         let page = (field.connection.as_ref())
+            .filter(|_| usage::has_pages())
             .map(|connection| Handle::Page(self.bind_page(field, connection, &given, depth)));
-        let stream = (field.stream.as_ref())
+        let stream = (usage::INCREMENTAL.filter(field.stream.as_ref()))
             .filter(|stream| self.is_on(stream.condition.as_ref()))
             .map(|_| Handle::Stream);
-        let effects = field.effects.iter().map(|effect| self.bind_effect(effect));
+        let effects = if usage::has_effects() {
+            &*field.effects
+        } else {
+            &[]
+        };
+        let effects = effects.iter().map(|effect| self.bind_effect(effect));
         BoundField {
             name: field.name.clone(),
             response_key: field.response_key.clone(),

@@ -1,12 +1,12 @@
 //! What goes to a network.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value};
 
+use super::headers::Headers;
 use super::reconnect::{self, Reconnect};
 use super::upload::variable_at;
 use super::{OperationKind, ReconnectListener, Upload};
@@ -38,7 +38,7 @@ struct Parts {
     variables: Arc<Map<String, Value>>,
     incremental: bool,
     max_response_bytes: usize,
-    headers: BTreeMap<String, String>,
+    headers: Headers,
     extensions: Map<String, Value>,
     uploads: Vec<(String, Upload)>,
     reconnect: Reconnect,
@@ -57,7 +57,7 @@ impl Request {
             variables: Arc::default(),
             incremental: false,
             max_response_bytes: Self::DEFAULT_MAX_RESPONSE_BYTES,
-            headers: BTreeMap::new(),
+            headers: Headers::default(),
             extensions: Map::new(),
             uploads: Vec::new(),
             reconnect: Reconnect::default(),
@@ -91,9 +91,7 @@ impl Request {
     /// Sets a header, replacing any of the same name.
     #[must_use]
     pub fn with_header(self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        let mut name = name.into();
-        name.make_ascii_lowercase();
-        self.edit(|parts| drop(parts.headers.insert(name, value.into())))
+        self.edit(|parts| parts.headers.set(name.into(), value.into()))
     }
 
     /// Sets an entry of the body's `extensions`.
@@ -162,14 +160,12 @@ impl Request {
 
     /// The value of the header `name`, in any letter case.
     pub fn header(&self, name: &str) -> Option<&str> {
-        let value = self.0.headers.get(&name.to_ascii_lowercase());
-        value.map(String::as_str)
+        self.0.headers.get(name)
     }
 
     /// The headers that layers added, with their names in lower case.
     pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
-        let headers = self.0.headers.iter();
-        headers.map(|(name, value)| (name.as_str(), value.as_str()))
+        self.0.headers.iter()
     }
 
     /// The body's `extensions`.
@@ -194,47 +190,74 @@ impl Request {
     }
 
     #[cfg(any(feature = "http", feature = "ws"))]
+    #[inline(always)]
     pub(super) fn has_uploads(&self) -> bool {
-        !self.0.uploads.is_empty()
+        super::UPLOADS.is_possible() && !self.0.uploads.is_empty()
     }
 
-    /// The body, with `document` as the key and value that say what to run.
-    pub(super) fn body<'a>(&'a self, document: Option<(&'a str, &'a str)>) -> impl Serialize {
-        Body {
-            parts: &self.0,
-            document,
+    /// The members of the body, with `document` as the key and value that say what to run.
+    pub(super) fn members<'a>(
+        &'a self,
+        document: Option<(&'a str, &'a str)>,
+    ) -> Vec<(&'a str, Member<'a>)> {
+        let mut members = Vec::new();
+        for (key, text) in [document, self.name().map(|name| ("operationName", name))]
+            .into_iter()
+            .flatten()
+        {
+            members.push((key, Member::Text(text)));
         }
+        for (key, object) in [
+            ("variables", self.variables()),
+            ("extensions", self.extensions()),
+        ] {
+            if !object.is_empty() {
+                members.push((key, Member::Object(object)));
+            }
+        }
+        members
+    }
+
+    /// The JSON text of those members.
+    #[cfg(any(feature = "http", feature = "ws"))]
+    pub(super) fn body(&self, document: Option<(&str, &str)>) -> String {
+        use std::fmt::Write;
+        use tasuki_compiler::json::Compact;
+
+        let mut body = String::from("{");
+        for (key, member) in self.members(document) {
+            let (comma, key) = (if body.len() > 1 { "," } else { "" }, Compact(key));
+            let _ = match member {
+                Member::Text(text) => write!(body, "{comma}{key}:{}", Compact(text)),
+                Member::Object(object) => write!(body, "{comma}{key}:{}", Compact(object)),
+            };
+        }
+        body + "}"
+    }
+
+    /// The body that has the operation's text.
+    #[cfg(any(feature = "http", feature = "ws"))]
+    pub(super) fn body_with_text(&self) -> String {
+        self.body(Some(("query", self.text())))
     }
 }
 
-struct Body<'a> {
-    parts: &'a Parts,
-    document: Option<(&'a str, &'a str)>,
-}
-
-impl Serialize for Body<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(None)?;
-        if let Some((key, value)) = self.document {
-            map.serialize_entry(key, value)?;
-        }
-        if let Some(name) = &self.parts.name {
-            map.serialize_entry("operationName", name)?;
-        }
-        if !self.parts.variables.is_empty() {
-            map.serialize_entry("variables", &self.parts.variables)?;
-        }
-        if !self.parts.extensions.is_empty() {
-            map.serialize_entry("extensions", &self.parts.extensions)?;
-        }
-        map.end()
-    }
+/// The value of a member of a request's body.
+pub(super) enum Member<'a> {
+    Text(&'a str),
+    Object(&'a Map<String, Value>),
 }
 
 impl Serialize for Request {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.body(Some(("query", self.text())))
-            .serialize(serializer)
+        let mut map = serializer.serialize_map(None)?;
+        for (key, member) in self.members(Some(("query", self.text()))) {
+            match member {
+                Member::Text(text) => map.serialize_entry(key, text)?,
+                Member::Object(object) => map.serialize_entry(key, object)?,
+            }
+        }
+        map.end()
     }
 }
 
@@ -244,7 +267,7 @@ impl fmt::Debug for Request {
             .field("kind", &self.kind())
             .field("name", &self.name())
             .field("variables", &Vec::from_iter(self.variables().keys()))
-            .field("headers", &self.0.headers.keys())
+            .field("headers", &self.0.headers)
             .field("extensions", &Vec::from_iter(self.extensions().keys()))
             .finish_non_exhaustive()
     }

@@ -1,16 +1,18 @@
 //! One HTTP request and its answer.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::{StreamExt, stream};
-use reqwest::header::HeaderValue;
-use reqwest::{Client, Url};
+use futures_util::{FutureExt, StreamExt, TryFutureExt, stream};
 
+use super::batch::BATCHING;
+use super::persisted::PERSISTING;
 use super::preflight::Preflight;
 use super::{Transport, batch, body};
-use crate::network::transport::{Endpoint, to_json};
-use crate::network::{NetworkError, OperationKind, Request, ResponseStream};
+use crate::network::transport::executor::Deadline;
+use crate::network::transport::{Endpoint, Outgoing, Url};
+use crate::network::{NetworkError, OperationKind, Request, ResponseStream, upload};
 
 const ACCEPT_JSON: &str = "application/graphql-response+json, application/json;q=0.9";
 /// Without spaces it is 128 bytes, the most that a browser sends with no CORS preflight.
@@ -40,32 +42,36 @@ pub(super) enum Form {
 }
 
 impl Call {
-    pub fn with_text(request: Request) -> Result<Self, NetworkError> {
-        let form = Form::Post(to_json(&request)?);
-        Ok(Self { request, form })
+    pub fn with_text(request: Request) -> Self {
+        let form = Form::Post(request.body_with_text());
+        Self { request, form }
     }
 }
 
 impl Transport {
     /// Sends `call`, in a batch if it can join one.
-    pub(super) async fn send(self: &Arc<Self>, call: Call) -> Result<ResponseStream, NetworkError> {
+    pub(super) fn send(self: &Arc<Self>, call: Call) -> ResponseStream {
         let Call { request, form } = call;
         let single_query = request.kind() == OperationKind::Query
             && !request.is_incremental()
             && !request.has_uploads();
-        match (self.options.batching, form) {
+        let is_get = PERSISTING.is_possible() && matches!(form, Form::Get(_));
+        match (BATCHING.filter(self.options.batching), form) {
             (Some(batching), Form::Post(body)) if single_query => {
-                Ok(batch::join(self, batching, request, body))
+                batch::join(self, batching, request, body)
             }
-            (_, form) if request.has_uploads() || matches!(form, Form::Get(_)) => {
-                self.exchange_guarded(Call { request, form }).await
+            (_, form) if request.has_uploads() || is_get => {
+                let guarded = self
+                    .clone()
+                    .exchange_guarded(Arc::new(Call { request, form }));
+                ResponseStream::new(guarded.flatten_stream())
             }
-            (_, form) => self.exchange(&Call { request, form }, &[]).await,
+            (_, form) => self.exchange(Arc::new(Call { request, form }), Vec::new()),
         }
     }
 
     /// Sends a GET or a form, which a server that guards against forgery refuses without running it.
-    async fn exchange_guarded(&self, call: Call) -> Result<ResponseStream, NetworkError> {
+    async fn exchange_guarded(self: Arc<Self>, call: Arc<Call>) -> ResponseStream {
         // Outside a browser the headers cost nothing, and spare the files a second journey.
         let mut proof = if cfg!(not(target_arch = "wasm32")) && call.request.has_uploads() {
             Preflight::all()
@@ -73,90 +79,98 @@ impl Transport {
             self.preflight.asked_for()
         };
         loop {
-            let responses = self.exchange(&call, &proof).await;
-            let responses =
-                responses.unwrap_or_else(|error| ResponseStream::once(async { Err(error) }));
+            let responses = self.exchange(call.clone(), proof.clone());
             let (first, rest) = responses.into_future().await;
             match first.as_ref().and_then(|first| self.preflight.learn(first)) {
                 Some(header) if !proof.contains(&header) => proof.push(header),
-                _ => return Ok(ResponseStream::new(stream::iter(first).chain(rest))),
+                _ => return ResponseStream::new(stream::iter(first).chain(rest)),
             }
         }
     }
 
     /// Sends `call`, with the headers that `proof` names.
-    pub(super) async fn exchange(
+    pub(super) fn exchange(
+        self: &Arc<Self>,
+        call: Arc<Call>,
+        proof: Vec<&'static str>,
+    ) -> ResponseStream {
+        let transport = self.clone();
+        let open = async move { transport.open(&call, &proof).await };
+        ResponseStream::new(open.try_flatten_stream())
+    }
+
+    async fn open(
         &self,
         call: &Call,
         proof: &[&'static str],
     ) -> Result<ResponseStream, NetworkError> {
         let endpoint = self.endpoint_for(&call.request);
         let outgoing = self.prepare(&endpoint, call, proof)?;
-        let head = async {
-            outgoing
-                .send()
-                .await
-                .map_err(|error| endpoint.failure(error))
-        };
+        let head = self.client.send(&endpoint, outgoing);
         let (timeout, idle_timeout) = (self.options.timeout, self.options.idle_timeout);
-        if call.request.kind() == OperationKind::Subscription {
+        let is_subscription = call.request.kind() == OperationKind::Subscription;
+        let (silence, patience) = if is_subscription {
             // A server or a proxy may hold the headers back until the first event.
             let silence = idle_timeout.unwrap_or(Duration::MAX);
-            let response = endpoint.answer_within(silence.max(timeout), head).await?;
-            let body = body::read(&endpoint, &call.request, response, silence);
-            return endpoint.answer_within(timeout, body).await;
+            (silence, silence.max(timeout))
+        } else {
+            (idle_timeout.unwrap_or(timeout), timeout)
+        };
+        let mut deadline = Deadline::after(patience);
+        let response = endpoint.answer_by(&mut deadline, pin!(head)).await?;
+        if is_subscription {
+            deadline = Deadline::after(timeout);
         }
-        let silence = idle_timeout.unwrap_or(timeout);
-        let answer = async { body::read(&endpoint, &call.request, head.await?, silence).await };
-        endpoint.answer_within(timeout, answer).await
+        let body = body::read(&endpoint, &call.request, response, silence);
+        endpoint.answer_by(&mut deadline, pin!(body)).await
     }
 
     /// The endpoint with the headers that layers gave `request`.
     pub(super) fn endpoint_for(&self, request: &Request) -> Endpoint {
         let mut endpoint = self.options.endpoint.clone();
         for (name, value) in request.headers() {
-            endpoint.set_header(name.into(), value.into());
+            endpoint.headers.set(name.into(), value.into());
         }
         endpoint
     }
 
-    fn prepare(
+    fn prepare<'a>(
         &self,
-        endpoint: &Endpoint,
-        call: &Call,
+        endpoint: &'a Endpoint,
+        call: &'a Call,
         proof: &[&'static str],
-    ) -> Result<reqwest::RequestBuilder, NetworkError> {
-        let mut headers = endpoint.header_map()?;
-        let mut by_default = |name, value| {
-            headers
-                .entry(name)
-                .or_insert(HeaderValue::from_static(value));
+    ) -> Result<Outgoing<'a>, NetworkError> {
+        let mut headers = endpoint.headers.clone();
+        let mut by_default = |name: &str, value: &str| {
+            if headers.get(name).is_none() {
+                headers.set(name.into(), value.into());
+            }
         };
         by_default("accept", self.accept(call));
         for name in proof {
             by_default(name, "1");
         }
-        let client = self.client()?;
-        let outgoing = match (&call.form, call.request.uploads().next()) {
-            (Form::Get(url), _) => client.get(url.clone()),
-            (Form::Post(json) | Form::Batch(json), None) => {
+        let (url, body) = match (&call.form, call.request.has_uploads()) {
+            (Form::Get(url), _) => (url, None),
+            (Form::Post(json) | Form::Batch(json), false) => {
                 by_default("content-type", "application/json");
-                client.post(endpoint.url.clone()).body(json.clone())
+                (&endpoint.url, Some(json.clone().into_bytes()))
             }
-            (Form::Post(json) | Form::Batch(json), Some((_, file))) => {
-                let form = (file.encode)(&call.request, json)?;
-                headers.remove("content-type");
-                let post = client.post(endpoint.url.clone()).body(form.body);
-                post.header("content-type", form.content_type)
+            (Form::Post(json) | Form::Batch(json), true) => {
+                let form = upload::encode(&call.request, json)?;
+                headers.set("content-type".into(), form.content_type);
+                (&endpoint.url, Some(form.body))
             }
         };
-        #[cfg(target_arch = "wasm32")]
-        let outgoing = match self.options.credentials {
-            super::Credentials::Omit => outgoing.fetch_credentials_omit(),
-            super::Credentials::SameOrigin => outgoing.fetch_credentials_same_origin(),
-            super::Credentials::Include => outgoing.fetch_credentials_include(),
-        };
-        Ok(outgoing.headers(headers))
+        Ok(Outgoing {
+            url,
+            headers,
+            body,
+            #[cfg(target_arch = "wasm32")]
+            credentials: self.options.credentials,
+            #[cfg(not(target_arch = "wasm32"))]
+            connect_timeout: self.options.timeout,
+        })
     }
 
     fn accept(&self, call: &Call) -> &'static str {
@@ -169,20 +183,5 @@ impl Transport {
             _ if matches!(call.form, Form::Batch(_)) => ACCEPT_BATCH,
             _ => ACCEPT_JSON,
         }
-    }
-
-    fn client(&self) -> Result<&Client, NetworkError> {
-        if let Some(client) = self.client.get() {
-            return Ok(client);
-        }
-        #[cfg(not(target_arch = "wasm32"))]
-        let client = crate::network::transport::client::build(
-            &self.options.endpoint,
-            &["h2", "http/1.1"],
-            self.options.timeout,
-        )?;
-        #[cfg(target_arch = "wasm32")]
-        let client = Client::new();
-        Ok(self.client.get_or_init(|| client))
     }
 }

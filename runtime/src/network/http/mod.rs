@@ -9,13 +9,14 @@ mod persisted;
 mod preflight;
 
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use persisted::PERSISTING;
 pub use persisted::PersistedQueries;
 
-use super::transport::{DEFAULT_TIMEOUT, Endpoint, executor};
+use super::transport::{Client, DEFAULT_TIMEOUT, Endpoint, executor};
 use super::{Network, NetworkError, Request, ResponseStream};
 
 /// A [`Network`] that speaks GraphQL over HTTP. `@defer` and `@stream` arrive as multipart
@@ -36,7 +37,7 @@ pub struct Http(Arc<Transport>);
 
 struct Transport {
     options: Options,
-    client: OnceLock<reqwest::Client>,
+    client: Client,
     batches: batch::OpenBatches,
     /// Set once the server has said that it has no automatic persisted queries.
     needs_text: AtomicBool,
@@ -88,7 +89,7 @@ impl Http {
     /// Sends a header with every request, unless a layer sets the same one.
     /// A name or value that HTTP does not allow fails each request.
     pub fn header(self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        self.edit(|options| options.endpoint.set_header(name.into(), value.into()))
+        self.edit(|options| options.endpoint.headers.set(name.into(), value.into()))
     }
 
     /// Sets how long a whole response may take, or a streamed one may take to begin; 60 s by default.
@@ -128,6 +129,7 @@ impl Http {
 
     /// Sends a hash or an id in place of each operation's text.
     pub fn persisted_queries(self, persisted: PersistedQueries) -> Self {
+        PERSISTING.note();
         self.edit(|options| options.persisted = Some(persisted))
     }
 
@@ -135,6 +137,7 @@ impl Http {
     /// headers, as one JSON array. Mutations, subscriptions and incremental queries go alone.
     /// The answer may be an array, with or without Absinthe's wrappers, or Hot Chocolate's stream.
     pub fn batch(self, window: Duration, max_size: usize) -> Self {
+        batch::BATCHING.note();
         self.edit(|options| options.batching = Some(batch::Batching { window, max_size }))
     }
 
@@ -153,7 +156,7 @@ impl Http {
     fn with_options(options: Options) -> Self {
         Self(Arc::new(Transport {
             options,
-            client: OnceLock::new(),
+            client: Client::default(),
             batches: batch::OpenBatches::default(),
             needs_text: AtomicBool::new(false),
             preflight: preflight::Preflight::default(),
@@ -165,10 +168,12 @@ impl Network for Http {
     fn execute(&self, request: Request) -> ResponseStream {
         let transport = self.0.clone();
         executor::respond(async move {
-            match &transport.options.persisted {
-                Some(persisted) => persisted.send(&transport, request).await,
-                None => transport.send(exchange::Call::with_text(request)?).await,
-            }
+            Ok(
+                match PERSISTING.filter(transport.options.persisted.as_ref()) {
+                    Some(persisted) => persisted.send(&transport, request),
+                    None => transport.send(exchange::Call::with_text(request)),
+                },
+            )
         })
     }
 }
