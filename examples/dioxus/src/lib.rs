@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use dioxus::prelude::*;
-use tasuki_dioxus::tasuki::{Environment, Ref, Str};
+use tasuki_dioxus::tasuki::{Environment, Nodes, Ref, Str};
 use tasuki_dioxus::{
     graphql, use_environment_provider, use_fragment, use_mutation, use_pagination, use_query,
 };
@@ -17,7 +17,10 @@ pub fn app() -> Element {
     rsx! {
         style { {include_str!("style.css")} }
         main {
-            h1 { "Planets" }
+            header {
+                h1 { "Planets" }
+                "Outwards from the Sun"
+            }
             ErrorBoundary { handle_error: |_| rsx! { p { role: "alert", "The planets did not load." } },
                 SuspenseBoundary { fallback: |_| rsx! { p { "Loading…" } }, Page {} }
             }
@@ -37,7 +40,8 @@ graphql! {
     fragment PlanetList on Query @refetchable(queryName: "PlanetPage")
     @argumentDefinitions(first: {type: "Int", defaultValue: 5}, after: {type: "String"}) {
         planets(first: $first, after: $after) @connection(key: "PlanetList_planets") {
-            edges { node { id ...PlanetRow } }
+            totalCount
+            edges { node { id ...PlanetDisc ...PlanetRow } }
         }
     }
 }
@@ -50,19 +54,45 @@ fn List(list: Ref<PlanetList>) -> Element {
     };
     let state = list.state();
     rsx! {
-        ul {
-            for edge in data.planets.edges {
-                Row { key: "{edge.node.id}", planet: edge.node.planet_row }
+        figure {
+            for planet in data.planets.nodes() {
+                Disc { key: "{planet.id}", planet: planet.planet_disc.clone() }
             }
         }
-        if state.has_next() {
-            button { disabled: state.is_loading_next(), onclick: move |_| list.load_next(5), "Load more" }
+        section {
+            ul {
+                for planet in data.planets.nodes() {
+                    Row { key: "{planet.id}", planet: planet.planet_row.clone() }
+                }
+            }
+            footer {
+                "{data.planets.edges.len()} of {data.planets.total_count}"
+                if state.has_next() {
+                    button { disabled: state.is_loading_next(), onclick: move |_| list.load_next(5), "Load more" }
+                }
+            }
+        }
+    }
+}
+
+graphql! { fragment PlanetDisc on Planet { name color radius starred } }
+
+/// A planet in the sky. It reads the same record as its row, so their stars always agree.
+#[component]
+fn Disc(planet: Ref<PlanetDisc>) -> Element {
+    let Some(planet) = use_fragment(&planet).data() else {
+        return VNode::empty();
+    };
+    let diameter = 14.0 * planet.radius.sqrt();
+    rsx! {
+        div { title: "{planet.name}", style: "--color: {planet.color}; --diameter: {diameter}px",
+            if planet.starred { span { "★" } }
         }
     }
 }
 
 graphql! {
-    fragment PlanetRow on Planet { id name distance starred }
+    fragment PlanetRow on Planet { id name kind distance starred }
 
     mutation SetStarred($id: ID!, $starred: Boolean!) {
         setStarred(id: $id, starred: $starred) { id starred }
@@ -87,11 +117,12 @@ fn Row(planet: Ref<PlanetRow>) -> Element {
                 onclick: move |_| star.call((planet.id.clone(), !planet.starred)),
                 if planet.starred { "★" } else { "☆" }
             }
-            span { "{planet.name}" }
-            small { "{planet.distance} au" }
+            b { "{planet.name}" }
             if let Some(error) = star.error() {
                 span { role: "alert", "{error}" }
             }
+            small { "{planet.kind}" }
+            data { "{planet.distance:.2} au" }
         }
     }
 }

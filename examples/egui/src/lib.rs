@@ -1,26 +1,33 @@
 //! A paginated list with optimistic stars. Each widget names the data that it draws.
 
-use egui::Ui;
-use tasuki_egui::tasuki::Ref;
+mod look;
+
+use egui::{Align, Align2, Button, Color32, FontId, Layout, Painter, Pos2, RichText, Ui, vec2};
+use tasuki_egui::tasuki::{Nodes, Ref};
 use tasuki_egui::{Client, graphql};
+
+pub use look::install_style;
 
 graphql! { query Home { ...PlanetList } }
 
 /// Draws the whole app.
 pub fn page(ui: &mut Ui, client: &Client) {
-    ui.heading("Planets");
-    match client.query(&Home).result() {
-        None => drop(ui.spinner()),
-        Some(Err(error)) => drop(ui.label(error.to_string())),
-        Some(Ok(home)) => list(ui, client, &home.planet_list),
-    }
+    look::page(ui, |ui| {
+        look::header(ui, "Planets", "Outwards from the Sun");
+        match client.query(&Home).result() {
+            None => drop(ui.spinner()),
+            Some(Err(error)) => drop(ui.label(error.to_string())),
+            Some(Ok(home)) => list(ui, client, &home.planet_list),
+        }
+    });
 }
 
 graphql! {
     fragment PlanetList on Query @refetchable(queryName: "PlanetPage")
     @argumentDefinitions(first: {type: "Int", defaultValue: 5}, after: {type: "String"}) {
         planets(first: $first, after: $after) @connection(key: "PlanetList_planets") {
-            edges { node { ...PlanetRow } }
+            totalCount
+            edges { node { ...PlanetDisc ...PlanetRow } }
         }
     }
 }
@@ -28,20 +35,47 @@ graphql! {
 fn list(ui: &mut Ui, client: &Client, list: &Ref<PlanetList>) {
     let list = client.fragment(list);
     let Some(data) = list.data() else { return };
-    egui::Grid::new("planets").striped(true).show(ui, |ui| {
-        for edge in &data.planets.edges {
-            row(ui, client, &edge.node.planet_row);
+    let (shown, total) = (data.planets.edges.len(), data.planets.total_count);
+
+    let (sky, places) = look::sky(ui, shown);
+    for (planet, center) in data.planets.nodes().zip(places) {
+        disc(&sky, center, client, &planet.planet_disc);
+    }
+    look::card(ui, |ui| {
+        for planet in data.planets.nodes() {
+            look::line(ui, |ui| row(ui, client, &planet.planet_row));
+            look::rule(ui);
         }
+        look::line(ui, |ui| {
+            ui.weak(format!("{shown} of {total}"));
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if list.is_loading_next() {
+                    ui.spinner();
+                } else if list.has_next() && ui.add(look::primary("Load more")).clicked() {
+                    list.watch().load_next(5);
+                }
+            });
+        });
     });
-    if list.is_loading_next() {
-        ui.spinner();
-    } else if list.has_next() && ui.button("Load more").clicked() {
-        list.watch().load_next(5);
+}
+
+graphql! { fragment PlanetDisc on Planet { color radius starred } }
+
+/// A planet in the sky. It reads the same record as its row, so their stars always agree.
+fn disc(sky: &Painter, center: Pos2, client: &Client, planet: &Ref<PlanetDisc>) {
+    let planet = client.fragment(planet);
+    let Some(planet) = planet.data() else { return };
+    let radius = 7.0 * planet.radius.sqrt() as f32;
+    let color = Color32::from_hex(&planet.color).unwrap_or(Color32::GRAY);
+    sky.circle_filled(center, radius, color);
+    if planet.starred {
+        let (above, font) = (center - vec2(0.0, radius + 3.0), FontId::proportional(14.0));
+        sky.text(above, Align2::CENTER_BOTTOM, "★", font, look::GOLD);
     }
 }
 
 graphql! {
-    fragment PlanetRow on Planet { id name distance starred }
+    fragment PlanetRow on Planet { id name kind distance starred }
 
     mutation SetStarred($id: ID!, $starred: Boolean!) {
         setStarred(id: $id, starred: $starred) { id starred }
@@ -51,27 +85,27 @@ graphql! {
 fn row(ui: &mut Ui, client: &Client, planet: &Ref<PlanetRow>) {
     let planet = client.fragment(planet);
     let Some(planet) = planet.data() else { return };
-    let (star, mut starred) = (client.mutation(&planet.id), planet.starred);
-    if ui
-        .toggle_value(&mut starred, if planet.starred { "★" } else { "☆" })
-        .changed()
-    {
-        let id = planet.id.clone();
+    let star = client.mutation(&planet.id);
+    let icon = if planet.starred {
+        RichText::new("★").color(look::GOLD)
+    } else {
+        RichText::new("☆").weak()
+    };
+    if ui.add(Button::new(icon.size(20.0)).frame(false)).clicked() {
+        let (id, starred) = (planet.id.clone(), !planet.starred);
         let guess =
             SetStarred::draft().set_starred(|planet| planet.id(id.clone()).starred(starred));
-        star.send(
-            client
-                .environment()
-                .mutate(SetStarred { id, starred })
-                .optimistic(guess),
-        );
+        let mutation = client.environment().mutate(SetStarred { id, starred });
+        star.send(mutation.optimistic(guess));
     }
-    ui.label(planet.name.as_str());
-    ui.weak(format!("{} au", planet.distance));
+    ui.strong(planet.name.as_str());
     if let Some(error) = star.error() {
-        ui.colored_label(ui.visuals().error_fg_color, error.to_string());
+        ui.label(RichText::new(error.to_string()).small().color(look::ERROR));
     }
-    ui.end_row();
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        look::number(ui, format!("{:.2} au", planet.distance));
+        look::tag(ui, &planet.kind);
+    });
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ struct App(Client);
 
 impl eframe::App for App {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
-        egui::CentralPanel::default().show(ui, |ui| tasuki_example_egui::page(ui, &self.0));
+        tasuki_example_egui::page(ui, &self.0);
     }
 }
 
@@ -17,12 +17,15 @@ fn main() -> eframe::Result {
     let network = tasuki_example_planets::network(Duration::from_millis(600));
     let env = Environment::builder().network(network).build();
     let options = eframe::NativeOptions {
-        viewport: egui::ViewportBuilder::default().with_inner_size([480.0, 300.0]),
+        viewport: egui::ViewportBuilder::default().with_inner_size([600.0, 500.0]),
         ..Default::default()
     };
     eframe::run_native(
         "Planets",
         options,
-        Box::new(|creation| Ok(Box::new(App(Client::new(&creation.egui_ctx, env))))),
+        Box::new(|creation| {
+            tasuki_example_egui::install_style(&creation.egui_ctx);
+            Ok(Box::new(App(Client::new(&creation.egui_ctx, env))))
+        }),
     )
 }

@@ -8,16 +8,17 @@ use futures_timer::Delay;
 use serde_json::{Map, Value, json};
 use tasuki::network::{self, Network, OperationKind};
 
-const PLANETS: [(&str, f64); 9] = [
-    ("Mercury", 0.39),
-    ("Venus", 0.72),
-    ("Earth", 1.0),
-    ("Mars", 1.52),
-    ("Jupiter", 5.2),
-    ("Saturn", 9.58),
-    ("Uranus", 19.2),
-    ("Neptune", 30.1),
-    ("Pluto", 39.5),
+/// Name, kind, color, radius and distance.
+const PLANETS: [(&str, &str, &str, f64, f64); 9] = [
+    ("Mercury", "rocky", "#a39e98", 0.38, 0.39),
+    ("Venus", "rocky", "#e3c48f", 0.95, 0.72),
+    ("Earth", "rocky", "#4f8fdd", 1.0, 1.0),
+    ("Mars", "rocky", "#d2603f", 0.53, 1.52),
+    ("Jupiter", "gas giant", "#cf9d72", 10.97, 5.2),
+    ("Saturn", "gas giant", "#dcc794", 9.14, 9.58),
+    ("Uranus", "ice giant", "#93d3dc", 3.98, 19.2),
+    ("Neptune", "ice giant", "#4c6ad6", 3.86, 30.1),
+    ("Pluto", "dwarf", "#bda591", 0.19, 39.5),
 ];
 
 /// A network that answers after `latency`. It refuses to star Pluto, which shows a rollback.
@@ -43,9 +44,17 @@ struct Server {
 
 impl Server {
     fn planet(&self, index: usize) -> Value {
-        let ((name, distance), starred) =
-            (PLANETS[index], self.starred[index].load(Ordering::Relaxed));
-        json!({"__typename": "Planet", "id": name, "name": name, "distance": distance, "starred": starred})
+        let (name, kind, color, radius, distance) = PLANETS[index];
+        json!({
+            "__typename": "Planet",
+            "id": name,
+            "name": name,
+            "kind": kind,
+            "color": color,
+            "radius": radius,
+            "distance": distance,
+            "starred": self.starred[index].load(Ordering::Relaxed),
+        })
     }
 
     fn page(&self, variables: &Map<String, Value>) -> Value {
@@ -57,14 +66,15 @@ impl Server {
             "endCursor": page.clone().last().map(|index| PLANETS[index].0),
             "hasNextPage": page.end < PLANETS.len(),
         });
-        json!({"data": {"planets": {"edges": Value::from_iter(page.map(edge)), "pageInfo": info}}})
+        let edges = Value::from_iter(page.map(edge));
+        json!({"data": {"planets": {"edges": edges, "pageInfo": info, "totalCount": PLANETS.len()}}})
     }
 
     fn set_starred(&self, variables: &Map<String, Value>) -> Value {
         let Some(index) =
             position(variables.get("id")).filter(|&index| PLANETS[index].0 != "Pluto")
         else {
-            return json!({"errors": [{"message": "that is not a planet"}]});
+            return json!({"errors": [{"message": "Pluto is not a planet"}]});
         };
         self.starred[index].store(
             variables.get("starred") == Some(&json!(true)),

@@ -2,7 +2,8 @@
 
 import assert from "node:assert/strict";
 import { after, afterEach, before, test } from "node:test";
-import { startBrowser, startServer, Tab } from "./support.js";
+import { built, startBrowser, startServer } from "../../launch.js";
+import { Tab } from "./support.js";
 
 const NEWEST = "Labels flicker while zooming";
 const MARKUP = "A </script> or <!-- in a place name breaks popups";
@@ -11,7 +12,7 @@ let server, browser;
 const tabs = [];
 
 before(async () => {
-  server = await startServer();
+  server = await startServer(process.env.TRACKER ?? built("tasuki-tracker"));
   browser = await startBrowser();
 });
 
