@@ -13,7 +13,7 @@ fn main() -> ExitCode {
         "cargo bench -p tasuki-benches --bench workloads -- [OPTION...] [WORKLOAD...]
 
 {DATA_HELP}
-  --all             Run the extra workloads as well as the twelve
+  --all             Run the application's and the extra workloads, as well as the store's twelve
   --json            End with one line of JSON: median nanoseconds, and bytes for memory
   --runs N          Run each workload exactly N times with no warm-up, for a profiler"
     );
@@ -33,7 +33,7 @@ fn run(args: Parser) -> Result<()> {
     })?;
     let chosen = match all {
         true => choice.workloads(workloads::all())?,
-        false => choice.workloads(workloads::COMPARED)?,
+        false => choice.workloads(workloads::STORE)?,
     };
     let setup = choice.setup(timer, env!("CARGO_BIN_EXE_heap"))?;
     let mut entries = Vec::new();

@@ -44,4 +44,9 @@ function prepareIssues({schema, query, operation, variables, body}) {
   };
 }
 
-module.exports = {prepareIssues, rowsSchema: text('schema.graphql'), rowsDocuments: text('documents/rows.graphql')};
+module.exports = {
+  prepareIssues,
+  ownSchema: text('schema.graphql'),
+  rowsDocuments: text('documents/rows.graphql'),
+  appDocuments: text('documents/app.graphql'),
+};

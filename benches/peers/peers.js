@@ -1,6 +1,5 @@
-// Times the peers for `cargo bench --bench compare`, a line of JSON at a time on stdin and stdout.
-// The first line holds the input, and is answered with the versions. Each later one names a workload,
-// and is answered with each peer's figure, or with the reason that it has none.
+// Serves `cargo bench --bench compare`, a line of JSON at a time on stdin and stdout.
+// A question is `[verb, argument]`, and its answer `{"Ok": value}` or `{"Err": reason}`.
 //
 // Each peer has a process of its own, so that none pays for another's heap. They run in turn.
 
@@ -8,18 +7,26 @@ const assert = require('assert');
 const {fork} = require('child_process');
 const {once} = require('events');
 const readline = require('readline');
-const {list, page, renamed} = require('./responses');
+const {Chromium} = require('./chromium');
+const {compile} = require('./compile');
+const {ownSchema, appDocuments} = require('./documents');
+const {list, page, renamed, repository, backlog, retitled} = require('./responses');
 
+const PACKAGES = ['relay-runtime', '@apollo/client', '@urql/exchange-graphcache'];
 const PEERS = [
-  ['Relay', 'relay-runtime', './relay'],
-  ['Apollo', '@apollo/client', './apollo'],
-  ['Graphcache', '@urql/exchange-graphcache', './graphcache'],
-].map(([name, module, script]) => {
+  ['Relay', './relay-app'],
+  ['Relay', './relay'],
+  ['Apollo', './apollo'],
+  ['Graphcache', './graphcache'],
+].map(([name, script]) => {
   const child = fork(`${__dirname}/peer.js`, [script], {stdio: ['ignore', 2, 2, 'ipc']});
   child.on('exit', () => process.exit(1));
-  return {name, module, child};
+  return {name, child};
 });
 
+let setup, chromium;
+
+// Each peer's figure, or the reason that it has none.
 async function askAll(message) {
   const figures = [];
   for (const {name, child} of PEERS) {
@@ -30,19 +37,33 @@ async function askAll(message) {
   return figures;
 }
 
-async function start({input, samples}) {
-  assert.deepEqual(samples, [list(3, 1, 'x'), page(5, 2), renamed(7)], 'the two sides make different responses');
-  await askAll(input);
-  const versions = PEERS.map(({module}) => `${module} ${require(`./node_modules/${module}/package.json`).version}`);
-  return `Node ${process.versions.node}, ${versions.join(', ')}`;
-}
+const settled = promise => promise.then(value => ({Ok: value ?? null}), error => ({Err: error.message}));
+
+const verbs = {
+  async start({samples, ...rest}) {
+    const ours = [list(3, 1, 'x'), page(5, 2), renamed(7), repository(3, 1, 'x'), backlog(5, 2), retitled(7)];
+    assert.deepEqual(samples, ours, 'the two sides make different responses');
+    setup = {...rest, appArtifacts: compile(ownSchema, appDocuments)};
+    await askAll(setup);
+    const versions = PACKAGES.map(name => `${name} ${require(`./node_modules/${name}/package.json`).version}`);
+    return `Node ${process.versions.node}, ${versions.join(', ')}`;
+  },
+  async startBrowser() {
+    chromium = await Chromium.start();
+    return chromium.version;
+  },
+  loadPages: folder => chromium.load(folder, setup),
+  tasukiInBrowser: workload => chromium.tasuki(workload),
+  peersInBrowser: async workload => [['Relay', await settled(chromium.relay(workload))]],
+  peersInNode: askAll,
+};
 
 async function main() {
-  let answer = start;
   for await (const line of readline.createInterface({input: process.stdin})) {
-    process.stdout.write(JSON.stringify(await answer(JSON.parse(line))) + '\n');
-    answer = askAll;
+    const [verb, argument] = JSON.parse(line);
+    process.stdout.write(JSON.stringify(await settled(verbs[verb](argument))) + '\n');
   }
+  await chromium?.close();
   process.exit();
 }
 

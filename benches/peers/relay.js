@@ -1,9 +1,9 @@
-// The workloads on relay-runtime.
+// The store's workloads on relay-runtime.
 
-const assert = require('assert');
 const R = require('relay-runtime');
+const {expect, expectData, onFirstRun, firstIssue, Probe} = require('./checks');
 const {compile} = require('./compile');
-const {rowsSchema, rowsDocuments} = require('./documents');
+const {ownSchema, rowsDocuments} = require('./documents');
 const {ROWS, list, page, renamed, patched} = require('./responses');
 const {time} = require('./timer');
 
@@ -18,77 +18,95 @@ function commit(env, operation, body) {
   return env;
 }
 
-let calls = 0;
-const watch = (env, selector) => env.subscribe(env.lookup(selector), () => calls++);
-
-const expecting = (count, run) => input => {
-  calls = 0;
-  run(input);
-  assert.equal(calls, count);
-};
-
-function watched(operation, body) {
+function watched(operation, body, probe) {
   const env = commit(fresh(), operation, body);
-  assert(!env.lookup(operation.fragment).isMissingData, 'the response lacks data that Relay asks for');
-  watch(env, operation.fragment);
+  const snapshot = env.lookup(operation.fragment);
+  expect('data is missing', snapshot.isMissingData, false);
+  env.subscribe(snapshot, probe.callback);
   return env;
 }
 
 function onIssues({schema, query, variables, body, patch, firstId}) {
   let compiled;
   const issues = () => compiled ??= R.createOperationDescriptor(compile(schema, query).Issues, variables);
+  const expectAll = snapshot => expectData(!snapshot.isMissingData && snapshot.data, body);
+  const checkRead = onFirstRun(({output}) => expectAll(output));
   return {
     write(big = issues()) {
-      return time(env => commit(env, big, body), fresh);
+      const check = onFirstRun(({input}) => expectAll(input.lookup(big.fragment)));
+      return time(env => commit(env, big, body), {prepare: fresh, check});
     },
-    rewrite(big = issues(), env = watched(big, body)) {
-      return time(expecting(0, () => commit(env, big, body)));
+    rewrite(big = issues(), probe = new Probe(), env = watched(big, body, probe)) {
+      return time(() => commit(env, big, body), {check: () => probe.after(0)});
     },
     read(big = issues()) {
-      watched(big, body);
-      return time(env => env.lookup(big.fragment), () => commit(fresh(), big, body));
+      return time(env => env.lookup(big.fragment), {prepare: () => commit(fresh(), big, body), check: checkRead});
     },
-    reread(big = issues(), env = watched(big, body)) {
-      return time(() => env.lookup(big.fragment));
+    reread(big = issues(), env = watched(big, body, new Probe())) {
+      return time(() => env.lookup(big.fragment), {check: checkRead});
     },
-    patch(env = watched(issues(), body), id = firstId()) {
+    patch(probe = new Probe(), env = watched(issues(), body, probe), id = firstId()) {
       const operation = R.createOperationDescriptor(compile(schema, patch).Patch, {id});
-      return time(expecting(1, body => commit(env, operation, body)), run => patched(id, run));
+      return time(body => commit(env, operation, body), {
+        prepare: run => patched(id, run),
+        check: ({index}) => expect('the title', firstIssue(probe.after(index + 1).data).title, `title ${index}`),
+      });
     },
   };
 }
 
 function onRows() {
-  const artifacts = compile(rowsSchema, rowsDocuments);
+  const artifacts = compile(ownSchema, rowsDocuments);
   const operation = (name, variables = {}) => R.createOperationDescriptor(artifacts[name], variables);
   const [rows, other, rename] = [operation('Rows'), operation('Rows', {limit: 1}), operation('Rename')];
   const filled = () => commit(fresh(), rows, list(ROWS));
   const selectors = env => env.lookup(rows.fragment).data.me.friends.map(user => R.getSelector(artifacts.Row, user));
-  const mounted = (env = filled()) => {
-    selectors(env).forEach(selector => watch(env, selector));
+  const mounted = (probe, env = filled()) => {
+    selectors(env).forEach(selector => env.subscribe(env.lookup(selector), probe.callback));
     return env;
   };
+  // A user and an avatar for each row, `me` and the root.
+  const expectRows = (env, count) => expect('records', env.getStore().getSource().size(), 2 * count + 2);
   return {
     mount(env = filled(), all = selectors(env)) {
-      return time(() => all.map(selector => watch(env, selector)).forEach(handle => handle.dispose()));
+      const mountAll = () => {
+        let last;
+        all.map(selector => env.subscribe(last = env.lookup(selector), () => {})).forEach(handle => handle.dispose());
+        return last;
+      };
+      return time(mountAll, {check: ({output}) => expect('the last name', output.data.name, `User number ${ROWS - 1}`)});
     },
-    update(env = mounted()) {
-      return time(expecting(1, body => commit(env, rename, body)), renamed);
+    update(probe = new Probe(), env = mounted(probe)) {
+      return time(body => commit(env, rename, body), {
+        prepare: renamed,
+        check: ({index}) => expect('the name', probe.after(index + 1).data.name, `name ${index}`),
+      });
     },
-    optimistic(env = mounted()) {
-      const apply = body => env.applyMutation({operation: rename, response: JSON.parse(body).data});
-      return time(expecting(2, body => apply(body).dispose()), renamed);
+    optimistic(probe = new Probe(), env = mounted(probe)) {
+      return time(body => env.applyMutation({operation: rename, response: JSON.parse(body).data}).dispose(), {
+        prepare: renamed,
+        check: ({index}) => expect('the name', probe.after(2 * (index + 1)).data.name, 'User number 5'),
+      });
     },
-    fanout(env = mounted()) {
-      return time(expecting(ROWS, body => commit(env, rows, body)), run => list(ROWS, run + 1));
+    fanout(probe = new Probe(), env = mounted(probe)) {
+      return time(body => commit(env, rows, body), {
+        prepare: run => list(ROWS, run + 1),
+        check: ({index}) => expect('the age', probe.after((index + 1) * ROWS).data.age, index + 1),
+      });
     },
-    page(env = watched(operation('Feed'), page(0, 5000))) {
-      const next = run => [operation('Feed', {after: `at${4999 + 20 * run}`}), page(5000 + 20 * run, 20)];
-      return time(expecting(1, ([feed, body]) => commit(env, feed, body)), next, 25);
+    page(probe = new Probe(), env = watched(operation('Feed'), page(0, 5000), probe)) {
+      return time(([feed, body]) => commit(env, feed, body), {
+        prepare: run => [operation('Feed', {after: `at${4999 + 20 * run}`}), page(5000 + 20 * run, 20)],
+        check: ({index}) => expect('edges', probe.after(index + 1).data.node.comments.edges.length, 5020 + 20 * index),
+        most: 25,
+      });
     },
     gc(env = filled(), garbage = list(ROWS, 0, 'x')) {
       env.retain(rows);
-      return time(() => env.getStore().__gc(), () => commit(env, other, garbage));
+      return time(() => env.getStore().__gc(), {
+        prepare: () => expectRows(commit(env, other, garbage), 2 * ROWS),
+        check: () => expectRows(env, ROWS),
+      });
     },
     memory(body = list(10 * ROWS)) {
       const used = () => {
@@ -101,7 +119,8 @@ function onRows() {
       const before = used();
       const env = commit(fresh(), rows, body);
       const bytes = used() - before;
-      assert(env.getStore().getSource().size() > 20 * ROWS && body.length);
+      // Using the text here keeps it alive, so that freeing it is not taken off the store's bytes.
+      expectRows(env, JSON.parse(body).data.me.friends.length);
       return bytes;
     },
   };

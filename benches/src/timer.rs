@@ -1,9 +1,10 @@
 //! Sampling, by the same rules as `peers/timer.js`.
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
+use web_time::Instant;
 
 use crate::Figure;
 

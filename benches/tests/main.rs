@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use tasuki_benches::compare::{Chart, Comparison, Outcome, Table};
+use tasuki_benches::compare::{Chart, Comparison, Headline, Outcome, Platform, Table};
 use tasuki_benches::data::{Input, Issues};
 use tasuki_benches::scale::{GROUPS, Plan};
 use tasuki_benches::workloads::{self, Setup};
@@ -66,18 +66,68 @@ fn every_scale_group_passes_its_own_checks() {
 }
 
 #[test]
-fn a_ratio_is_taken_against_the_fastest_peer_and_rounded_down() {
-    let peer = |name: &str, time| (name.to_owned(), Figure::Nanoseconds(time));
-    let comparison = Comparison {
+fn an_earlier_name_still_finds_a_workload() {
+    for name in ["update-typed", "update-watch", "mount-typed", "mount-watch"] {
+        assert_eq!(workloads::named(name).unwrap().name, name);
+    }
+}
+
+/// tasuki takes 1 µs.
+fn outcome(name: &str, platform: Platform, peers: &[(&str, f64)]) -> Outcome {
+    let peer = |&(name, time): &(&str, f64)| (name.to_owned(), Figure::Nanoseconds(time));
+    Outcome {
+        workload: workloads::named(name).unwrap(),
+        platform,
+        ours: Figure::Nanoseconds(1000.0),
+        peers: peers.iter().map(peer).collect(),
+    }
+}
+
+fn comparison(outcomes: Vec<Outcome>) -> Comparison {
+    Comparison {
         circumstances: String::new(),
-        has_goals: true,
-        outcomes: vec![Outcome {
-            workload: workloads::named("write").unwrap(),
-            ours: Figure::Nanoseconds(1000.0),
-            peers: vec![peer("Relay", 20_000.0), peer("Apollo", 9990.0)],
-        }],
-    };
-    let row = "| `write` | 1.00 µs | 20.0 µs | 9.99 µs | – | Apollo | **9.9×** | 5× ✓ | 10× ✗ |";
+        outcomes,
+    }
+}
+
+#[test]
+fn a_ratio_is_taken_against_the_fastest_peer_and_rounded_down() {
+    let peers = [("Relay", 20_000.0), ("Apollo", 9990.0)];
+    let comparison = comparison(vec![outcome("write", Platform::Native, &peers)]);
+    let row = "| `write` | 1.00 µs | 20.0 µs | 9.99 µs | – | Apollo | **9.9×** |";
     assert_eq!(Table(&comparison).to_string().lines().nth(2), Some(row));
     assert!(Chart(&comparison).to_string().contains(">9.9×<"));
+    let headline = Headline(&comparison).to_string();
+    assert_eq!(headline.lines().last(), Some("Beside Apollo: write 9.9×."));
+}
+
+#[test]
+fn an_application_workload_has_one_row_for_both_platforms() {
+    let comparison = comparison(vec![
+        outcome("app-write", Platform::Browser, &[("Relay", 3000.0)]),
+        outcome("app-write", Platform::Native, &[("Relay", 5000.0)]),
+        outcome("app-read", Platform::Native, &[("Relay", 2000.0)]),
+    ]);
+    let rows = |text: String| Vec::from_iter(text.lines().skip(2).take(2).map(str::to_owned));
+    assert_eq!(
+        rows(Table(&comparison).to_string()),
+        [
+            "| `app-write` | 1.00 µs | 5.00 µs | **5×** | 1.00 µs | 3.00 µs | **3×** |",
+            "| `app-read` | 1.00 µs | 2.00 µs | **2×** | – | – | – |",
+        ]
+    );
+    assert_eq!(
+        rows(Headline(&comparison).to_string()),
+        [
+            "| Write a 198 KB response | 5× | 3× |",
+            "| Read all of it for the first time | 2× | – |",
+        ]
+    );
+}
+
+#[test]
+fn the_round_with_the_median_ratio_is_kept() {
+    let round = |time| outcome("write", Platform::Native, &[("Relay", time)]);
+    let kept = Outcome::median([9000.0, 2000.0, 4000.0].map(round).into()).unwrap();
+    assert_eq!(kept.peers[0].1, Figure::Nanoseconds(4000.0));
 }

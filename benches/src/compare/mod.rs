@@ -1,48 +1,44 @@
 //! tasuki beside Relay, Apollo Client and Graphcache.
 
 mod chart;
+mod headline;
 mod peers;
 mod table;
+mod wasm;
 
 pub use chart::Chart;
+pub use headline::Headline;
 pub use peers::Peers;
 pub use table::Table;
 
 use crate::Figure;
 use crate::workloads::Workload;
 
-/// The ratio that each workload must reach, and the one that it aims for.
-const GOALS: [(&str, f64, f64); 12] = [
-    ("write", 5.0, 10.0),
-    ("rewrite", 10.0, 20.0),
-    ("read", 4.0, 10.0),
-    ("reread", 20.0, 100.0),
-    ("patch", 30.0, 100.0),
-    ("mount", 4.0, 10.0),
-    ("update", 200.0, 1000.0),
-    ("optimistic", 200.0, 1000.0),
-    ("fanout", 8.0, 20.0),
-    ("page", 30.0, 300.0),
-    ("gc", 5.0, 10.0),
-    ("memory", 1.25, 2.0),
-];
-
 /// The figures of one run.
 #[derive(Debug)]
 pub struct Comparison {
     /// The data, the machine and the versions.
     pub circumstances: String,
-    /// Whether the goals apply, which they do not to a user's own query.
-    pub has_goals: bool,
     /// In the order in which they ran.
     pub outcomes: Vec<Outcome>,
 }
 
-/// The figures of one workload.
+/// Where a workload ran.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Platform {
+    /// tasuki as native code, and the peers in Node.
+    Native,
+    /// tasuki as WebAssembly, and Relay in the same Chromium.
+    Browser,
+}
+
+/// The figures of one workload on one platform.
 #[derive(Debug)]
 pub struct Outcome {
     /// What ran.
     pub workload: &'static Workload,
+    /// Where.
+    pub platform: Platform,
     /// tasuki's figure.
     pub ours: Figure,
     /// Those of the peers that ran it.
@@ -55,31 +51,53 @@ struct Lead<'a> {
     peer: &'a str,
     theirs: Figure,
     ratio: f64,
-    /// Required, and aimed for.
-    goal: Option<(f64, f64)>,
 }
 
 impl Comparison {
-    fn leads(&self) -> impl Iterator<Item = Lead<'_>> {
-        self.outcomes.iter().filter_map(|outcome| {
-            let peers = outcome.peers.iter();
-            let (peer, theirs) = peers.min_by(|a, b| a.1.amount().total_cmp(&b.1.amount()))?;
-            let goal = GOALS
-                .iter()
-                .find(|goal| self.has_goals && goal.0 == outcome.workload.name);
-            Some(Lead {
-                outcome,
-                peer,
-                theirs: *theirs,
-                ratio: theirs.amount() / outcome.ours.amount(),
-                goal: goal.map(|&(_, required, aim)| (required, aim)),
-            })
+    fn app_leads(&self, platform: Platform) -> Vec<Lead<'_>> {
+        self.leads(|outcome| outcome.workload.is_app() && outcome.platform == platform)
+    }
+
+    fn store_leads(&self) -> Vec<Lead<'_>> {
+        self.leads(|outcome| !outcome.workload.is_app())
+    }
+
+    fn leads(&self, is_wanted: impl Fn(&&Outcome) -> bool) -> Vec<Lead<'_>> {
+        let wanted = self.outcomes.iter().filter(is_wanted);
+        wanted.filter_map(Outcome::lead).collect()
+    }
+
+    /// The lead that a workload has in the browser, if it ran there.
+    fn in_browser(&self, workload: &Workload) -> Option<Lead<'_>> {
+        let mut leads = self.app_leads(Platform::Browser).into_iter();
+        leads.find(|lead| lead.outcome.workload.name == workload.name)
+    }
+}
+
+impl Outcome {
+    /// Of several rounds of one workload, that with the median ratio, or else the median figure.
+    pub fn median(mut rounds: Vec<Self>) -> Option<Self> {
+        let key = |round: &Self| round.lead().map_or(round.ours.amount(), |lead| lead.ratio);
+        rounds.sort_by(|a, b| key(a).total_cmp(&key(b)));
+        // Of two in the middle, the one with the lesser ratio.
+        let middle = rounds.len().checked_sub(1)? / 2;
+        Some(rounds.swap_remove(middle))
+    }
+
+    fn lead(&self) -> Option<Lead<'_>> {
+        let peers = self.peers.iter();
+        let (peer, theirs) = peers.min_by(|a, b| a.1.amount().total_cmp(&b.1.amount()))?;
+        Some(Lead {
+            outcome: self,
+            peer,
+            theirs: *theirs,
+            ratio: theirs.amount() / self.ours.amount(),
         })
     }
 }
 
 impl Lead<'_> {
-    /// Rounded down, so that a goal that is missed never looks met.
+    /// Rounded down, so that no lead is overstated.
     fn times(&self) -> String {
         let steps = match self.ratio {
             ..2.0 => 100.0,

@@ -1,17 +1,19 @@
 //! Issues: one large query and its response.
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use serde_json::value::RawValue;
 use tasuki::{Documents, Operation, Schema};
 
-use super::{SCHEMA, stand_in};
+use super::{SCHEMA, join, stand_in};
 
 /// A query and its response as text, which is how the peers get them too.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Input {
     /// SDL or introspection JSON.
     pub schema: String,
@@ -111,6 +113,42 @@ impl Issues {
             input,
             schema,
         })
+    }
+
+    /// The response as an application gets it, whose query asks each object that has an id for it.
+    pub(crate) fn body_with_ids(&self) -> Result<String> {
+        // As text, so that the keys stay in the server's order.
+        let mut text = self.input.body.as_str();
+        for key in ["data", "organization", "repositories", "nodes"] {
+            let fields: HashMap<String, &RawValue> = serde_json::from_str(text)?;
+            let field = fields.get(key).copied();
+            text = field
+                .with_context(|| format!("the response has no `{key}`"))?
+                .get();
+        }
+        let repositories: Vec<&RawValue> = serde_json::from_str(text)?;
+        let nodes = join(0..repositories.len(), |n| {
+            let object = repositories[n].get();
+            format!(r#"{},"id":"repo{n}"}}"#, &object[..object.len() - 1])
+        });
+        Ok(format!(
+            r#"{{"data":{{"organization":{{"__typename":"Organization","repositories":{{"__typename":"RepositoryConnection","nodes":[{nodes}]}},"id":"org"}}}}}}"#
+        ))
+    }
+
+    pub(crate) fn repositories(&self) -> Result<&Vec<Value>> {
+        let nodes = self.data["organization"]["repositories"]["nodes"].as_array();
+        nodes.context("the response has no repositories")
+    }
+
+    /// Those of all issues, in order.
+    pub(crate) fn titles(&self) -> Result<Vec<&str>> {
+        let lists = self
+            .repositories()?
+            .iter()
+            .map(|node| &node["issues"]["nodes"]);
+        let issues = lists.filter_map(Value::as_array).flatten();
+        Ok(issues.filter_map(|issue| issue["title"].as_str()).collect())
     }
 
     /// The id of the first issue.

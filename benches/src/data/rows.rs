@@ -6,6 +6,8 @@ use anyhow::{Context, Result};
 use serde_json::json;
 use tasuki::{Documents, Environment, Operation, Ref, Schema};
 
+use super::join;
+
 /// How many rows the workloads have.
 pub const ROWS: usize = 10_000;
 
@@ -79,8 +81,4 @@ pub fn page(comments: Range<usize>) -> String {
     format!(
         r#"{{"data":{{"node":{{"__typename":"Post","id":"p1","comments":{{"edges":[{edges}],"pageInfo":{{"endCursor":"at{last}","hasNextPage":true}}}}}}}}}}"#
     )
-}
-
-fn join(numbers: Range<usize>, item: impl Fn(usize) -> String) -> String {
-    numbers.map(item).collect::<Vec<_>>().join(",")
 }

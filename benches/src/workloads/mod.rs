@@ -1,17 +1,15 @@
 //! The workloads. Each mirrors its namesake in `peers/`, and checks its own result.
 
+mod app;
 mod bare;
 mod issues;
 mod rows;
-mod style;
 mod typed;
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use self::style::{Untyped, Watched};
-use self::typed::Typed;
 use crate::data::Issues;
 use crate::{Figure, Timer};
 
@@ -44,6 +42,11 @@ impl Workload {
         (self.measure)(setup).with_context(|| format!("the workload `{}` failed", self.name))
     }
 
+    /// Whether it takes the path of an application, and so runs in the browser too.
+    pub fn is_app(&self) -> bool {
+        APP.iter().any(|workload| workload.name == self.name)
+    }
+
     /// Whether it can run on a user's own query.
     pub fn fits_any_query(&self) -> bool {
         matches!(
@@ -59,15 +62,27 @@ macro_rules! workloads {
     };
 }
 
-/// The twelve that the peers run too.
-pub const COMPARED: &[Workload] = workloads! {
+/// What an application does, through `graphql!` and a `Watch` for each component.
+const APP: &[Workload] = workloads! {
+    "app-write" => app::write, "Write a 198 KB response";
+    "app-read" => app::read, "Read all of it for the first time";
+    "app-screen" => app::screen, "Write it and mount its 900-odd components";
+    "app-navigate" => app::navigate, "Open and leave a screen of 20 new rows";
+    "app-mount" => app::mount, "Mount and unmount a list of 10,000 rows";
+    "app-update" => app::update, "Change one of those rows";
+    "app-fanout" => app::fanout, "Change all of them";
+    "app-page" => app::page, "Add 20 rows to a paged list of 5,000";
+};
+
+/// The store alone, through snapshots and `subscribe`.
+pub const STORE: &[Workload] = workloads! {
     "write" => issues::write, "Write a response into an empty store";
     "rewrite" => issues::rewrite, "Write it again, under a subscriber";
     "read" => issues::read, "Read all of it for the first time";
     "reread" => issues::reread, "Read it again while a result is held";
     "patch" => issues::patch, "Change one title in the subscribed query";
-    "mount" => rows::mount::<Untyped>, "Read, subscribe to and leave 10,000 rows";
-    "update" => rows::update::<Untyped>, "Change one row among 10,000 subscribers";
+    "mount" => rows::mount, "Read, subscribe to and leave 10,000 rows";
+    "update" => rows::update, "Change one row among 10,000 subscribers";
     "optimistic" => rows::optimistic, "Apply that optimistically and roll it back";
     "fanout" => rows::fanout, "Change all rows and tell 10,000 subscribers";
     "page" => rows::page, "Add 20 edges to a connection of 5,000";
@@ -80,21 +95,26 @@ const EXTRA: &[Workload] = workloads! {
     "scan" => issues::scan, "serde_json skips over the response";
     "value" => issues::value, "serde_json builds a Value of the response";
     "patch-typed" => typed::patch, "patch, through graphql!";
-    "update-typed" => rows::update::<Typed>, "update, through graphql!";
-    "mount-typed" => rows::mount::<Typed>, "mount, through graphql!";
     "update-bare" => bare::update, "update, on the store and normalizer alone";
-    "update-watch" => rows::update::<Watched<Untyped>>, "update, with a watch on each row";
-    "mount-watch" => rows::mount::<Watched<Untyped>>, "mount, with a watch on each row";
+};
+
+/// Names that a command line may still give.
+const ALIASES: &[Workload] = workloads! {
+    "update-typed" => app::update, "Another name for app-update";
+    "update-watch" => app::update, "Another name for app-update";
+    "mount-typed" => app::mount, "Another name for app-mount";
+    "mount-watch" => app::mount, "Another name for app-mount";
 };
 
 /// Every workload.
 pub fn all() -> impl Iterator<Item = &'static Workload> {
-    COMPARED.iter().chain(EXTRA)
+    APP.iter().chain(STORE).chain(EXTRA)
 }
 
 /// The workload of this name.
 pub fn named(name: &str) -> Result<&'static Workload> {
     all()
+        .chain(ALIASES)
         .find(|workload| workload.name == name)
         .with_context(|| {
             let names: Vec<_> = all().map(|workload| workload.name).collect();

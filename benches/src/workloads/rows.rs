@@ -4,10 +4,9 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
-use tasuki::{Environment, Guard};
+use tasuki::{Environment, Guard, Snapshot};
 
 use super::Setup;
-use super::style::{Style, Untyped};
 use crate::Figure;
 use crate::data::rows::{Rows, list, records, renamed};
 use crate::probe::{Probe, expect};
@@ -16,18 +15,18 @@ use crate::probe::{Probe, expect};
 pub(super) const BATCH: usize = 16;
 
 /// An environment with a subscriber on every row.
-struct Mounted<S: Style> {
+struct Mounted {
     rows: Rows,
     env: Environment,
-    probe: Probe<S::Row>,
+    probe: Probe<Snapshot>,
     _guards: Vec<Guard>,
 }
 
-impl<S: Style> Mounted<S> {
+impl Mounted {
     fn new(count: usize) -> Result<Self> {
         let (rows, probe) = (Rows::new()?, Probe::new());
-        let (env, all) = S::filled(&rows, count)?;
-        let mount = |row| Ok(S::mount(&env, row, probe.callback())?.0);
+        let (env, all) = rows.filled(count)?;
+        let mount = |row| Ok(env.subscribe(row, probe.callback())?);
         Ok(Self {
             _guards: all.iter().map(mount).collect::<Result<_>>()?,
             rows,
@@ -38,19 +37,18 @@ impl<S: Style> Mounted<S> {
 
     fn expect_name(&self, calls: usize, name: &str) -> Result<()> {
         let seen = self.probe.after_calls(calls)?;
-        expect("the name", S::name(&seen), Some(name))
+        expect("the name", seen["name"].as_str(), Some(name))
     }
 }
 
-pub(super) fn mount<S: Style>(setup: &Setup) -> Result<Figure> {
-    let (env, all) = S::filled(&Rows::new()?, setup.rows)?;
+pub(super) fn mount(setup: &Setup) -> Result<Figure> {
+    let (env, all) = Rows::new()?.filled(setup.rows)?;
     let name = format!("User number {}", setup.rows - 1);
     let mount_all = |_: &()| {
         let (mut guards, mut last) = (Vec::with_capacity(all.len()), None);
         for row in &all {
-            let (guard, value) = S::mount(&env, row, |_| {})?;
-            guards.push(guard);
-            last = Some(value);
+            guards.push(env.subscribe(row, |_| {})?);
+            last = Some(env.read(row)?);
         }
         last.context("there are no rows")
     };
@@ -58,7 +56,7 @@ pub(super) fn mount<S: Style>(setup: &Setup) -> Result<Figure> {
         |_| Ok(()),
         mount_all,
         |run| {
-            expect("the last name", S::name(&run.output), Some(&name))?;
+            expect("the last name", run.output["name"].as_str(), Some(&name))?;
             let (stats, rows_mounted) = (env.stats()?, (run.index + 1) * all.len());
             ensure!(
                 stats.reads as usize >= rows_mounted,
@@ -69,8 +67,8 @@ pub(super) fn mount<S: Style>(setup: &Setup) -> Result<Figure> {
     )
 }
 
-pub(super) fn update<S: Style>(setup: &Setup) -> Result<Figure> {
-    let mounted = Mounted::<S>::new(setup.rows)?;
+pub(super) fn update(setup: &Setup) -> Result<Figure> {
+    let mounted = Mounted::new(setup.rows)?;
     setup.timer.batched(BATCH).time(
         |run| Ok(renamed(run)),
         |body| Ok(mounted.env.commit(&mounted.rows.rename, body)?),
@@ -79,7 +77,7 @@ pub(super) fn update<S: Style>(setup: &Setup) -> Result<Figure> {
 }
 
 pub(super) fn optimistic(setup: &Setup) -> Result<Figure> {
-    let mounted = Mounted::<Untyped>::new(setup.rows)?;
+    let mounted = Mounted::new(setup.rows)?;
     let apply = |body: &String| -> Result<_> {
         let data = serde_json::from_str::<Value>(body)?["data"].take();
         let mutation = mounted.env.mutate(&mounted.rows.rename);
@@ -96,7 +94,7 @@ pub(super) fn optimistic(setup: &Setup) -> Result<Figure> {
 }
 
 pub(super) fn fanout(setup: &Setup) -> Result<Figure> {
-    let mounted = Mounted::<Untyped>::new(setup.rows)?;
+    let mounted = Mounted::new(setup.rows)?;
     setup.timer.time(
         |run| Ok(list(setup.rows, run + 1, "u")),
         |body| Ok(mounted.env.commit(&mounted.rows.list, body)?),

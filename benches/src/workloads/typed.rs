@@ -1,37 +1,15 @@
-//! The workloads through `graphql!`.
+//! `patch` through `graphql!`, where one change makes a new value of a whole large query.
 
-use anyhow::{Context, Result};
-use tasuki::{Environment, Ref, ToOperation};
+use anyhow::Result;
+use tasuki::{Environment, Nodes, ToOperation};
 
 use super::Setup;
-use super::style::Style;
 use crate::Figure;
-use crate::data::rows::{Rows, list};
 use crate::probe::{Probe, expect};
 
 mod documents {
     tasuki::graphql!(file = "documents/issues.graphql");
     tasuki::graphql!(file = "documents/patch.graphql");
-    tasuki::graphql!(file = "documents/rows.graphql");
-}
-
-/// Generated structs, through `subscribe`.
-pub(super) struct Typed;
-
-impl Style for Typed {
-    type Row = documents::Row;
-
-    fn filled(_: &Rows, count: usize) -> Result<(Environment, Vec<Ref<Self::Row>>)> {
-        let (env, query) = (Environment::default(), documents::Rows::new());
-        env.commit(&query, list(count, 0, "u"))?;
-        let me = env.read(&query)?.me.context("there is no user")?;
-        let friends = me.friends.iter().flatten().flatten();
-        Ok((env, friends.map(|friend| friend.row.clone()).collect()))
-    }
-
-    fn name(row: &Self::Row) -> Option<&str> {
-        row.name.as_deref()
-    }
 }
 
 pub(super) fn patch(Setup { issues, timer, .. }: &Setup) -> Result<Figure> {
@@ -53,7 +31,6 @@ pub(super) fn patch(Setup { issues, timer, .. }: &Setup) -> Result<Figure> {
 }
 
 fn first_title(data: &documents::issues::Data) -> Option<&str> {
-    let repositories = data.organization.as_ref()?.repositories.nodes.as_ref()?;
-    let issues = repositories.first()?.as_ref()?.issues.nodes.as_ref()?;
-    Some(&issues.first()?.as_ref()?.title)
+    let repository = data.organization.as_ref()?.repositories.nodes().next()?;
+    Some(&repository.issues.nodes().next()?.title)
 }
