@@ -1,4 +1,4 @@
-//! Compiles the README's example against the schema beside this file.
+//! Compiles the README's example against the quickstart's schema.
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]

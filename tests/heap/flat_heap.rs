@@ -1,19 +1,26 @@
 //! A screen that stays open has bounded memory. This has a binary of its own, as it counts the heap.
 
 use serde_json::json;
-use tasuki::Environment;
-use tasuki_tests::documents;
+use tasuki::{Documents, Environment, Schema};
 
-const ROUNDS: usize = 10;
-const COMMITS_PER_ROUND: usize = 100_000;
+/// An unoptimized build would take minutes over the million commits that `--release` makes.
+const ROUNDS: usize = if cfg!(debug_assertions) { 3 } else { 10 };
+const COMMITS_PER_ROUND: usize = if cfg!(debug_assertions) {
+    10_000
+} else {
+    100_000
+};
 
 #[test]
-fn a_million_commits_under_new_ids_and_arguments_leave_the_heap_flat() {
-    let documents = documents(
+fn commits_under_new_ids_and_arguments_leave_the_heap_flat() {
+    let schema = Schema::parse(include_str!("../scenarios/social.graphql")).unwrap();
+    let documents = Documents::parse(
+        &schema,
         "query Screen { me { bestFriend { name } } }
          query Next($size: Int) { me { bestFriend { name } avatar(size: $size) { url } } }
          mutation Like { like(id: 1) { likes } }",
-    );
+    )
+    .unwrap();
     let (env, screen) = (
         Environment::default(),
         documents.operation("Screen", ()).unwrap(),
