@@ -9,6 +9,7 @@ pub mod bind;
 mod codec;
 pub mod float;
 mod input;
+pub mod hash;
 pub mod ir;
 mod ir_methods;
 pub mod json;

@@ -1,14 +1,15 @@
 //! Interned text for type names, response keys and storage keys.
 
 use std::fmt;
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::{Arc, LazyLock, Weak};
 
-use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use parking_lot::Mutex;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::hash::{RandomState, random_state};
 
 /// Text that compares and hashes by pointer. It is freed with its last clone.
 #[derive(Clone)]
@@ -19,13 +20,15 @@ struct Interned {
     text: Box<str>,
 }
 
-#[derive(Default)]
 struct Interner {
     hasher: RandomState,
     table: Mutex<HashTable<(u64, Weak<Interned>)>>,
 }
 
-static INTERNER: LazyLock<Interner> = LazyLock::new(Interner::default);
+static INTERNER: LazyLock<Interner> = LazyLock::new(|| Interner {
+ hasher: random_state(0),
+ table: Mutex::default(),
+});
 
 impl Name {
     /// The one `Name` for this text.

@@ -230,6 +230,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             let index = self.field_index(variant, next)?;
             match index {
                 Some(index) => self.field(variant, index, (entry, first_cell), path)?,
+                None if self.scanner.peek() == b'"' => _ = self.scanner.string()?,
                 None => self.scanner.skip()?,
             }
             next = index.map_or(next, |index| index + 1);
@@ -284,6 +285,10 @@ impl<'s, 'a> Objects<'s, 'a> {
                 self.scanner.position += length;
                 return Ok(Some(index));
             }
+        }
+        // Gateways and other clients' recordings add this to every object.
+        if count <= KEY_GUESSES && self.scanner.eat(b"\"__typename\":") {
+            return Ok(None);
         }
         Ok(variant.index_of(&self.scanner.key()?))
     }

@@ -79,7 +79,7 @@ impl StoreState {
     pub fn new(options: &Options) -> Self {
         Self {
             clock: Moment::BEGINNING,
-            table: Table::new(),
+            table: Table::new(options.entropy),
             ranks: Ranks::default(),
             freshness: Freshness::default(),
             payloads: Payloads::default(),

@@ -1,17 +1,38 @@
 //! Strings that are cloned without copying.
 
 use std::borrow::Borrow;
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use smol_str::SmolStr;
+
+use crate::slice::Slice;
 
 macro_rules! shared_text {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
-        #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(SmolStr);
+        #[derive(Clone, Default, PartialEq, Eq)]
+        pub struct $name(pub(crate) Slice);
+
+        impl Ord for $name {
+            fn cmp(&self, other: &Self) -> Ordering {
+                self.as_str().cmp(other)
+            }
+        }
+
+        impl PartialOrd for $name {
+            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                Some(self.cmp(other))
+            }
+        }
+
+        impl Hash for $name {
+            fn hash<H: Hasher>(&self, state: &mut H) {
+                self.as_str().hash(state);
+            }
+        }
 
         impl $name {
             /// The text.
@@ -45,19 +66,19 @@ macro_rules! shared_text {
         impl From<&str> for $name {
             #[inline]
             fn from(text: &str) -> Self {
-                Self(SmolStr::new(text))
+                Self(Slice::new(text))
             }
         }
 
         impl From<String> for $name {
             fn from(text: String) -> Self {
-                Self(SmolStr::from(text))
+                Self(Slice::new(&text))
             }
         }
 
         impl From<&String> for $name {
             fn from(text: &String) -> Self {
-                Self(SmolStr::new(text))
+                Self(Slice::new(text))
             }
         }
 
@@ -76,7 +97,7 @@ macro_rules! shared_text {
         impl PartialEq<str> for $name {
             #[inline]
             fn eq(&self, other: &str) -> bool {
-                self.as_str() == other
+                self.0.as_bytes() == other.as_bytes()
             }
         }
 
@@ -133,33 +154,25 @@ const CLIENT: &str = "client:";
 /// The prefix of paths from an id that starts as one of the client's own does.
 const ESCAPED: &str = "client::";
 const RESERVED: [&str; 3] = ["root:", "local:", "__type:"];
-const ROOT: &str = "client:root";
 const TYPE_RECORD: &str = "client:__type:";
-
-impl Str {
-    #[inline]
-    pub(crate) fn shared(text: &SmolStr) -> Self {
-        Self(text.clone())
-    }
-}
 
 impl DataId {
     /// The record that holds the fields of the query type.
-    pub const ROOT: Self = Self(SmolStr::new_inline(ROOT));
+    pub const ROOT: Self = Self(Slice::ROOT);
 
     /// The root of one mutation or subscription event.
     #[doc(hidden)]
     pub fn local_root(number: u64) -> Self {
-        Self(smol_str::format_smolstr!("client:local:{number}"))
+        format!("client:local:{number}").into()
     }
 
     /// The id of the record at `key` of this one, when that has no id of its own.
     #[doc(hidden)]
     pub fn child(&self, key: impl fmt::Display) -> Self {
-        Self(smol_str::format_smolstr!(
+        format!(
             "{}{self}:{key}",
             Self::path_prefix(self)
-        ))
+        ).into()
     }
 
     /// What a path id puts before the id of its parent.
@@ -208,7 +221,7 @@ impl DataId {
     /// The record that says which interfaces and unions a type unknown to the schema is in.
     #[doc(hidden)]
     pub fn type_record(type_name: &str) -> Self {
-        Self(smol_str::format_smolstr!("{TYPE_RECORD}{type_name}"))
+        format!("{TYPE_RECORD}{type_name}").into()
     }
 
     /// The number of the local root that this id is or lies under.

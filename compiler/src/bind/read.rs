@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use arcstr::ArcStr;
 use hashbrown::{HashMap, HashSet};
-use smol_str::SmolStr;
 
 use super::by_type::{ByType, Concrete};
 use super::tree::{Body, BoundField, Group, Node, Nodes};
@@ -91,7 +91,7 @@ pub enum ReadKind {
     /// Linked records, in any depth of lists.
     Link(Box<ReadSet>),
     /// `__typename`, with the variant's type in the form that snapshots hold.
-    TypeName(SmolStr),
+    TypeName(ArcStr),
     /// `__id`.
     Id,
     /// Where a `@paged` list goes on. It is part of a snapshot, but not of its JSON or its types.

@@ -143,6 +143,10 @@ impl EnvironmentBuilder {
     /// Makes the environment, with an empty store.
     pub fn build(mut self) -> Environment {
         let spawner = (self.spawner).unwrap_or_else(|| Arc::new(crate::task::spawn_by_default));
+        #[cfg(target_arch = "wasm32")]
+        {
+            self.store.entropy = js_sys::Math::random().to_bits();
+        }
         let spawn = spawner.clone();
         self.store.hand_off = Arc::new(move |job| spawn(Task::new(async { job() })));
         let system_clock = || Box::new(SystemClock(web_time::Instant::now())) as _;

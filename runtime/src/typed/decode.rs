@@ -3,8 +3,7 @@
 //! A codec has the wrappers of its value around a marker, so `Option<List<Id>>` builds an
 //! `Option<List<Str>>`. That lets one Rust type be read in several ways, and a user's be read by serde.
 
-use std::any::type_name;
-use std::collections::HashMap;
+use std::any::{Any, type_name};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -13,6 +12,7 @@ use serde_json::Value;
 use tasuki_store::deserialize_as_numbers;
 
 use super::fault::{Decoded, Fault};
+use super::rebuild::rebuild;
 use super::{Deferred, List};
 use crate::{Data, DataId, GraphqlError, Str};
 
@@ -27,7 +27,7 @@ pub trait Decode {
     /// Whether building it again is as cheap as cloning it.
     const FLAT: bool = true;
 
-    /// Whether a list keeps such items behind pointers of their own.
+    /// Whether a list shares such items with the list before it.
     const SHARED: bool = false;
 
     /// Builds the value, taking from `last` what it can.
@@ -139,12 +139,20 @@ impl Decode for Opaque {
     }
 }
 
-impl<T: Clone + DeserializeOwned> Decode for Serde<T> {
+impl<T: Clone + DeserializeOwned + 'static> Decode for Serde<T> {
     type Value = T;
 
     const FLAT: bool = false;
 
     fn decode(data: &Data, _: Last<'_, T>) -> Decoded<T> {
+        // A scalar that is mapped to `Str` shares the store's text, as a `String` does.
+        let mut value = None::<T>;
+        if let Some(text) = (&mut value as &mut dyn Any).downcast_mut::<Option<Str>>() {
+            *text = data.as_shared_str().cloned();
+        }
+        if let Some(value) = value {
+            return Ok(value);
+        }
         present(data)?;
         let unfit =
             |cause| Fault::unexpected(data, format_args!("a `{}`: {cause}", type_name::<T>()));
@@ -214,70 +222,16 @@ impl<C: Decode> Decode for List<C> {
     const FLAT: bool = false;
 
     fn decode(data: &Data, last: Last<'_, Self::Value>) -> Decoded<Self::Value> {
-        let items = data
-            .as_list()
-            .ok_or_else(|| Fault::unexpected(data, "a list"))?;
-        let before = last
-            .and_then(|(data, _)| data.as_list())
-            .unwrap_or_default();
-        let last_at = |index: usize| Some((before.get(index)?, last?.1.get(index)?));
-        let build = |index: usize| {
-            reuse::<C>(&items[index], last_at(index)).map_err(|fault| fault.at(index))
-        };
-        if !C::SHARED {
-            return (0..items.len()).map(build).collect();
+        if data.list_length().is_none() {
+            return Err(Fault::unexpected(data, "a list"));
         }
-        let kept = last.map_or(&[][..], |(_, list)| list.shared());
-        let mut origins = Origins {
-            before,
-            now: items,
-            moved: None,
+        let build = |index: usize, item: &Data| {
+            let last = last.and_then(|(data, list)| Some((&data[index], list.get(index)?)));
+            reuse::<C>(item, last).map_err(|fault| fault.at(index))
         };
-        let mut shared = Vec::with_capacity(items.len());
-        for index in 0..items.len() {
-            shared.push(
-                match origins.find(index).and_then(|origin| kept.get(origin)) {
-                    Some(same) => same.clone(),
-                    None => Arc::new(build(index)?),
-                },
-            );
+        if C::SHARED {
+            return rebuild(data, last, build);
         }
-        Ok(List::from_shared(shared))
+        (data.items().enumerate()).map(|(index, item)| build(index, item)).collect()
     }
-}
-
-/// Finds where the objects of a list were in the list before it.
-struct Origins<'a> {
-    before: &'a [Data],
-    now: &'a [Data],
-    /// By address, the objects that kept their distance from neither end.
-    moved: Option<HashMap<usize, usize>>,
-}
-
-impl Origins<'_> {
-    #[inline]
-    fn find(&mut self, index: usize) -> Option<usize> {
-        let Self { before, now, moved } = self;
-        in_place(now, index, before).or_else(|| {
-            let moved = moved.get_or_insert_with(|| {
-                let strays =
-                    (0..before.len()).filter(|&origin| in_place(before, origin, now).is_none());
-                strays
-                    .filter_map(|origin| Some((before[origin].address()?, origin)))
-                    .collect()
-            });
-            moved.get(&now[index].address()?).copied()
-        })
-    }
-}
-
-/// Where `other` has `list[index]`, if that is as far from its start or from its end.
-#[inline]
-fn in_place(list: &[Data], index: usize, other: &[Data]) -> Option<usize> {
-    let is_there = |&at: &usize| other.get(at).is_some_and(|item| item.ptr_eq(&list[index]));
-    Some(index).filter(is_there).or_else(|| {
-        (index + other.len())
-            .checked_sub(list.len())
-            .filter(is_there)
-    })
 }

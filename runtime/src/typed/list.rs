@@ -8,6 +8,9 @@ use std::ops::{Index, Range};
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use tasuki_store::part_of;
+
+use super::rows::Rows;
 
 /// An immutable list in typed data. Cloning it copies a pointer.
 ///
@@ -21,28 +24,32 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 pub struct List<T>(Items<T>);
 
 enum Items<T> {
-    Inline(Arc<[T]>),
-    /// Objects, so that keeping one costs the same however many fields it has.
-    Shared(Arc<[Arc<T>]>),
+    Short(Rows<T>),
+    /// Each part with the number of items up to its end.
+    Long(Arc<[(usize, Rows<T>)]>),
 }
 
 impl<T> List<T> {
-    pub(super) fn from_shared(items: Vec<Arc<T>>) -> Self {
-        Self(Items::Shared(items.into()))
+    pub(super) fn of_rows(rows: Rows<T>) -> Self {
+        Self(Items::Short(rows))
     }
 
-    pub(super) fn shared(&self) -> &[Arc<T>] {
+    pub(super) fn of_parts(parts: Vec<(usize, Rows<T>)>) -> Self {
+        Self(Items::Long(parts.into()))
+    }
+
+    pub(super) fn part(&self, index: usize) -> Option<&Rows<T>> {
         match &self.0 {
-            Items::Inline(_) => &[],
-            Items::Shared(items) => items,
+            Items::Short(rows) => Some(rows).filter(|_| index == 0),
+            Items::Long(parts) => Some(&parts.get(index)?.1),
         }
     }
 
     /// The number of items.
     pub fn len(&self) -> usize {
         match &self.0 {
-            Items::Inline(items) => items.len(),
-            Items::Shared(items) => items.len(),
+            Items::Short(rows) => rows.len(),
+            Items::Long(parts) => parts.last().map_or(0, |(end, _)| *end),
         }
     }
 
@@ -54,8 +61,11 @@ impl<T> List<T> {
     /// The item at `index`, if the list is that long.
     pub fn get(&self, index: usize) -> Option<&T> {
         match &self.0 {
-            Items::Inline(items) => items.get(index),
-            Items::Shared(items) => items.get(index).map(Arc::as_ref),
+            Items::Short(rows) => rows.get(index),
+            Items::Long(parts) => {
+                let (end, rows) = parts.get(part_of(parts, index))?;
+                rows.get(index + rows.len() - end)
+            }
         }
     }
 
@@ -88,8 +98,8 @@ impl<T> List<T> {
     /// Whether the two are one list in memory, as they are when nothing in it changed between reads.
     pub fn ptr_eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
-            (Items::Inline(left), Items::Inline(right)) => Arc::ptr_eq(left, right),
-            (Items::Shared(left), Items::Shared(right)) => Arc::ptr_eq(left, right),
+            (Items::Short(left), Items::Short(right)) => left.is(right),
+            (Items::Long(left), Items::Long(right)) => Arc::ptr_eq(left, right),
             _ => false,
         }
     }
@@ -98,15 +108,15 @@ impl<T> List<T> {
 impl<T> Clone for List<T> {
     fn clone(&self) -> Self {
         Self(match &self.0 {
-            Items::Inline(items) => Items::Inline(items.clone()),
-            Items::Shared(items) => Items::Shared(items.clone()),
+            Items::Short(rows) => Items::Short(rows.clone()),
+            Items::Long(parts) => Items::Long(parts.clone()),
         })
     }
 }
 
 impl<T> Default for List<T> {
     fn default() -> Self {
-        Self(Items::Inline(Arc::default()))
+        Self::of_rows(Rows::Block(Arc::default()))
     }
 }
 
@@ -168,22 +178,22 @@ impl<T> Index<usize> for List<T> {
 
     #[track_caller]
     fn index(&self, index: usize) -> &T {
-        match &self.0 {
-            Items::Inline(items) => &items[index],
-            Items::Shared(items) => &items[index],
+        match self.get(index) {
+            Some(item) => item,
+            None => panic!("index out of bounds: the len is {} but the index is {index}", self.len()),
         }
     }
 }
 
 impl<T> From<Vec<T>> for List<T> {
     fn from(items: Vec<T>) -> Self {
-        Self(Items::Inline(items.into()))
+        Self::of_rows(Rows::Block(items.into()))
     }
 }
 
 impl<T> FromIterator<T> for List<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
-        Self(Items::Inline(items.into_iter().collect()))
+        Self::of_rows(Rows::Block(items.into_iter().collect()))
     }
 }
 

@@ -13,6 +13,8 @@ mod nodes;
 mod object;
 mod output;
 mod problem;
+mod rebuild;
+mod rows;
 mod schema_enum;
 mod signature;
 

@@ -1,5 +1,7 @@
 //! How generated structs and enums read themselves.
 
+use std::cell::Cell;
+
 use super::Deferred;
 use super::decode::{Decode, Last, narrow, reuse, unless_missing};
 use super::fault::{Decoded, Fault};
@@ -26,7 +28,7 @@ impl<T: Object> Decode for T {
         if !data.is_object() {
             return Err(Fault::unexpected(data, "an object"));
         }
-        T::read(Reader { data, last })
+        T::read(Reader { data, last, next: Cell::new(0) })
     }
 }
 
@@ -35,20 +37,22 @@ impl<T: Object> Decode for T {
 pub struct Reader<'a, T> {
     data: &'a Data,
     last: Last<'a, T>,
+    /// The property that is likely to be asked for next.
+    next: Cell<usize>,
 }
 
 impl<'a, T> Reader<'a, T> {
     /// A field that has nothing to gain from its last value.
     #[inline]
     pub fn flat<C: Decode>(&self, key: &str) -> Decoded<C::Value> {
-        C::decode(&self.data[key], None).or_else(|fault| self.recover::<C>(key, fault))
+        C::decode(self.data.field_from(&self.next, key), None).or_else(|fault| self.recover::<C>(key, fault))
     }
 
     /// A field, whose last value is in `part`.
     #[inline]
     pub fn field<C: Decode>(&self, key: &str, part: fn(&T) -> &C::Value) -> Decoded<C::Value> {
         let last = self.last.map(|(data, value)| (&data[key], part(value)));
-        reuse::<C>(&self.data[key], last).or_else(|fault| self.recover::<C>(key, fault))
+        reuse::<C>(self.data.field_from(&self.next, key), last).or_else(|fault| self.recover::<C>(key, fault))
     }
 
     #[cold]
@@ -84,6 +88,7 @@ impl<'a, T> Reader<'a, T> {
         Self {
             data: &self.data[alias],
             last,
+            next: Cell::new(0),
         }
     }
 

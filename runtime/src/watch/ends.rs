@@ -58,7 +58,7 @@ impl Onward {
         if let Some(numbered) = &paging.numbered {
             let rows = (numbered.rows.as_ref()).map_or(list, |rows| uncaught(&list[rows.as_str()]));
             return parent
-                .next_page(key, rows.as_list()?.len())
+                .next_page(key, rows.list_length()?)
                 .map(Self::Numbered);
         }
         let (has_more, cursor) = match direction {

@@ -123,7 +123,7 @@ impl Look {
         if sight.snapshot.has_missing_data() && env.follow_redirects(&store.selector(key)?)? {
             sight = store.look(key)?;
         }
-        self.has_changed |= !held.is_identical(&sight.snapshot);
+        self.has_changed |= sight.snapshot.differs_from(held);
         *held = sight.snapshot;
         self.needs.extend(sight.need.map(|need| (key, need)));
         Ok(())

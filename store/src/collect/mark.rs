@@ -9,6 +9,7 @@ use tasuki_compiler::bind::{WriteContent, WriteSet};
 
 use crate::check::variant_for;
 use crate::records::{Body, Slot, Table, Value};
+use crate::shared::Shared;
 
 /// One more than an index into [`Marks::sets`], so that zero can mean none.
 type SetId = u32;
@@ -17,7 +18,7 @@ type SetId = u32;
 enum Pending {
     Record(Slot, SetId),
     /// The items of a list from an offset.
-    Items(Arc<[Value]>, usize, SetId),
+    Items(Shared<Value>, usize, SetId),
 }
 
 #[derive(Default)]
@@ -174,7 +175,7 @@ impl Marks {
     fn items(
         &mut self,
         table: &Table,
-        items: &Arc<[Value]>,
+        items: &Shared<Value>,
         from: usize,
         set: &WriteSet,
         id: SetId,

@@ -1,17 +1,21 @@
 //! The tree that a read gives.
 
+use std::cell::Cell;
 use std::fmt;
 use std::ops::Index;
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
-use serde::ser::SerializeMap;
+use serde::ser::{SerializeMap, SerializeSeq};
 use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use tasuki_compiler::bind::{ReadField, ReadKind, ReadVariant};
 use tasuki_compiler::json;
+use triomphe::ThinArc;
 
+use super::list::LongList;
 use crate::records::{Scalar, Slot};
+use crate::shared::Shared;
 use crate::{
     Error, ErrorKind, GraphqlError, Ref, Selector, Str, deserialize_as_numbers, is_long_number,
 };
@@ -28,15 +32,21 @@ pub(super) enum Repr {
     #[default]
     Missing,
     Scalar(Scalar),
-    List(Arc<[Data]>),
-    /// A `Shape`, then one value for each of its fields, so that an object is one allocation.
-    /// The value of a spread is the record's id.
-    Object(Arc<[Data]>),
-    /// With the slot that the record had, which spares its references a search.
-    Shape(Arc<ReadVariant>, Slot),
+    List(Shared<Data>),
+    LongList(Arc<LongList>),
+    /// One value for each field of its shape. The value of a spread is the record's id.
+    Object(ThinArc<Shape, Data>),
     /// Only while reading: a record that is null in a field, and left out of a list.
     Deleted,
     Caught(Arc<Result<Data, Vec<GraphqlError>>>),
+}
+
+const _: () = assert!(size_of::<Data>() <= 16);
+
+pub(super) struct Shape {
+    pub variant: Arc<ReadVariant>,
+    /// The slot that the record had, which spares its references a search.
+    pub slot: Slot,
 }
 
 /// A spread in an object.
@@ -60,26 +70,8 @@ impl Data {
     #[inline]
     pub(super) fn object(&self) -> Option<(&Arc<ReadVariant>, &[Data])> {
         match &self.0 {
-            Repr::Object(all) => match all.split_first()? {
-                (Self(Repr::Shape(shape, _)), values) => Some((shape, values)),
-                _ => None,
-            },
+            Repr::Object(object) => Some((&object.header.header.variant, &object.slice)),
             _ => None,
-        }
-    }
-
-    /// Sets a place that holds nothing to drop. Skipping the check for that lets the value be built
-    /// where it belongs.
-    #[inline(always)]
-    pub(super) fn fill(&mut self, value: Repr) {
-        std::mem::forget(std::mem::replace(&mut self.0, value));
-    }
-
-    #[inline]
-    fn slot(&self) -> Slot {
-        match &self.0 {
-            Repr::Object(all) if let Some(Self(Repr::Shape(_, slot))) = all.first() => *slot,
-            _ => Slot::ROOT,
         }
     }
 
@@ -181,6 +173,7 @@ impl Data {
     pub fn as_list(&self) -> Option<&[Data]> {
         match &self.0 {
             Repr::List(items) => Some(items),
+            Repr::LongList(list) => Some(list.as_slice()),
             _ => None,
         }
     }
@@ -213,6 +206,9 @@ impl Data {
     #[doc(hidden)]
     #[inline]
     pub fn spread(&self, name: &str) -> Option<Spread> {
+        let Repr::Object(object) = &self.0 else {
+            return None;
+        };
         self.properties()
             .find_map(|(field, value)| match &field.kind {
                 ReadKind::Spread {
@@ -221,12 +217,38 @@ impl Data {
                     selector: Selector {
                         id: value.as_shared_str()?.into(),
                         bound: fragment.clone(),
-                        likely_slot: self.slot(),
+                        likely_slot: object.header.header.slot,
                     },
                     matches: *matches,
                 }),
                 _ => None,
             })
+    }
+
+    /// The same as indexing by `key`, but it looks at the property `next` first and moves that on.
+    /// Generated code asks for fields in the order of their selections.
+    #[doc(hidden)]
+    #[inline]
+    pub fn field_from(&self, next: &Cell<usize>, key: &str) -> &Data {
+        if let Some((shape, values)) = self.object()
+            && let Some((field, value)) = shape.fields.get(next.get()).zip(values.get(next.get()))
+            && *field.label == *key
+            && field.fragment().is_none()
+        {
+            next.set(next.get() + 1);
+            return value;
+        }
+        self.search(next, key)
+    }
+
+    #[inline(never)]
+    fn search(&self, next: &Cell<usize>, key: &str) -> &Data {
+        let mut properties = self.properties().enumerate();
+        let found = properties.find(|(_, (f, _))| *f.label == *key && f.fragment().is_none());
+        found.map_or(Self::MISSING, |(index, (_, value))| {
+            next.set(index + 1);
+            value
+        })
     }
 
     /// The concrete type of an object.
@@ -255,9 +277,9 @@ impl Data {
     #[inline]
     pub fn ptr_eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
-            (Repr::Object(a), Repr::Object(b)) | (Repr::List(a), Repr::List(b)) => {
-                Arc::ptr_eq(a, b)
-            }
+            (Repr::Object(a), Repr::Object(b)) => a.ptr() == b.ptr(),
+            (Repr::List(a), Repr::List(b)) => a.is(b),
+            (Repr::LongList(a), Repr::LongList(b)) => Arc::ptr_eq(a, b),
             (Repr::Scalar(a), Repr::Scalar(b)) => a == b,
             (Repr::Caught(a), Repr::Caught(b)) => Arc::ptr_eq(a, b),
             (Repr::Missing, Repr::Missing) => true,
@@ -313,6 +335,7 @@ impl Data {
             || match (&self.0, &other.0) {
                 (Repr::Object(_), Repr::Object(_)) => self.equals_object::<TYPES>(other),
                 (Repr::List(these), Repr::List(those)) => all_equal::<TYPES>(these, those),
+                (Repr::List(_) | Repr::LongList(_), _) => self.equals_list::<TYPES>(other),
                 (Repr::Caught(this), Repr::Caught(that)) => match (&**this, &**that) {
                     (Ok(this), Ok(that)) => this.equals::<TYPES>(that),
                     (this, that) => this == that,
@@ -343,7 +366,7 @@ impl Data {
     }
 }
 
-fn all_equal<const TYPES: bool>(these: &[Data], those: &[Data]) -> bool {
+pub(super) fn all_equal<const TYPES: bool>(these: &[Data], those: &[Data]) -> bool {
     these.len() == those.len() && these.iter().zip(those).all(|(a, b)| a.equals::<TYPES>(b))
 }
 
@@ -359,8 +382,7 @@ impl Index<&str> for Data {
 
     #[inline]
     fn index(&self, key: &str) -> &Data {
-        let found = (self.properties()).find(|(f, _)| *f.label == *key && f.fragment().is_none());
-        found.map_or(Self::MISSING, |(_, value)| value)
+        self.search(&Cell::new(0), key)
     }
 }
 
@@ -369,7 +391,11 @@ impl Index<usize> for Data {
 
     #[inline]
     fn index(&self, index: usize) -> &Data {
-        let item = self.as_list().and_then(|items| items.get(index));
+        let item = match &self.0 {
+            Repr::List(items) => items.get(index),
+            Repr::LongList(list) => list.get(index),
+            _ => None,
+        };
         item.unwrap_or(Self::MISSING)
     }
 }
@@ -377,9 +403,13 @@ impl Index<usize> for Data {
 impl Serialize for Data {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match &self.0 {
-            Repr::Missing | Repr::Shape(..) | Repr::Deleted => serializer.serialize_unit(),
+            Repr::Missing | Repr::Deleted => serializer.serialize_unit(),
             Repr::Scalar(scalar) => scalar.serialize(serializer),
-            Repr::List(items) => items.serialize(serializer),
+            Repr::List(_) | Repr::LongList(_) => {
+                let mut items = serializer.serialize_seq(self.list_length())?;
+                self.items().try_for_each(|item| items.serialize_element(item))?;
+                items.end()
+            }
             Repr::Caught(result) => {
                 let mut map = serializer.serialize_map(Some(2))?;
                 map.serialize_entry("ok", &result.is_ok())?;

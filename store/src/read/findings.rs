@@ -1,9 +1,8 @@
 //! What a read learns about a subtree besides its data.
 
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use foldhash::fast::FixedState;
+use ahash::RandomState;
 use tasuki_compiler::bind::Absence;
 use tasuki_compiler::ir::{CatchTo, RequiredAction};
 
@@ -75,7 +74,7 @@ impl Findings {
 
     /// The signature is a sum, so that it does not depend on the order of the rows.
     fn sign(&mut self, slot: Slot, detail: u64) {
-        let digest = FixedState::default().hash_one((slot, detail));
+        let digest = RandomState::with_seeds(0, 0, 0, 0).hash_one((slot, detail));
         self.signature = self.signature.wrapping_add(digest as u32);
     }
 

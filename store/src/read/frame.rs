@@ -1,5 +1,7 @@
 //! Matching what a node reads now with the children that it had.
 
+use std::ops::Range;
+
 use hashbrown::HashMap;
 
 use super::keys::NodeKey;
@@ -35,6 +37,20 @@ impl Frame {
         };
         self.reached += 1;
         child
+    }
+
+    /// How many children this reading has had so far.
+    pub fn reached(&self) -> usize {
+        self.reached
+    }
+
+    /// Takes over a run of old children unread, if they are the ones that come next.
+    pub fn skip(&mut self, children: &Range<usize>) -> bool {
+        let are_next = self.displaced.is_none() && self.reached == children.start;
+        if are_next {
+            self.reached = children.end;
+        }
+        are_next
     }
 
     fn find_or_add(&mut self, nodes: &mut Nodes, place: Place, order_differs: bool) -> NodeKey {

@@ -5,6 +5,7 @@ mod data;
 mod findings;
 mod frame;
 mod keys;
+mod list;
 mod needs;
 mod next_page;
 mod nodes;
@@ -17,6 +18,7 @@ mod watchers;
 
 pub use data::{Data, Spread};
 pub use keys::SubscriberKey;
+pub use list::part_of;
 pub use needs::{Need, Sight};
 pub use next_page::NextPage;
 pub(crate) use outline::outline;

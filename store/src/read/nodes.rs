@@ -3,6 +3,7 @@
 //! A change marks the nodes that read it and their ancestors. Reading again visits only those, and
 //! takes every other subtree from its node.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use slotmap::SlotMap;
@@ -15,6 +16,7 @@ use super::findings::Findings;
 use super::keys::{NodeKey, ReadingKey};
 use super::watchers::Watchers;
 use crate::records::{Slot, Value};
+use crate::shared::Shared;
 
 pub(super) type Children = SmallVec<[NodeKey; 2]>;
 
@@ -31,7 +33,18 @@ pub(super) enum Origin {
     /// A record, under these selections; `None` while it is missing or deleted.
     Record(Option<Arc<ReadVariant>>),
     /// This very list, which is immutable.
-    List(Arc<[Value]>),
+    List(Shared<Value>),
+    /// The same, with what was read of each of its parts.
+    LongList(Box<(Shared<Value>, Vec<Part>)>),
+}
+
+/// What was read of one part of a long list.
+pub(super) struct Part {
+    pub data: Shared<Data>,
+    pub findings: Findings,
+    /// The children of the list's node that stand for its items.
+    pub children: Range<usize>,
+    pub dirty: bool,
 }
 
 /// Where a node stands in its parent: the index of the field, and the record that it reads.
@@ -42,6 +55,8 @@ pub(super) struct Node {
     pub parent: Parent,
     pub place: Place,
     pub dirty: bool,
+    /// Beneath a long list: the part that it is in.
+    pub part: u32,
     pub origin: Origin,
     pub children: Children,
     /// What it read last. The root of a reading leaves that to its snapshot.
@@ -50,6 +65,14 @@ pub(super) struct Node {
 }
 
 impl Node {
+    #[inline]
+    fn parts(&mut self) -> &mut [Part] {
+        match &mut self.origin {
+            Origin::LongList(list) => &mut list.1,
+            _ => &mut [],
+        }
+    }
+
     fn keys(&self) -> &[Name] {
         match &self.origin {
             Origin::Record(Some(variant)) => variant.layout.keys(),
@@ -77,6 +100,7 @@ impl Nodes {
             parent,
             place,
             dirty: true,
+            part: 0,
             origin: Origin::New,
             children: Children::new(),
             data: Data::default(),
@@ -151,11 +175,24 @@ impl Nodes {
             }
             while !std::mem::replace(&mut node.dirty, true) {
                 match node.parent {
-                    Parent::Node(parent) => node = &mut self.nodes[parent],
+                    Parent::Node(parent) => {
+                        let index = node.part as usize;
+                        node = &mut self.nodes[parent];
+                        if let Some(part) = node.parts().get_mut(index) {
+                            part.dirty = true;
+                        }
+                    }
                     Parent::Reading(reading) => dirtied(reading),
                 }
             }
         });
+    }
+
+    pub fn mark_all(&mut self) {
+        for node in self.nodes.values_mut() {
+            node.dirty = true;
+            node.parts().iter_mut().for_each(|part| part.dirty = true);
+        }
     }
 
     pub fn reading_of(&self, mut node: NodeKey) -> ReadingKey {

@@ -19,12 +19,12 @@ pub(crate) fn outline(snapshot: &Snapshot) -> String {
 
 fn write(data: &Data, text: &mut String) {
     match &data.0 {
-        Repr::Missing | Repr::Shape(..) | Repr::Deleted => text.push_str("missing"),
+        Repr::Missing | Repr::Deleted => text.push_str("missing"),
         // JSON has one kind of number, so `1` and `1.0` must come out alike.
         Repr::Scalar(scalar) => print_json(&scalar.to_json(), text),
-        Repr::List(items) => {
+        Repr::List(_) | Repr::LongList(_) => {
             text.push('[');
-            for item in items.iter() {
+            for item in data.items() {
                 write(item, text);
                 text.push(' ');
             }

@@ -40,15 +40,11 @@ struct Subscriber {
 }
 
 impl Subscriber {
-    /// Whether `snapshot` is news to it. `before` is the address of the one that this replaces.
     #[inline]
-    fn is_news(&self, snapshot: &Snapshot, before: Option<usize>) -> bool {
+    fn is_news(&self, snapshot: &Snapshot) -> bool {
         match &self.listener {
-            _ if self.last.is(snapshot) => false,
             Listener::Callback(callback) if !callback.sees_types => self.last != *snapshot,
-            // A snapshot differs from the one just before it, but reads during a batch can lead
-            // back to an older one.
-            _ => Some(self.last.address()) == before || !self.last.is_identical(snapshot),
+            _ => snapshot.differs_from(&self.last),
         }
     }
 }
@@ -258,9 +254,7 @@ impl Readings {
 
     pub fn all_changed(&mut self) {
         self.last_change = self.now;
-        for node in self.nodes.nodes.values_mut() {
-            node.dirty = true;
-        }
+        self.nodes.mark_all();
         self.marked = self.readings.keys().collect();
     }
 
@@ -309,14 +303,13 @@ impl Readings {
     fn flush_marked(&mut self, table: &Table, freshness: &Freshness, outbox: &mut Outbox) {
         for index in 0..self.marked.len() {
             let key = self.marked[index];
-            let Some(reading) = self.readings.get(key) else {
+            if !self.readings.contains_key(key) {
                 continue;
-            };
-            let before = reading.snapshot.as_ref().map(Snapshot::address);
+            }
             let snapshot = self.current(table, freshness, key);
             for subscriber in &self.readings[key].subscribers {
                 let subscriber = &mut self.subscribers[*subscriber];
-                if subscriber.is_news(&snapshot, before) {
+                if subscriber.is_news(&snapshot) {
                     outbox.tell(&subscriber.listener, &snapshot, self.last_change);
                 }
                 subscriber.last = snapshot.clone();

@@ -11,7 +11,7 @@ use tasuki_compiler::bind::{Absence, Bound};
 use tasuki_compiler::ir::RequiredAction;
 use tasuki_compiler::usage;
 
-use super::data::{Data, Repr};
+use super::data::Data;
 use super::findings::{Findings, Reason};
 use crate::{Error, ErrorKind, GraphqlError};
 
@@ -33,6 +33,8 @@ struct Inner {
     thrown: Box<[GraphqlError]>,
     findings: Findings,
     memo: OnceLock<Memo>,
+    /// The address of the snapshot that it has replaced, and so differs from.
+    follows: usize,
 }
 
 impl Snapshot {
@@ -68,6 +70,7 @@ impl Snapshot {
                 _ if !usage::FIELD_GUARDS.is_possible() => Box::default(),
                 _ => thrown.map(|problem| problem.error.clone()).collect(),
             },
+            follows: previous.map_or(0, Self::address),
             memo: previous.map_or_else(OnceLock::new, |p| p.0.memo.clone()),
             findings,
         };
@@ -91,7 +94,7 @@ impl Snapshot {
         }
     }
 
-    pub(super) fn address(&self) -> usize {
+    fn address(&self) -> usize {
         Arc::as_ptr(&self.0).addr()
     }
 
@@ -184,11 +187,13 @@ impl Snapshot {
         &self.0.bound
     }
 
-    /// Whether both are equal, and all their objects are of the same types.
+    /// Whether it differs from an `earlier` snapshot of the same reading, if only in the type of an object.
     #[doc(hidden)]
     #[inline]
-    pub fn is_identical(&self, other: &Self) -> bool {
-        self.is(other) || (self.0.same_state(&other.0) && self.0.data.equals::<true>(&other.0.data))
+    pub fn differs_from(&self, earlier: &Self) -> bool {
+        // Reads during a batch can lead back to what an older snapshot had.
+        let is_equal = || self.0.same_state(&earlier.0) && self.0.data.equals::<true>(&earlier.0.data);
+        !self.is(earlier) && (self.0.follows == earlier.address() || !is_equal())
     }
 
     /// The name of the operation or fragment.
@@ -222,9 +227,7 @@ fn find_missing(data: &Data, path: &mut Vec<String>, found: &mut Vec<String>) {
         find_missing(child, path, found);
         path.pop();
     };
-    if let Repr::List(items) = &data.0 {
-        (items.iter().enumerate()).for_each(|(index, item)| descend(index.to_string(), item));
-    }
+    (data.items().enumerate()).for_each(|(index, item)| descend(index.to_string(), item));
     for (field, value) in data.properties() {
         if field.absence == Absence::Missing && field.fragment().is_none() {
             descend(field.label.to_string(), value);

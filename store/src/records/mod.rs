@@ -9,6 +9,6 @@ mod value;
 
 pub(crate) use keys::{End, KEYS};
 pub(crate) use numbered::{Paging, RowsField, offset_after};
-pub(crate) use record::{Body, StoredRecord};
-pub(crate) use table::{LayerId, Slot, Table, View};
+pub(crate) use record::{Body, StoredRecord, Values};
+pub(crate) use table::{IdHash, LayerId, Slot, Table, View};
 pub(crate) use value::{Scalar, Value};

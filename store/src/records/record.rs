@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Layout;
 
@@ -49,19 +50,22 @@ impl Body {
     }
 }
 
+/// Edges, counts and small rows, which are most records, need no allocation of their own.
+pub(crate) type Values = SmallVec<[Value; 4]>;
+
 /// Records that were written by one selection share its layout, so a key costs them no memory.
 #[derive(Debug, Clone)]
 pub(crate) struct StoredRecord {
     pub layout: Arc<Layout>,
     /// At least one per key; any beyond that are spare room.
-    pub values: Box<[Value]>,
+    pub values: Values,
 }
 
 impl StoredRecord {
     pub fn empty(type_name: Name) -> Self {
         Self {
             layout: Arc::new(Layout::new(type_name)),
-            values: Box::default(),
+            values: Values::new(),
         }
     }
 
@@ -99,10 +103,8 @@ impl StoredRecord {
         if needed > self.values.len() {
             // Small records stay exact; large ones grow by half, so that adding keys stays linear.
             let length = if needed < 16 { needed } else { needed * 3 / 2 };
-            let mut values = std::mem::take(&mut self.values).into_vec();
-            values.reserve_exact(length - values.len());
-            values.resize(length, Value::Missing);
-            self.values = values.into();
+            self.values.reserve_exact(length - self.values.len());
+            self.values.resize(length, Value::Missing);
         }
     }
 

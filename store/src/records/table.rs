@@ -4,9 +4,10 @@ use std::cell::RefCell;
 use std::hash::{BuildHasher, Hasher};
 
 use hashbrown::hash_table::Entry as TableEntry;
-use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use hashbrown::{HashMap, HashTable};
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::ROOT_TYPE;
+use tasuki_compiler::hash::{RandomState, random_state};
 
 use super::{Body, StoredRecord, Value};
 use crate::{DataId, RecordSource};
@@ -48,8 +49,9 @@ struct Entry {
 
 pub(crate) struct Table {
     entries: Vec<Entry>,
-    by_id: HashTable<Slot>,
-    hasher: DefaultHashBuilder,
+    /// Each slot with part of its hash, so that growing the index and most misses touch no id.
+    by_id: HashTable<(Slot, IdHash)>,
+    hasher: RandomState,
     free: Vec<Slot>,
     /// Each layer's own copy of the records that it changed, lowest first.
     versions: HashMap<Slot, Vec<(LayerId, Body)>>,
@@ -60,19 +62,24 @@ pub(crate) struct Table {
     pub has_keyed_connections: bool,
 }
 
-#[inline]
-fn hash_id(hasher: &DefaultHashBuilder, id: &str) -> u64 {
-    let mut state = hasher.build_hasher();
-    state.write(id.as_bytes());
-    state.finish()
+/// The hash of an id.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct IdHash(u32);
+
+impl IdHash {
+    /// The index takes a bucket from the low bits and a tag from the high ones.
+    #[inline]
+    fn wide(self) -> u64 {
+        u64::from(self.0) << 32 | u64::from(self.0)
+    }
 }
 
 impl Table {
-    pub fn new() -> Self {
+    pub fn new(entropy: u64) -> Self {
         let mut table = Self {
             entries: Vec::new(),
             by_id: HashTable::new(),
-            hasher: DefaultHashBuilder::default(),
+            hasher: random_state(entropy),
             free: Vec::new(),
             versions: HashMap::new(),
             growth: 0,
@@ -119,32 +126,51 @@ impl Table {
         entry.is_some_and(|entry| entry.id == *id && !matches!(entry.body, Body::Free))
     }
 
+    /// Whether `slot`, which may be past the end or free, has this id.
     #[inline]
+    pub fn is_at(&self, slot: Slot, id: &str) -> bool {
+        let entry = self.entries.get(slot.index());
+        entry.is_some_and(|entry| entry.id == *id && !matches!(entry.body, Body::Free))
+    }
+
+    #[inline]
+    pub fn hash(&self, id: &str) -> IdHash {
+        let mut state = self.hasher.build_hasher();
+        state.write(id.as_bytes());
+        IdHash(state.finish() as u32)
+    }
+
     pub fn find(&self, id: &str) -> Option<Slot> {
-        let hash = hash_id(&self.hasher, id);
-        self.by_id.find(hash, |slot| self.id(*slot) == id).copied()
+        self.find_hashed(id, self.hash(id))
+    }
+
+    #[inline]
+    pub fn find_hashed(&self, id: &str, hash: IdHash) -> Option<Slot> {
+        let is_it = |(slot, held): &(Slot, IdHash)| *held == hash && self.id(*slot) == id;
+        Some(self.by_id.find(hash.wide(), is_it)?.0)
     }
 
     pub fn reserve(&mut self, ids: usize) {
-        let (entries, hasher) = (&self.entries, &self.hasher);
-        (self.by_id).reserve(ids, |slot| hash_id(hasher, &entries[slot.index()].id));
+        self.by_id.reserve(ids, |(_, hash)| hash.wide());
         self.entries.reserve(ids.saturating_sub(self.free.len()));
     }
 
-    #[inline]
     pub fn intern(&mut self, id: &str) -> Slot {
-        let (entries, hasher) = (&self.entries, &self.hasher);
-        let found = self.by_id.entry(
-            hash_id(hasher, id),
-            |slot| entries[slot.index()].id == *id,
-            |slot| hash_id(hasher, &entries[slot.index()].id),
-        );
-        let vacant = match found {
-            TableEntry::Occupied(occupied) => return *occupied.get(),
+        let hash = self.hash(id);
+        (self.find_hashed(id, hash)).unwrap_or_else(|| self.add(id.into(), hash).0)
+    }
+
+    /// Gives the slot of `id`, and whether that is new.
+    #[inline]
+    pub fn add(&mut self, id: DataId, hash: IdHash) -> (Slot, bool) {
+        let entries = &self.entries;
+        let is_it = |(slot, held): &(Slot, IdHash)| *held == hash && entries[slot.index()].id == id;
+        let vacant = match self.by_id.entry(hash.wide(), is_it, |(_, hash)| hash.wide()) {
+            TableEntry::Occupied(occupied) => return (occupied.get().0, false),
             TableEntry::Vacant(vacant) => vacant,
         };
         let entry = Entry {
-            id: id.into(),
+            id,
             body: Body::Unknown,
         };
         let slot = self.free.pop().unwrap_or(Slot::at(self.entries.len()));
@@ -152,15 +178,15 @@ impl Table {
             Some(reused) => *reused = entry,
             None => self.entries.push(entry),
         }
-        vacant.insert(slot);
+        vacant.insert((slot, hash));
         self.growth += 1;
-        slot
+        (slot, true)
     }
 
     pub fn free(&mut self, slot: Slot) {
+        let hash = self.hash(self.id(slot));
         let entry = &mut self.entries[slot.index()];
-        let hash = hash_id(&self.hasher, &entry.id);
-        if let Ok(found) = self.by_id.find_entry(hash, |held| *held == slot) {
+        if let Ok(found) = self.by_id.find_entry(hash.wide(), |held| held.0 == slot) {
             found.remove();
         }
         (entry.id, entry.body) = (DataId::default(), Body::Free);

@@ -6,6 +6,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 
 use super::{Slot, Table};
+use crate::shared::Shared;
 use crate::{FieldValue, GraphqlError, Str};
 
 /// A leaf that is not a list.
@@ -28,12 +29,14 @@ pub(crate) enum Value {
     Scalar(Scalar),
     Link(Slot),
     /// A list of leaves.
-    List(Arc<[Value]>),
+    List(Shared<Value>),
     /// A list of links, which stays one even when it is empty.
-    Links(Arc<[Value]>),
+    Links(Shared<Value>),
     /// A null that stands for errors.
-    Failed(Arc<[GraphqlError]>),
+    Failed(Shared<GraphqlError>),
 }
+
+const _: () = assert!(size_of::<Value>() <= 16);
 
 impl From<&Json> for Scalar {
     fn from(json: &Json) -> Self {
@@ -169,7 +172,7 @@ impl Value {
     }
 
     #[inline]
-    pub fn list(&self) -> Option<&Arc<[Value]>> {
+    pub fn list(&self) -> Option<&Shared<Value>> {
         match self {
             Self::List(items) | Self::Links(items) => Some(items),
             _ => None,

@@ -28,6 +28,8 @@ pub struct Options {
     pub errors_keep_data: bool,
     /// Whether writes and releases collect garbage.
     pub automatic_collection: bool,
+    /// Random bits for the hashes of ids, on a platform whose standard library has none.
+    pub entropy: u64,
     /// The fields that are kept from collection.
     pub kept_fields: Vec<KeptField>,
     /// Runs a job on some other thread, or later. A [`Role::Requester`] leaves the notifications of
@@ -41,6 +43,7 @@ impl Default for Options {
             release_buffer: 10,
             errors_keep_data: true,
             automatic_collection: true,
+            entropy: 0,
             kept_fields: Vec::new(),
             hand_off: Arc::new(|job| job()),
         }

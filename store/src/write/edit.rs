@@ -7,6 +7,7 @@ use super::{Writer, id_conflict};
 use crate::freshness::Invalidation;
 use crate::read::read_once;
 use crate::records::{Slot, Value};
+use crate::shared::Shared;
 use crate::{
     DataId, Error, ErrorKind, FieldKey, FieldValue, Record, RecordSource, Selector, Snapshot,
 };
@@ -76,11 +77,11 @@ impl Writer<'_> {
             }
             FieldValue::Scalar(json) => Value::Scalar(json.into()),
             FieldValue::Link(id) => Value::Link(self.intern(id)),
-            FieldValue::Failed(errors) => Value::Failed(errors.as_slice().into()),
+            FieldValue::Failed(errors) => Value::Failed(errors.clone().into()),
             FieldValue::List(items) | FieldValue::Links(items) => {
                 let room = room.checked_sub(1)?;
                 let items = items.iter().map(|item| self.stored(item, room));
-                let items: std::sync::Arc<[Value]> = items.collect::<Option<_>>()?;
+                let items: Shared<Value> = items.collect::<Option<_>>()?;
                 let is_link = |item: &Value| matches!(item, Value::Link(_) | Value::Links(_));
                 match matches!(value, FieldValue::Links(_)) || items.iter().any(is_link) {
                     true => Value::Links(items),

@@ -7,6 +7,7 @@ use tasuki_compiler::Name;
 use crate::DataId;
 use crate::flat::{Cell, Entry, FlatSource};
 use crate::records::{Scalar, Slot, Value};
+use crate::shared::Shared;
 
 /// What the pages of a response are meant to do to their connections.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -97,13 +98,24 @@ impl Progress {
 pub(super) struct Incoming<'a> {
     pub source: &'a FlatSource,
     pub slots: SmallVec<[Slot; 16]>,
+    /// Whether each has brought its id to the table, with its strings behind that.
+    pub is_new: SmallVec<[bool; 16]>,
 }
 
 impl Incoming<'_> {
     #[inline]
     pub fn value(&self, cell: Cell) -> Value {
+        match cell {
+            Cell::Link(index) => Value::Link(self.slot(index)),
+            Cell::Int(value) => Value::Scalar(Scalar::Int(value)),
+            other => self.any_value(other),
+        }
+    }
+
+    #[inline(never)]
+    fn any_value(&self, cell: Cell) -> Value {
         let source = self.source;
-        let items = |cells: &[Cell]| cells.iter().map(|cell| self.value(*cell)).collect();
+        let items = |cells: &[Cell]| Shared::new(cells.iter().map(|cell| self.value(*cell)));
         match cell {
             Cell::Missing => Value::Missing,
             Cell::Null => Value::NULL,
@@ -115,7 +127,7 @@ impl Incoming<'_> {
             Cell::Link(index) => Value::Link(self.slot(index)),
             Cell::List(span) => Value::List(items(&source.cells[span.range()])),
             Cell::Links(span) => Value::Links(items(&source.cells[span.range()])),
-            Cell::Failed(index) => Value::Failed(source.failures[index as usize].clone()),
+            Cell::Failed(index) => Value::Failed(source.failures[index as usize].to_vec().into()),
         }
     }
 
@@ -134,7 +146,7 @@ impl Incoming<'_> {
     pub fn is_held(&self, cell: Cell, held: &Value) -> bool {
         match (cell, held) {
             (Cell::Text(span), Value::Scalar(Scalar::Text(text))) => {
-                self.source.text.as_bytes()[span.range()] == *text.as_bytes()
+                self.source.text.as_bytes()[span.range()] == *text.0.as_bytes()
             }
             (Cell::Link(index), Value::Link(slot)) => self.slot(index) == *slot,
             (Cell::Int(int), Value::Scalar(Scalar::Int(held))) => int == *held,

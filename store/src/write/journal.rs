@@ -29,7 +29,8 @@ pub(crate) enum Change {
     /// The record was created, deleted or given another type.
     Whole {
         slot: Slot,
-        old: Body,
+        /// `None` if there was nothing, as for most.
+        old: Option<Box<Body>>,
     },
 }
 
@@ -52,7 +53,7 @@ impl Change {
 
     fn undo(self, body: &mut Body) {
         match self {
-            Self::Whole { old, .. } => *body = old,
+            Self::Whole { old, .. } => *body = old.map_or(Body::Unknown, |old| *old),
             Self::Field { key, old, .. } => {
                 if let Body::Live(record) = body
                     && let Some(position) = record.layout.position(&key)

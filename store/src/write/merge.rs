@@ -79,19 +79,6 @@ impl Writer<'_> {
         merged
     }
 
-    fn assign_slots<'s>(&mut self, source: &'s FlatSource) -> Incoming<'s> {
-        // The records beyond what the store holds are new for sure, barring repeats.
-        let new = source.entries.len().saturating_sub(self.table.ids());
-        if new > 0 {
-            self.table.reserve(source.entries.len());
-            self.journal.changes.reserve(source.entries.len());
-        }
-        let entries = source.entries.iter();
-        let slots = entries.map(|entry| self.intern(source.text(entry.id)));
-        let slots = slots.collect();
-        Incoming { source, slots }
-    }
-
     fn merge_entries(
         &mut self,
         incoming: &Incoming<'_>,
@@ -166,13 +153,12 @@ impl Writer<'_> {
 
     #[inline]
     fn create_entry(&mut self, incoming: &Incoming<'_>, index: u32) {
-        let entry = incoming.entry(index);
-        let cells = incoming.source.cells_of(entry).iter();
+        let slot = incoming.slot(index);
         let record = StoredRecord {
-            layout: entry.layout.clone(),
-            values: cells.map(|cell| incoming.value(*cell)).collect(),
+            layout: incoming.entry(index).layout.clone(),
+            values: incoming.values(index, self.table.id(slot)),
         };
-        self.create_record(incoming.slot(index), record);
+        self.create_record(slot, record);
     }
 
     #[inline]

@@ -10,6 +10,7 @@ mod likeness;
 mod merge;
 mod numbered;
 mod restore;
+mod slots;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -308,6 +309,7 @@ impl<'a> Writer<'a> {
     #[inline]
     fn replace(&mut self, slot: Slot, body: Body) {
         let old = std::mem::replace(self.table.body_mut(slot, self.layer), body);
+        let old = (!matches!(old, Body::Unknown)).then(|| Box::new(old));
         self.table.growth += 1;
         self.journal.changes.push(Change::Whole { slot, old });
     }

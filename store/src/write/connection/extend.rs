@@ -1,13 +1,12 @@
 //! Joining a page to one end of its list.
 
-use std::sync::Arc;
-
 use hashbrown::HashSet;
 use tasuki_compiler::bind::Direction;
 
 use super::fetched::{Fetched, Row};
 use crate::freshness::Dating;
 use crate::records::{KEYS, Slot, Value};
+use crate::shared::Shared;
 use crate::write::{Intent, Writer};
 
 impl Writer<'_> {
@@ -77,7 +76,7 @@ impl Writer<'_> {
     }
 
     /// A row that was appended after row 20 takes its true place when the page with row 500 comes.
-    fn remove_stand_ins(&self, held: &mut Arc<[Value]>, new: &[Value]) {
+    fn remove_stand_ins(&self, held: &mut Shared<Value>, new: &[Value]) {
         let view = self.view();
         let nodes = new.iter().filter_map(|edge| view.node_of(edge.link()?));
         let nodes: HashSet<Slot> = nodes.collect();
@@ -129,7 +128,7 @@ impl Writer<'_> {
     }
 
     /// The lists in turn, with one edge for each node.
-    fn distinct_edges(&self, lists: [&[Value]; 3]) -> Arc<[Value]> {
+    fn distinct_edges(&self, lists: [&[Value]; 3]) -> Shared<Value> {
         // One bit for each slot is cleared in less time than a long list is hashed.
         let mut nodes = vec![0u64; self.table.slots().div_ceil(64)];
         let mut is_new = |node: Slot| {
@@ -147,6 +146,6 @@ impl Writer<'_> {
                 edges.push(edge);
             }
         }
-        edges.into_iter().map(Value::Link).collect()
+        Shared::new(edges.into_iter().map(Value::Link))
     }
 }

@@ -104,7 +104,7 @@ impl Writer<'_> {
             .source
             .counts
             .iter()
-            .filter(|c| c.entry as usize >= stored)
+            .filter(|c| c.entry as usize >= stored && !incoming.is_new[c.parent as usize])
         {
             for connection in self.connections_of_list(incoming.slot(count.parent), &count.list) {
                 for (key, cell) in incoming.fields(count.entry) {

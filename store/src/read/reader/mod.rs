@@ -3,6 +3,8 @@
 //! Each step is given a `hint`, the value that stood in its place before, and gives that back when
 //! the new value is equal. That is how successive snapshots come to share subtrees.
 
+mod lists;
+
 use std::borrow::Cow;
 use std::mem::{replace, take};
 use std::sync::Arc;
@@ -10,16 +12,19 @@ use std::sync::Arc;
 use tasuki_compiler::bind::{Absence, Bound, ROOT_TYPE, ReadField, ReadKind, ReadSet, ReadVariant};
 use tasuki_compiler::ir::RequiredAction;
 use tasuki_compiler::usage;
+use triomphe::ThinArc;
 
-use super::data::{Data, Repr};
+use super::data::{Data, Repr, Shape};
 use super::findings::{Findings, Lack, Reason};
 use super::frame::Frame;
 use super::keys::NodeKey;
 use super::next_page;
-use super::nodes::{Nodes, Origin};
+use super::nodes::Nodes;
 use super::snapshot::Snapshot;
 use crate::freshness::Freshness;
 use crate::records::{Body, Paging, Scalar, Slot, StoredRecord, Value, View};
+use crate::shared::Shared;
+use crate::slice::Slice;
 use crate::{GraphqlError, Moment, Selector, Str};
 
 /// The place of the node that watches an edge's node for deletion.
@@ -122,7 +127,7 @@ impl<'a> Reader<'a> {
 
     /// Runs `read`, and gives its findings apart from those so far.
     #[inline]
-    fn apart(&mut self, read: impl FnOnce(&mut Self) -> Data) -> (Data, Findings) {
+    fn apart<R>(&mut self, read: impl FnOnce(&mut Self) -> R) -> (R, Findings) {
         let outer = take(&mut self.findings);
         let data = read(self);
         (data, replace(&mut self.findings, outer))
@@ -259,16 +264,18 @@ impl<'a> Reader<'a> {
     ) -> Data {
         let held = hint.object();
         let aligned = held.filter(|(shape, _)| Arc::ptr_eq(shape, variant));
-        let mut all = blank(variant.fields.len() + 1);
-        let Some([shape, values @ ..]) = Arc::get_mut(&mut all) else {
-            return Data::default();
+        let shape = Shape {
+            variant: variant.clone(),
+            slot: object.slot,
         };
-        shape.fill(Repr::Shape(variant.clone(), object.slot));
-        for (index, (field, value)) in variant.fields.iter().zip(values).enumerate() {
+        let mut is_null = false;
+        let values = variant.fields.iter().enumerate().map(|(index, field)| {
             let is_plain = !usage::FIELD_GUARDS.is_possible()
                 || (field.required.is_none() && field.catch.is_none());
-            if is_plain && self.fill_leaf(object, field, value) {
-                continue;
+            if is_null {
+                return Data::default();
+            } else if is_plain && let Some(leaf) = self.plain_leaf(object, field) {
+                return leaf;
             }
             let hint = match (aligned, held) {
                 (Some((_, values)), _) => &values[index],
@@ -276,39 +283,36 @@ impl<'a> Reader<'a> {
                 (None, None) => Data::MISSING,
             };
             if is_plain {
-                value.fill(self.property(object, index, hint).0);
-            } else if let Some(guarded) = self.guarded_property(object, index, hint) {
-                *value = guarded;
-            } else {
-                return Data::NULL;
+                return self.property(object, index, hint);
             }
-        }
-        let data = Data(Repr::Object(all));
-        if held.is_some() {
-            data.or_recycled(hint)
-        } else {
-            data
+            let guarded = self.guarded_property(object, index, hint);
+            is_null = guarded.is_none();
+            guarded.unwrap_or_default()
+        });
+        let data = Data(Repr::Object(ThinArc::from_header_and_iter(shape, values)));
+        match held {
+            _ if is_null => Data::NULL,
+            Some(_) => data.or_recycled(hint),
+            None => data,
         }
     }
 
-    /// Takes the commonest properties straight to their place. Gives whether this was one.
+    /// The commonest properties, which need no hint and have no findings.
     #[inline(always)]
-    fn fill_leaf(&self, object: &Object<'_>, field: &ReadField, place: &mut Data) -> bool {
-        let text = |text: Str| Repr::Scalar(Scalar::Text(text));
+    fn plain_leaf(&self, object: &Object<'_>, field: &ReadField) -> Option<Data> {
         match &field.kind {
             ReadKind::Leaf => match object.record.get(&field.storage_key) {
-                Value::Scalar(Scalar::Text(held)) => place.fill(text(held.clone())),
-                Value::Scalar(Scalar::Int(held)) => place.fill(Repr::Scalar(Scalar::Int(*held))),
-                _ => return false,
+                Value::Scalar(Scalar::Text(held)) => Some(Data::text(held.clone())),
+                Value::Scalar(Scalar::Int(held)) => Some(Data(Repr::Scalar(Scalar::Int(*held)))),
+                _ => None,
             },
             ReadKind::TypeName(name)
                 if *object.record.type_name() == object.variant.layout.type_name =>
             {
-                place.fill(text(Str::shared(name)));
+                Some(Data::text(Str(Slice::whole(name.clone()))))
             }
-            _ => return false,
+            _ => None,
         }
-        true
     }
 
     /// A property under `@catch` or `@required`; `None` if it makes its object null.
@@ -426,48 +430,6 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(never)]
-    fn list(
-        &mut self,
-        outer: &mut Frame,
-        field: (u32, &ReadField),
-        set: &ReadSet,
-        items: &Arc<[Value]>,
-        hint: &Data,
-    ) -> Data {
-        let mut frame = Frame::default();
-        if let Some(nodes) = &mut self.nodes {
-            frame.node = outer.child(nodes, (field.0, None));
-            let node = &mut nodes.nodes[frame.node];
-            if !matches!(&node.origin, Origin::List(same) if Arc::ptr_eq(same, items)) {
-                node.origin = Origin::List(items.clone());
-            } else if !node.dirty {
-                self.findings.absorb(&node.findings);
-                return node.data.clone();
-            }
-        }
-        self.read_node(frame.node, |reader| {
-            let (mut all, mut kept) = (blank(items.len()), 0);
-            let places = Arc::get_mut(&mut all).unwrap_or_default();
-            for item in items.iter() {
-                places[kept].fill(reader.linked(&mut frame, field, set, item, &hint[kept]).0);
-                match places[kept].0 {
-                    Repr::Deleted => continue,
-                    Repr::Missing => reader.findings.note(field.1.absence),
-                    _ => {}
-                }
-                kept += 1;
-            }
-            if kept < items.len() {
-                all = places[..kept].iter_mut().map(take).collect();
-            }
-            if let Some(nodes) = &mut reader.nodes {
-                frame.close(nodes);
-            }
-            Data(Repr::List(all)).or_recycled(hint)
-        })
-    }
-
-    #[inline(never)]
     fn leaves(&mut self, value: &Value, absence: Absence, hint: &Data) -> Data {
         match value {
             Value::Scalar(scalar) => Data(Repr::Scalar(scalar.clone())),
@@ -479,15 +441,9 @@ impl<'a> Reader<'a> {
             Value::List(items) | Value::Links(items) => {
                 let items = items.iter().enumerate();
                 let items = items.map(|(index, item)| self.leaves(item, absence, &hint[index]));
-                Data(Repr::List(items.collect())).or_recycled(hint)
+                Data(Repr::List(Shared::new(items))).or_recycled(hint)
             }
             Value::Missing | Value::Link(_) => self.in_field(Data::default(), absence),
         }
     }
-}
-
-/// The one allocation of an object or a list, to be filled in place.
-#[inline(always)]
-fn blank(length: usize) -> Arc<[Data]> {
-    (0..length).map(|_| Data::default()).collect()
 }

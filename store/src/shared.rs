@@ -1,0 +1,67 @@
+//! An immutable slice behind one thin pointer, which keeps a value at two words.
+
+use std::fmt;
+use std::ops::Deref;
+
+use triomphe::ThinArc;
+
+pub(crate) struct Shared<T>(ThinArc<(), T>);
+
+impl<T> Shared<T> {
+    /// Builds it in place.
+    #[inline]
+    pub fn new(items: impl ExactSizeIterator<Item = T>) -> Self {
+        Self(ThinArc::from_header_and_iter((), items))
+    }
+
+    #[inline]
+    pub fn is(&self, other: &Self) -> bool {
+        self.0.ptr() == other.0.ptr()
+    }
+}
+
+impl<T> Clone for Shared<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> Default for Shared<T> {
+    fn default() -> Self {
+        Vec::new().into()
+    }
+}
+
+impl<T> Deref for Shared<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.0.slice
+    }
+}
+
+impl<T> From<Vec<T>> for Shared<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self::new(items.into_iter())
+    }
+}
+
+impl<T> FromIterator<T> for Shared<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        Vec::from_iter(items).into()
+    }
+}
+
+impl<T: PartialEq> PartialEq for Shared<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.is(other) || **self == **other
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Shared<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (**self).fmt(f)
+    }
+}

@@ -1,0 +1,130 @@
+//! Giving the entries of a response their slots, and the new ones their text.
+//!
+//! The ids and short strings of neighbouring new records share a block. Such records mostly go
+//! together too; one that outlives the others keeps about [`BLOCK`] bytes.
+
+use arcstr::ArcStr;
+use smallvec::SmallVec;
+
+use super::Writer;
+use super::incoming::Incoming;
+use crate::flat::{Cell, FlatSource, Span};
+use crate::records::{IdHash, Scalar, Slot, Value, Values};
+use crate::slice::Slice;
+use crate::{DataId, Str};
+
+const BLOCK: usize = 1024;
+/// A longer string has an allocation of its own.
+const LONGEST_SHARED: usize = 256;
+
+/// Whether a string follows the `used` bytes of its record in a block.
+#[inline]
+fn is_shared(text: Span, used: usize) -> bool {
+    text.range().len() <= LONGEST_SHARED && used <= BLOCK
+}
+
+/// The new entries whose text has yet to become a block.
+#[derive(Default)]
+struct Pending {
+    text: String,
+    /// Each entry, with the hash of its id and the start of that in `text`.
+    entries: Vec<(usize, IdHash, u16)>,
+}
+
+impl Pending {
+    #[inline]
+    fn add(&mut self, source: &FlatSource, index: usize, hash: IdHash) {
+        let (entry, start) = (&source.entries[index], self.text.len());
+        if self.entries.capacity() == 0 {
+            self.text.reserve(BLOCK + LONGEST_SHARED);
+            self.entries.reserve(32);
+        }
+        self.entries.push((index, hash, start as u16));
+        self.text.push_str(source.text(entry.id));
+        for cell in source.cells_of(entry) {
+            if let Cell::Text(text) = *cell
+                && text != entry.id
+                && is_shared(text, self.text.len() - start)
+            {
+                self.text.push_str(source.text(text));
+            }
+        }
+    }
+}
+
+impl Writer<'_> {
+    pub(super) fn assign_slots<'s>(&mut self, source: &'s FlatSource) -> Incoming<'s> {
+        let count = source.entries.len();
+        // The records beyond what the store holds are new for sure, barring repeats.
+        if count > self.table.ids() {
+            self.table.reserve(count);
+            self.journal.changes.reserve(count);
+        }
+        let mut incoming = Incoming {
+            source,
+            slots: SmallVec::from_elem(Slot::ROOT, count),
+            is_new: SmallVec::from_elem(false, count),
+        };
+        let mut pending = Pending::default();
+        // A response that is fetched again has its records in the order of their slots.
+        let mut likely = None;
+        for (index, entry) in source.entries.iter().enumerate() {
+            let id = source.text(entry.id);
+            let mut found = likely.filter(|slot| self.table.is_at(*slot, id));
+            if found.is_none() {
+                let hash = self.table.hash(id);
+                found = self.table.find_hashed(id, hash);
+                if found.is_none() && id.len() <= LONGEST_SHARED {
+                    pending.add(source, index, hash);
+                } else if found.is_none() {
+                    found = Some(self.table.add(id.into(), hash).0);
+                }
+            }
+            likely = found.map(|slot| Slot::at(slot.index() + 1));
+            incoming.slots[index] = found.unwrap_or(Slot::ROOT);
+            if pending.text.len() >= BLOCK {
+                self.add_ids(&mut pending, &mut incoming);
+            }
+        }
+        if !pending.entries.is_empty() {
+            self.add_ids(&mut pending, &mut incoming);
+        }
+        if self.is_layer() {
+            self.journal.seen.get_mut().extend_from_slice(&incoming.slots);
+        }
+        incoming
+    }
+
+    fn add_ids(&mut self, pending: &mut Pending, incoming: &mut Incoming<'_>) {
+        let block = ArcStr::from(pending.text.as_str());
+        pending.text.clear();
+        for (index, hash, start) in pending.entries.drain(..) {
+            let length = incoming.source.entries[index].id.range().len();
+            let id = DataId(Slice::part(&block, start, length as u16));
+            (incoming.slots[index], incoming.is_new[index]) = self.table.add(id, hash);
+        }
+    }
+}
+
+impl Incoming<'_> {
+    /// The values of an entry for a record of its own, which has this `id` in the table.
+    #[inline]
+    pub(super) fn values(&self, index: u32, id: &DataId) -> Values {
+        let entry = self.entry(index);
+        let (is_new, mut used) = (self.is_new[index as usize], entry.id.range().len());
+        let cells = self.source.cells_of(entry);
+        let mut values = Values::with_capacity(cells.len());
+        for &cell in cells {
+            values.push(match cell {
+                Cell::Text(text) if text == entry.id => Value::Scalar(Scalar::Text(id.into())),
+                Cell::Text(text) if is_new && is_shared(text, used) => {
+                    let (offset, length) = (used, text.range().len());
+                    used += length;
+                    Value::Scalar(Scalar::Text(Str(id.0.neighbour(offset as u16, length as u16))))
+                }
+                other => self.value(other),
+            });
+        }
+        values
+    }
+}
