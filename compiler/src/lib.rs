@@ -8,8 +8,8 @@
 pub mod bind;
 mod codec;
 pub mod float;
-mod input;
 pub mod hash;
+mod input;
 pub mod ir;
 mod ir_methods;
 pub mod json;

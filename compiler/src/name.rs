@@ -26,8 +26,8 @@ struct Interner {
 }
 
 static INTERNER: LazyLock<Interner> = LazyLock::new(|| Interner {
- hasher: random_state(0),
- table: Mutex::default(),
+    hasher: random_state(0),
+    table: Mutex::default(),
 });
 
 impl Name {

@@ -159,20 +159,36 @@ impl<'a> Checker<'a> {
         let judge = (demand == Demand::Freshness)
             .then(|| self.freshness.judge(self.view.table, slot))
             .flatten();
-        for field in &variant_for(set, record, self.view).fields {
-            if !matches!(field.content, WriteContent::TypeName) {
-                let demand = if field.client {
-                    Demand::Nothing
-                } else {
-                    demand
-                };
-                self.field(slot, record, field, judge.as_ref(), demand);
-                self.note_missing_link(slot, record, field);
+        let variant = variant_for(set, record, self.view);
+        let is_aligned = Arc::ptr_eq(&variant.layout, &record.layout);
+        for field in &variant.fields {
+            let demand = if field.client {
+                Demand::Nothing
+            } else {
+                demand
+            };
+            let value = match field.content {
+                WriteContent::TypeName => continue,
+                _ if is_aligned => &record.values[field.position],
+                _ => record.get(&field.storage_key),
+            };
+            let is_plain = judge.is_none() && field.handles.is_empty();
+            match (value, &field.content) {
+                (Value::Scalar(_), _) if is_plain => {}
+                (Value::Link(slot), WriteContent::Object(set))
+                    if is_plain && field.node_type.is_none() =>
+                {
+                    self.record(set, *slot, demand);
+                }
+                _ => {
+                    self.field(slot, record, field, judge.as_ref(), demand);
+                    self.note_missing_link(slot, record, field);
+                }
             }
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn field(
         &mut self,
         slot: Slot,

@@ -15,8 +15,8 @@ use crate::records::{KEYS, LayerId, Slot, Table, View};
 use crate::verify::Audit;
 use crate::write::{Change, Journal, Precedence, Standing, Writer};
 use crate::{
-    Answered, Cause, Error, ErrorKind, Moment, Options, Progress, Selector, Snapshot,
-    SubscriberKey, Ticket,
+    Answered, Cause, Error, ErrorKind, Moment, Options, Progress, Selector, Sight, SubscriberKey,
+    Ticket,
 };
 
 /// When the data of a write was true.
@@ -61,6 +61,8 @@ pub(crate) struct StoreState {
     pub last_reset: Moment,
     /// The best guess at the size of the next edit.
     last_edit_size: usize,
+    /// With the last change that it has seen.
+    last_check: Option<(Selector, Moment, Shortfall)>,
     errors_keep_data: bool,
 }
 
@@ -95,6 +97,7 @@ impl StoreState {
             unfinished_responses: 0,
             last_reset: Moment::BEGINNING,
             last_edit_size: 0,
+            last_check: None,
             errors_keep_data: options.errors_keep_data,
         }
     }
@@ -314,11 +317,7 @@ impl StoreState {
     }
 
     #[inline]
-    pub fn subscribe(
-        &mut self,
-        selector: &Selector,
-        listener: Listener,
-    ) -> (SubscriberKey, Snapshot) {
+    pub fn subscribe(&mut self, selector: &Selector, listener: Listener) -> (SubscriberKey, Sight) {
         let now = self.clock.tick();
         (self.readings).subscribe(&mut self.table, &self.freshness, selector, listener, now)
     }
@@ -388,6 +387,19 @@ impl StoreState {
         }
     }
 
+    /// A watch that starts asks the same twice or more, and its query may reach many thousands of rows.
+    pub fn check_visible(&mut self, selector: &Selector) -> Shortfall {
+        let now = self.readings.last_change();
+        match &self.last_check {
+            Some((checked, at, found)) if *at == now && checked == selector => *found,
+            _ => {
+                let found = self.check(self.table.visible(), selector);
+                self.last_check = Some((selector.clone(), now, found));
+                found
+            }
+        }
+    }
+
     pub fn check(&self, view: View<'_>, selector: &Selector) -> Shortfall {
         let mut checker = Checker::new(view, &self.freshness);
         match selector.find(&self.table) {
@@ -401,6 +413,7 @@ impl StoreState {
     pub fn reset(&mut self) -> Vec<Updater> {
         self.last_reset = self.begin_change(Cause::News);
         self.table.clear();
+        self.last_check = None;
         self.ranks = Ranks::default();
         self.freshness = Freshness::default();
         self.payloads = Payloads::default();

@@ -169,10 +169,7 @@ impl DataId {
     /// The id of the record at `key` of this one, when that has no id of its own.
     #[doc(hidden)]
     pub fn child(&self, key: impl fmt::Display) -> Self {
-        format!(
-            "{}{self}:{key}",
-            Self::path_prefix(self)
-        ).into()
+        format!("{}{self}:{key}", Self::path_prefix(self)).into()
     }
 
     /// What a path id puts before the id of its parent.

@@ -232,6 +232,8 @@ impl<C: Decode> Decode for List<C> {
         if C::SHARED {
             return rebuild(data, last, build);
         }
-        (data.items().enumerate()).map(|(index, item)| build(index, item)).collect()
+        (data.items().enumerate())
+            .map(|(index, item)| build(index, item))
+            .collect()
     }
 }

@@ -180,7 +180,10 @@ impl<T> Index<usize> for List<T> {
     fn index(&self, index: usize) -> &T {
         match self.get(index) {
             Some(item) => item,
-            None => panic!("index out of bounds: the len is {} but the index is {index}", self.len()),
+            None => panic!(
+                "index out of bounds: the len is {} but the index is {index}",
+                self.len()
+            ),
         }
     }
 }

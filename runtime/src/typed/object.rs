@@ -28,7 +28,11 @@ impl<T: Object> Decode for T {
         if !data.is_object() {
             return Err(Fault::unexpected(data, "an object"));
         }
-        T::read(Reader { data, last, next: Cell::new(0) })
+        T::read(Reader {
+            data,
+            last,
+            next: Cell::new(0),
+        })
     }
 }
 
@@ -45,14 +49,16 @@ impl<'a, T> Reader<'a, T> {
     /// A field that has nothing to gain from its last value.
     #[inline]
     pub fn flat<C: Decode>(&self, key: &str) -> Decoded<C::Value> {
-        C::decode(self.data.field_from(&self.next, key), None).or_else(|fault| self.recover::<C>(key, fault))
+        C::decode(self.data.field_from(&self.next, key), None)
+            .or_else(|fault| self.recover::<C>(key, fault))
     }
 
     /// A field, whose last value is in `part`.
     #[inline]
     pub fn field<C: Decode>(&self, key: &str, part: fn(&T) -> &C::Value) -> Decoded<C::Value> {
         let last = self.last.map(|(data, value)| (&data[key], part(value)));
-        reuse::<C>(self.data.field_from(&self.next, key), last).or_else(|fault| self.recover::<C>(key, fault))
+        reuse::<C>(self.data.field_from(&self.next, key), last)
+            .or_else(|fault| self.recover::<C>(key, fault))
     }
 
     #[cold]

@@ -14,7 +14,9 @@ pub(super) fn rebuild<T>(
     last: Last<'_, List<T>>,
     build: impl Fn(usize, &Data) -> Decoded<T>,
 ) -> Decoded<List<T>> {
-    let origins = last.map(|(before, _)| origins(before, data)).unwrap_or_default();
+    let origins = last
+        .map(|(before, _)| origins(before, data))
+        .unwrap_or_default();
     let mut origins = origins.as_slice();
     let (mut parts, mut start) = (Vec::new(), 0);
     while let Some(items) = data.part(parts.len()) {
@@ -67,7 +69,12 @@ fn origins(before: &Data, now: &Data) -> Vec<Option<Place>> {
         let parts = (0..).map_while(|part| Some((part, list.part(part)?)));
         let mut changed = Vec::new();
         for (part, items) in parts.filter(|(part, _)| !is_shared(before, now, *part)) {
-            changed.extend(items.iter().enumerate().map(|(index, item)| (item, (part, index))));
+            changed.extend(
+                items
+                    .iter()
+                    .enumerate()
+                    .map(|(index, item)| (item, (part, index))),
+            );
         }
         changed
     });
@@ -76,8 +83,11 @@ fn origins(before: &Data, now: &Data) -> Vec<Option<Place>> {
     let find = |index: usize| {
         let origin = in_place(&new, index, &old).or_else(|| {
             let moved = moved.get_or_insert_with(|| {
-                let strays = (0..old.len()).filter(|&origin| in_place(&old, origin, &new).is_none());
-                strays.filter_map(|origin| Some((old[origin].0.address()?, origin))).collect()
+                let strays =
+                    (0..old.len()).filter(|&origin| in_place(&old, origin, &new).is_none());
+                strays
+                    .filter_map(|origin| Some((old[origin].0.address()?, origin)))
+                    .collect()
             });
             moved.get(&new[index].0.address()?).copied()
         });
@@ -88,7 +98,13 @@ fn origins(before: &Data, now: &Data) -> Vec<Option<Place>> {
 
 /// Where `other` has `list[index]`, if that is as far from its start or from its end.
 fn in_place(list: &[(&Data, Place)], index: usize, other: &[(&Data, Place)]) -> Option<usize> {
-    let is_there = |&at: &usize| other.get(at).is_some_and(|item| item.0.ptr_eq(list[index].0));
+    let is_there = |&at: &usize| {
+        other
+            .get(at)
+            .is_some_and(|item| item.0.ptr_eq(list[index].0))
+    };
     let from_the_end = (index + other.len()).checked_sub(list.len());
-    Some(index).filter(is_there).or(from_the_end.filter(is_there))
+    Some(index)
+        .filter(is_there)
+        .or(from_the_end.filter(is_there))
 }

@@ -10,6 +10,7 @@ use tasuki_store::{Moment, Observer, call_back};
 use super::observed::Context;
 use super::state::{Condition, Shown};
 use super::view::{Decode, View};
+use crate::guard::Members;
 use crate::requests::{Outcome, Responder};
 use crate::target::Selectors;
 use crate::{Environment, Error, FetchPolicy, Guard, Reply};
@@ -48,9 +49,15 @@ impl Core {
             view: Mutex::default(),
             published: Mutex::default(),
         });
-        let started = core.with_view(|view, context| {
-            let started = selectors.and_then(|all| view.start(context, all.as_slice(), policy));
-            let shown = started.and_then(|()| view.update(context, decode, &Condition::Awaited));
+        let observer = Arc::downgrade(&core) as Weak<dyn Observer>;
+        let context = Context {
+            env,
+            observer: &observer,
+        };
+        let started = env.arrange(|| {
+            let mut view = core.view.lock();
+            let shown =
+                selectors.and_then(|all| view.start(&context, all.as_slice(), policy, decode));
             if shown.is_err() {
                 view.observed.stop(context.store());
                 view.requests = None;
@@ -81,7 +88,7 @@ impl Core {
         env.arrange(|| {
             let mut view = self.view.lock();
             let reset = env.0.store.last_reset();
-            if self.published.lock().reset != reset && view.has_started() {
+            if std::mem::replace(&mut view.reset, reset) != reset && view.has_started() {
                 view.requests.iter_mut().for_each(|r| r.cancel_all());
                 let _forgotten = self.forget_value(reset);
             }
@@ -115,27 +122,31 @@ impl Core {
             if !view.has_started() || !is_needed(view)? {
                 return Ok(None);
             }
-            let before = self.published.lock().shown.clone();
-            let shown = view.update(context, self.decode, &before.condition)?;
+            let before = self.published.lock().shown.condition.clone();
+            let shown = view.update(context, self.decode, &before)?;
             let mut published = self.published.lock();
-            if !std::mem::take(&mut published.is_untold) && shown == before {
+            if !std::mem::take(&mut published.is_untold) && shown == published.shown {
                 return Ok(None);
             }
+            // `before` still holds the last value, which is dropped with this lock let go.
             published.shown = shown.clone();
             Ok(Some((shown, published.reset, published.callbacks.clone())))
         });
         match news {
-            Ok(Some((shown, reset, callbacks))) => self.tell(&shown, reset, &callbacks),
+            Ok(Some((shown, reset, callbacks))) => self.tell(shown, reset, &callbacks),
             Ok(None) => {}
             Err(error) => tracing::error!(%error, "a watch could not look at the store"),
         }
     }
 
-    fn tell(&self, shown: &Shown, reset: Moment, callbacks: &[Callback]) {
-        for callback in callbacks {
+    fn tell(&self, shown: Shown, reset: Moment, callbacks: &[Callback]) {
+        for (callback, shown) in callbacks
+            .iter()
+            .zip(std::iter::repeat_n(shown, callbacks.len()))
+        {
             // An earlier callback may have removed this one, which leaves only our copy, or logged out.
             if Arc::strong_count(callback) > 1 && reset == self.env.0.store.last_reset() {
-                call_back(|| callback.lock()(shown.clone()));
+                call_back(|| callback.lock()(shown));
             }
         }
     }
@@ -146,19 +157,9 @@ impl Core {
     }
 
     fn add_callback(self: &Arc<Self>, callback: Callback) -> Guard {
-        let (core, address) = (self.clone(), Arc::as_ptr(&callback).addr());
-        core.published.lock().callbacks.push(callback);
-        Guard::on_drop(move || {
-            let mut published = core.published.lock();
-            let callbacks = &mut published.callbacks;
-            let position = callbacks
-                .iter()
-                .position(|c| Arc::as_ptr(c).addr() == address);
-            let removed = position.map(|position| callbacks.remove(position));
-            // What the callback holds may use this watch as it is dropped.
-            drop(published);
-            drop(removed);
-        })
+        let address = Arc::as_ptr(&callback).addr();
+        self.published.lock().callbacks.push(callback);
+        Guard::member(self.clone(), address)
     }
 
     /// Runs `start` on the view, and gives the reply that it is to answer.
@@ -206,6 +207,20 @@ impl Observer for Core {
 
     fn requests_changed(self: Arc<Self>) {
         self.update(|_| Ok(true));
+    }
+}
+
+impl Members for Core {
+    fn remove(&self, address: usize) {
+        let mut published = self.published.lock();
+        let callbacks = &mut published.callbacks;
+        let position = callbacks
+            .iter()
+            .position(|c| Arc::as_ptr(c).addr() == address);
+        let removed = position.map(|position| callbacks.remove(position));
+        // What the callback holds may use this watch as it is dropped.
+        drop(published);
+        drop(removed);
     }
 }
 

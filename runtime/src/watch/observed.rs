@@ -44,18 +44,28 @@ pub(super) struct Look {
 }
 
 impl Observed {
+    /// Also gives whether any selector has a need.
     #[inline]
-    pub fn new(context: &Context<'_>, selectors: &[Selector]) -> Result<Self, Error> {
-        let observe = |selector| context.store().observe(selector, context.observer.clone());
+    pub fn new(context: &Context<'_>, selectors: &[Selector]) -> Result<(Self, bool), Error> {
+        let mut is_wanting = false;
+        let mut observe = |selector| {
+            let (key, sight) = context
+                .store()
+                .observe(selector, context.observer.clone())?;
+            is_wanting |= sight.need.is_some();
+            Ok::<_, Error>((key, sight.snapshot))
+        };
         if let [only] = selectors {
-            return observe(only).map(|(key, snapshot)| Self::One(key, snapshot));
+            let (key, snapshot) = observe(only)?;
+            return Ok((Self::One(key, snapshot), is_wanting));
         }
         let (keys, snapshots) = selectors.iter().map(observe).collect::<Result<_, _>>()?;
-        Ok(Self::Many(Box::new(List {
+        let list = List {
             keys,
             snapshots,
             seen: Moment::BEGINNING,
-        })))
+        };
+        Ok((Self::Many(Box::new(list)), is_wanting))
     }
 
     pub fn keys(&self) -> &[SubscriberKey] {

@@ -4,7 +4,7 @@
 //! store, so it sees them as of one moment.
 
 use tasuki_compiler::bind::Direction;
-use tasuki_store::{Need, Selector, SubscriberKey};
+use tasuki_store::{Moment, Need, Selector, SubscriberKey};
 
 use super::ends::Onward;
 use super::observed::{Context, Look, Observed};
@@ -25,6 +25,8 @@ const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Backward];
 pub(super) struct View {
     pub observed: Observed,
     pub requests: Option<Box<Requests>>,
+    /// The last reset that it has allowed for.
+    pub reset: Moment,
 }
 
 /// What the snapshots of a watch are good for.
@@ -36,27 +38,40 @@ enum Content {
 }
 
 impl View {
+    /// Gives its first state.
     #[inline]
     pub fn start(
         &mut self,
         context: &Context<'_>,
         selectors: &[Selector],
         policy: FetchPolicy,
-    ) -> Result<(), Error> {
-        self.observe(context, selectors)?;
+        decode: Decode,
+    ) -> Result<Shown, Error> {
+        self.reset = context.store().last_reset();
+        let is_wanting = self.observe(context, selectors)?;
+        // Most watches are of one row that is all there, and have nothing else to look at.
+        if !is_wanting
+            && self.requests.is_none()
+            && let Ok(value) = decode(self.observed.snapshots())
+        {
+            return Ok(Shown {
+                condition: Condition::Fresh(value, Activity::Idle),
+                ..Shown::default()
+            });
+        }
         if let [query] = selectors
             && query.bound.definition().operation.is_some()
         {
             expect_kind(&query.bound, OperationKind::Query)?;
             self.requests().query = Some(WatchedQuery::start(context, query, policy)?);
         }
-        Ok(())
+        self.update(context, decode, &Condition::Awaited)
     }
 
-    /// Observes `selectors` in place of the present ones.
+    /// Observes `selectors` in place of the present ones. Gives whether any has a need.
     #[inline]
-    fn observe(&mut self, context: &Context<'_>, selectors: &[Selector]) -> Result<(), Error> {
-        let observed = Observed::new(context, selectors)?;
+    fn observe(&mut self, context: &Context<'_>, selectors: &[Selector]) -> Result<bool, Error> {
+        let (observed, is_wanting) = Observed::new(context, selectors)?;
         std::mem::replace(&mut self.observed, observed).stop(context.store());
         for selector in selectors {
             let definition = selector.bound.definition();
@@ -65,7 +80,7 @@ impl View {
                 self.requests().retained.push(retained);
             }
         }
-        Ok(())
+        Ok(is_wanting)
     }
 
     pub fn has_started(&self) -> bool {

@@ -407,7 +407,8 @@ impl Serialize for Data {
             Repr::Scalar(scalar) => scalar.serialize(serializer),
             Repr::List(_) | Repr::LongList(_) => {
                 let mut items = serializer.serialize_seq(self.list_length())?;
-                self.items().try_for_each(|item| items.serialize_element(item))?;
+                self.items()
+                    .try_for_each(|item| items.serialize_element(item))?;
                 items.end()
             }
             Repr::Caught(result) => {

@@ -22,7 +22,12 @@ pub fn part_of<P>(parts: &[(usize, P)], index: usize) -> usize {
     let earliest = index / PART;
     match parts.get(earliest..) {
         Some([(end, _), ..]) if index < *end => earliest,
-        later => earliest + later.unwrap_or_default().partition_point(|part| part.0 <= index),
+        later => {
+            earliest
+                + later
+                    .unwrap_or_default()
+                    .partition_point(|part| part.0 <= index)
+        }
     }
 }
 

@@ -18,7 +18,12 @@ pub struct NextPage {
 pub(super) fn to_data(paging: &Paging) -> Data {
     let number = |number| Data(Repr::Scalar(Scalar::Int(number)));
     match paging.has_more {
-        true => Data(Repr::List([paging.shift_of_all(), paging.size as i64].map(number).into_iter().collect())),
+        true => Data(Repr::List(
+            [paging.shift_of_all(), paging.size as i64]
+                .map(number)
+                .into_iter()
+                .collect(),
+        )),
         false => Data::NULL,
     }
 }

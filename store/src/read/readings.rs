@@ -176,7 +176,7 @@ impl Readings {
         selector: &Selector,
         listener: Listener,
         now: Moment,
-    ) -> (SubscriberKey, Snapshot) {
+    ) -> (SubscriberKey, Sight) {
         let identity = &selector.bound.identity;
         let slot = (selector.find(table)).unwrap_or_else(|| table.intern(&selector.id));
         let (reading, snapshot) = match self.by_selector.get(identity, slot) {
@@ -205,7 +205,8 @@ impl Readings {
             last: snapshot.clone(),
         });
         subscribers.push(key);
-        (key, snapshot)
+        let need = self.needs.get(reading).cloned();
+        (key, Sight { snapshot, need })
     }
 
     /// Gives the listener back, so that it can be dropped with no lock held.

@@ -192,7 +192,8 @@ impl Snapshot {
     #[inline]
     pub fn differs_from(&self, earlier: &Self) -> bool {
         // Reads during a batch can lead back to what an older snapshot had.
-        let is_equal = || self.0.same_state(&earlier.0) && self.0.data.equals::<true>(&earlier.0.data);
+        let is_equal =
+            || self.0.same_state(&earlier.0) && self.0.data.equals::<true>(&earlier.0.data);
         !self.is(earlier) && (self.0.follows == earlier.address() || !is_equal())
     }
 

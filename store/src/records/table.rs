@@ -165,7 +165,10 @@ impl Table {
     pub fn add(&mut self, id: DataId, hash: IdHash) -> (Slot, bool) {
         let entries = &self.entries;
         let is_it = |(slot, held): &(Slot, IdHash)| *held == hash && entries[slot.index()].id == id;
-        let vacant = match self.by_id.entry(hash.wide(), is_it, |(_, hash)| hash.wide()) {
+        let vacant = match self
+            .by_id
+            .entry(hash.wide(), is_it, |(_, hash)| hash.wide())
+        {
             TableEntry::Occupied(occupied) => return (occupied.get().0, false),
             TableEntry::Vacant(vacant) => vacant,
         };

@@ -207,6 +207,12 @@ impl Store {
     }
 
     pub(crate) fn undo(&self, undo: Undo) {
+        // This is the commonest by far, and makes nothing due.
+        if let Undo::Unsubscribe(key) = undo
+            && let Ok(_dropped_with_no_lock) = self.inspect(|state| state.readings.unsubscribe(key))
+        {
+            return;
+        }
         self.perform(Action::Undo(undo));
     }
 

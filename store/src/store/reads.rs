@@ -34,8 +34,8 @@ impl Store {
         callback: impl FnMut(Snapshot, Moment) + Send + 'static,
     ) -> Result<(Guard, Snapshot), Error> {
         let listener = Listener::callback(sees_types, callback);
-        let (key, snapshot) = self.inspect(|state| state.subscribe(selector, listener))?;
-        Ok((Guard::new(self, Undo::Unsubscribe(key)), snapshot))
+        let (key, sight) = self.inspect(|state| state.subscribe(selector, listener))?;
+        Ok((Guard::new(self, Undo::Unsubscribe(key)), sight.snapshot))
     }
 
     /// Tells `observer` whenever a selector's snapshot or its [`Need`](crate::Need) changes, until
@@ -45,7 +45,7 @@ impl Store {
         &self,
         selector: &Selector,
         observer: Weak<dyn Observer>,
-    ) -> Result<(SubscriberKey, Snapshot), Error> {
+    ) -> Result<(SubscriberKey, Sight), Error> {
         self.inspect(|state| state.subscribe(selector, Listener::Observer(observer)))
     }
 
@@ -73,7 +73,7 @@ impl Store {
         expired: Option<Duration>,
     ) -> Result<Shortfall, Error> {
         self.inspect(|state| {
-            let mut found = state.check(state.table.visible(), selector);
+            let mut found = state.check_visible(selector);
             if let Some(fetch) = state.roots.last_fetch(&selector.bound.identity) {
                 found.due = fetch.is_due || (fetch.time.is_some() && fetch.time <= expired);
             }

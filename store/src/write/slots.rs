@@ -90,7 +90,10 @@ impl Writer<'_> {
             self.add_ids(&mut pending, &mut incoming);
         }
         if self.is_layer() {
-            self.journal.seen.get_mut().extend_from_slice(&incoming.slots);
+            self.journal
+                .seen
+                .get_mut()
+                .extend_from_slice(&incoming.slots);
         }
         incoming
     }
@@ -120,7 +123,9 @@ impl Incoming<'_> {
                 Cell::Text(text) if is_new && is_shared(text, used) => {
                     let (offset, length) = (used, text.range().len());
                     used += length;
-                    Value::Scalar(Scalar::Text(Str(id.0.neighbour(offset as u16, length as u16))))
+                    Value::Scalar(Scalar::Text(Str(id
+                        .0
+                        .neighbour(offset as u16, length as u16))))
                 }
                 other => self.value(other),
             });
