@@ -136,16 +136,16 @@ impl<'s, 'a> Objects<'s, 'a> {
     /// The type of the next object, which has no `__typename`.
     #[cold]
     fn type_in_store(&self, set: &WriteSet, path: &Path<'_>) -> Result<Name> {
-        let mut message = format!(
-            "the response has no __typename for the {} at {path}",
-            set.ty.name
-        );
-        if let Some(type_of) = self.type_of {
-            if let Some(found) = stored_type(set, &self.scanner.clone().value()?, type_of) {
-                return Ok(found);
-            }
-            message += ", and no id by which the store could tell it";
-        }
+        let lack = format!("no __typename for the {} at {path}", set.ty.name);
+        let message = match self.type_of {
+            None => format!("the response has {lack}"),
+            Some(type_of) => match stored_type(set, &self.scanner.clone().value()?, type_of) {
+                Some(found) => return Ok(found),
+                None => format!(
+                    "the data has {lack}; give that, or the id of a record that the store holds"
+                ),
+            },
+        };
         Err(Error::new(ErrorKind::Response, message))
     }
 
@@ -194,13 +194,14 @@ impl<'s, 'a> Objects<'s, 'a> {
         for (type_name, abstract_type, is_member) in memberships {
             let mut layout = Layout::new("__TypeSchema".into());
             layout.add(&Name::new(&format!("__is{abstract_type}")));
-            let id = DataId::type_record(&type_name);
+            let (id, cell) = (DataId::type_record(&type_name), self.source.cells.len());
             self.source.entries.push(Entry {
                 id: append(&mut self.source.text, |text| text.push_str(&id)),
                 keyed: true,
-                layout: Arc::new(layout),
-                first_cell: self.source.cells.len() as u32,
+                layout: self.source.layouts.len() as u32,
+                cells: Span::new(cell..cell + 1),
             });
+            self.source.layouts.push(Arc::new(layout));
             self.source.cells.push(Cell::Bool(is_member));
         }
     }
@@ -217,8 +218,8 @@ impl<'s, 'a> Objects<'s, 'a> {
         self.source.entries.push(Entry {
             id: Span::default(),
             keyed: false,
-            layout: variant.layout.clone(),
-            first_cell: first_cell as u32,
+            layout: index_in(&mut self.source.layouts, &variant.layout, Arc::ptr_eq),
+            cells: Span::new(first_cell..cells),
         });
         if let Some(variants) = &mut self.variants {
             variants.push(variant.clone());
@@ -420,7 +421,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             self.source.counts.push(Count {
                 parent,
                 entry: index,
-                list: list.clone(),
+                list: index_in(&mut self.source.lists, list, Name::eq),
             });
         }
         Ok(Cell::Link(index))
@@ -447,6 +448,22 @@ impl<'s, 'a> Objects<'s, 'a> {
             _ => Cell::List(span),
         })
     }
+}
+
+/// The index of `item`, which is added unless it is among the last few. The rows of a list take
+/// turns with a few layouts, and counting a reference for each would cost more than this search.
+#[inline]
+fn index_in<T: Clone>(all: &mut Vec<T>, item: &T, is_same: impl Fn(&T, &T) -> bool) -> u32 {
+    let back = all
+        .iter()
+        .rev()
+        .take(8)
+        .position(|held| is_same(held, item));
+    let back = back.unwrap_or_else(|| {
+        all.push(item.clone());
+        0
+    });
+    (all.len() - 1 - back) as u32
 }
 
 #[cold]

@@ -1,9 +1,11 @@
 //! Tests of tasuki through its public API.
 
+mod allocations;
 mod callbacks;
 mod connections;
 mod freshness;
 mod lifetime;
+mod long_lists;
 mod model;
 mod mutations;
 mod pagination;

@@ -10,8 +10,8 @@ use crate::Figure;
 use crate::data::rows::{Rows, list, renamed};
 
 const RECORDS: usize = 1_000_000;
-/// Half a frame at 60 Hz.
-const LIMIT: Duration = Duration::from_millis(8);
+/// Half a frame at 120 Hz.
+const LIMIT: Duration = Duration::from_millis(4);
 /// One more than the release buffer holds.
 const RELEASES: usize = 11;
 

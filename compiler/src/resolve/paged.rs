@@ -44,7 +44,7 @@ impl Resolver<'_, '_> {
         for path in [&position, &size] {
             if !path.is_empty() && field.argument_at(path).is_none() {
                 return Err(format!(
-                    "the argument `{}` to be written out on `{}`",
+                    "the argument `{}`, which this `{}` is not given",
                     dotted(path),
                     field.name
                 ));

@@ -25,6 +25,11 @@ pub(super) fn is_edges(member: &Member<'_>) -> bool {
     object_of(member, "edges", 1).is_some_and(has_node)
 }
 
+fn has_written_node(edges: &Member<'_>) -> bool {
+    let is_written = |member: &Member<'_>| matches!(&member.kind, Kind::Field(node) if *node.field.name == *"node" && !node.field.implied);
+    object_of(edges, "edges", 1).is_some_and(|edge| edge.members.iter().any(is_written))
+}
+
 /// The `impl` for the struct `name`, or nothing if it is neither a connection nor an edge.
 pub(super) fn implementation(
     name: &str,
@@ -42,6 +47,8 @@ pub(super) fn implementation(
     let own = properties
         .iter()
         .find(|p| object_of(p.member, key, lists).is_some());
+    // `@connection` adds `edges { node }` to a list of `nodes`, with nothing selected on them.
+    let edges = edges.filter(|edges| own.is_none() || has_written_node(edges.member));
     let (node, nodes) = match (edges, own) {
         (Some(Property { child, ident, .. }), _) => (
             format!("<{child} as $t::Nodes>::Node"),

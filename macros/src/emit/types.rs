@@ -114,7 +114,9 @@ impl Module<'_> {
     /// Whether reading a value of this scalar or enum allocates nothing and runs no user code.
     pub(super) fn is_flat_leaf(&self, ty: &str) -> bool {
         let declared = self.project.model().get(ty);
-        declared.is_some_and(|ty| ty.built_in || ty.kind == TypeKind::Enum)
-            && !self.project.scalars.contains_key(type_ref::named(ty))
+        match self.project.scalars.get(type_ref::named(ty)) {
+            Some(rust) => rust.ends_with("tasuki::Str"),
+            None => declared.is_some_and(|ty| ty.built_in || ty.kind == TypeKind::Enum),
+        }
     }
 }

@@ -426,7 +426,7 @@ fn narrow(source: &mut FlatSource, target: usize, variant: &WriteVariant, patch:
         .iter()
         .filter_map(|key| variant.index_of(key))
         .collect();
-    let first_cell = source.entries[target].first_cell as usize;
+    let first_cell = source.entries[target].cells.range().start;
     for (position, key) in variant.layout.keys().iter().enumerate() {
         let cell = &mut source.cells[first_cell + position];
         if !delivered

@@ -61,7 +61,15 @@ impl Json {
         if self.0.is_err() {
             return self;
         }
-        build(D::from_json(self)).into_json()
+        // `build` may give another draft altogether, such as that of data that was read.
+        let earlier = self.clone();
+        let mut built = build(D::from_json(self)).into_json();
+        if let (Ok(Value::Object(earlier)), Ok(Value::Object(fields))) = (earlier.0, &mut built.0) {
+            for (key, value) in earlier {
+                fields.entry(key).or_insert(value);
+            }
+        }
+        built
     }
 
     /// Sets the fields of data that was read from the same object.

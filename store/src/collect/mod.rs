@@ -26,14 +26,17 @@ use crate::write::Change;
 /// A store may grow by this much, or by its own size if that is more, before it is collected.
 const MIN_GROWTH: usize = 8192;
 /// The work of one step, in records visited or dropped.
-const STEP: usize = 8192;
+const STEP: usize = 4096;
 /// Enough that a cycle ends well before the store has doubled.
 const CREDIT_PER_GROWTH: usize = 8;
+/// Between cycles less is earned, so that going from screen to screen does not mark all that is
+/// live again every few screens.
+const CREDIT_PER_IDLE_GROWTH: usize = 2;
 const CREDIT_PER_WRITE: usize = 16;
 const CREDIT_PER_RELEASE: usize = 16;
 /// What can be saved up, beside enough for one cycle. It lets the odd release collect at once, while
 /// a run of releases costs no more than it earns.
-const SAVINGS: usize = 8 * STEP;
+const SAVINGS: usize = 16 * STEP;
 const COST_PER_ROOT: usize = 16;
 
 pub(crate) struct Collector {
@@ -87,11 +90,18 @@ impl Collector {
     #[inline]
     pub fn is_due(&mut self, table: &Table, roots: &Roots) -> bool {
         let grown = table.growth - std::mem::replace(&mut self.credited_growth, table.growth);
-        let earned = CREDIT_PER_WRITE + grown * CREDIT_PER_GROWTH;
+        let is_pressing = self.cycle.is_some() || table.growth > self.growth_limit;
+        let rate = if is_pressing {
+            CREDIT_PER_GROWTH
+        } else {
+            CREDIT_PER_IDLE_GROWTH
+        };
+        let earned = CREDIT_PER_WRITE + grown * rate;
         let setup = self.setup_cost(roots);
         self.credit = (self.credit + earned).min(SAVINGS + setup + table.ids() * CREDIT_PER_GROWTH);
-        let is_busy = self.cycle.is_some() || self.wanted || table.growth > self.growth_limit;
-        self.automatic && is_busy && self.credit >= setup + STEP.min(table.ids())
+        self.automatic
+            && (is_pressing || self.wanted)
+            && self.credit >= setup + STEP.min(table.ids())
     }
 
     /// What the next step costs before it marks anything.

@@ -71,10 +71,10 @@ pub struct Entry {
     pub id: Span,
     /// Whether the id comes from the object's own fields, so that it cannot change its type.
     pub keyed: bool,
-    /// Its type and keys.
-    pub layout: Arc<Layout>,
-    /// The index of its first cell; there is one for each key.
-    pub first_cell: u32,
+    /// Its type and keys, as an index into [`FlatSource::layouts`].
+    pub layout: u32,
+    /// Its cells, one for each key.
+    pub cells: Span,
 }
 
 /// A field whose handles run once the records are merged.
@@ -95,8 +95,8 @@ pub struct Count {
     pub parent: u32,
     /// The entry of the connection.
     pub entry: u32,
-    /// The list that it speaks of.
-    pub list: Name,
+    /// The list that it speaks of, as an index into [`FlatSource::lists`].
+    pub list: u32,
 }
 
 /// The records of one response.
@@ -106,6 +106,8 @@ pub struct FlatSource {
     pub text: String,
     /// The objects, each after its parent.
     pub entries: Vec<Entry>,
+    /// Their layouts.
+    pub layouts: Vec<Arc<Layout>>,
     /// All values.
     pub cells: Vec<Cell>,
     /// The values of custom scalars that no other cell can hold.
@@ -116,6 +118,8 @@ pub struct FlatSource {
     pub handled: Vec<HandledField>,
     /// What it says of lists that the store may have merged pages of.
     pub counts: Vec<Count>,
+    /// The names of those lists.
+    pub lists: Vec<Name>,
     /// Whether a list in it may have more items to come.
     pub is_partial: bool,
     /// For a later part of a response: how many entries are only there to lead to it, and are not
@@ -134,7 +138,7 @@ impl FlatSource {
         let is_set =
             |entry: &Entry, position: usize| self.cells_of(entry)[position] != Cell::Missing;
         let says_more_than_its_id = |entry: &Entry| {
-            let mut keys = entry.layout.keys().iter().enumerate();
+            let mut keys = self.layout(entry).keys().iter().enumerate();
             entry.keyed && keys.any(|(position, key)| **key != *"id" && is_set(entry, position))
         };
         let has_a_value = |handled: &HandledField| {
@@ -150,10 +154,16 @@ impl FlatSource {
         &self.text[span.range()]
     }
 
+    /// The type and keys of an entry.
+    #[inline]
+    pub fn layout(&self, entry: &Entry) -> &Arc<Layout> {
+        &self.layouts[entry.layout as usize]
+    }
+
     /// The values of an entry, in the order of its layout.
     #[inline]
     pub fn cells_of(&self, entry: &Entry) -> &[Cell] {
-        &self.cells[entry.first_cell as usize..][..entry.layout.keys().len()]
+        &self.cells[entry.cells.range()]
     }
 
     /// The cell for a JSON value.
@@ -209,18 +219,18 @@ impl FlatSource {
     pub fn to_records(&self) -> Result<RecordSource, crate::Error> {
         let mut source = RecordSource::new();
         for entry in &self.entries {
-            let (id, type_name) = (self.text(entry.id), entry.layout.type_name.as_str());
+            let (id, type_name) = (self.text(entry.id), self.layout(entry).type_name.as_str());
             let body = source.records.entry(id.into()).or_default();
             let record = body.get_or_insert_with(|| Record::new(type_name));
             if record.type_name != type_name {
                 let is_kin =
                     |family: &Family| family.members.iter().any(|m| **m == *record.type_name);
-                if entry.keyed && !entry.layout.family.as_deref().is_some_and(is_kin) {
+                if entry.keyed && !self.layout(entry).family.as_deref().is_some_and(is_kin) {
                     return Err(crate::write::id_conflict(id, &record.type_name, type_name));
                 }
                 record.type_name = type_name.into();
             }
-            for (key, cell) in entry.layout.keys().iter().zip(self.cells_of(entry)) {
+            for (key, cell) in self.layout(entry).keys().iter().zip(self.cells_of(entry)) {
                 let yields = matches!(cell, Cell::Failed(_)) && record.get(key.as_str()).is_some();
                 if let Some(value) = self.field_value(*cell).filter(|_| !yields) {
                     record.set(key.as_str(), value);

@@ -1,8 +1,11 @@
 //! A response on its way into the store, and what its request has to say about it.
 
+use std::sync::Arc;
+
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
+use tasuki_compiler::bind::Layout;
 
 use crate::DataId;
 use crate::flat::{Cell, Entry, FlatSource};
@@ -141,6 +144,11 @@ impl Incoming<'_> {
         &self.source.entries[entry as usize]
     }
 
+    #[inline]
+    pub fn layout(&self, entry: u32) -> &Arc<Layout> {
+        self.source.layout(self.entry(entry))
+    }
+
     /// Compares without allocating, as most of a response is usually known already.
     #[inline(always)]
     pub fn is_held(&self, cell: Cell, held: &Value) -> bool {
@@ -166,7 +174,7 @@ impl Incoming<'_> {
     /// The cell that an entry has under `key`.
     pub fn cell(&self, entry: u32, key: &Name) -> Cell {
         let entry = self.entry(entry);
-        let position = entry.layout.position(key);
+        let position = self.source.layout(entry).position(key);
         position.map_or(Cell::Missing, |p| self.source.cells_of(entry)[p])
     }
 
@@ -174,7 +182,8 @@ impl Incoming<'_> {
     pub fn fields(&self, entry: u32) -> impl Iterator<Item = (&Name, Cell)> {
         let entry = self.entry(entry);
         let cells = self.source.cells_of(entry).iter().copied();
-        (entry.layout.keys().iter().zip(cells)).filter(|(_, cell)| *cell != Cell::Missing)
+        (self.source.layout(entry).keys().iter().zip(cells))
+            .filter(|(_, cell)| *cell != Cell::Missing)
     }
 
     /// The items of a list of links.

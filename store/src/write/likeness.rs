@@ -96,7 +96,7 @@ impl Writer<'_> {
     /// Whether an entry has the cursor and the node of the edge in its place; `None` if it is no
     /// edge, or says nothing of either.
     pub(super) fn is_same_edge(&self, incoming: &Incoming<'_>, entry: u32) -> Option<bool> {
-        incoming.entry(entry).layout.position(&KEYS.node)?;
+        incoming.layout(entry).position(&KEYS.node)?;
         let mut verdict = None;
         for key in [&KEYS.cursor, &KEYS.node] {
             let (cell, held) = (
@@ -130,7 +130,7 @@ impl Writer<'_> {
         let Some(record) = self.view().record(incoming.slot(entry)) else {
             return false;
         };
-        *record.type_name() != incoming.entry(entry).layout.type_name
+        *record.type_name() != incoming.layout(entry).type_name
             || (incoming.fields(entry))
                 .any(|(key, cell)| self.cell_differs(incoming, cell, record.get(key)))
     }

@@ -134,7 +134,7 @@ impl Writer<'_> {
             return Ok(());
         };
         // A fragment on the query type may be written to a root.
-        let is_retyped = *record.type_name() != entry.layout.type_name
+        let is_retyped = *record.type_name() != incoming.layout(index).type_name
             && (entry.keyed || **record.type_name() != *ROOT_TYPE);
         if entry.keyed && is_retyped {
             self.change_type(incoming, index)?;
@@ -155,7 +155,7 @@ impl Writer<'_> {
     fn create_entry(&mut self, incoming: &Incoming<'_>, index: u32) {
         let slot = incoming.slot(index);
         let record = StoredRecord {
-            layout: incoming.entry(index).layout.clone(),
+            layout: incoming.layout(index).clone(),
             values: incoming.values(index, self.table.id(slot)),
         };
         self.create_record(slot, record);
@@ -167,8 +167,11 @@ impl Writer<'_> {
         let Some(record) = self.table.body(slot, self.layer).record() else {
             return;
         };
-        let (keys, cells) = (entry.layout.keys(), incoming.source.cells_of(entry));
-        let same_layout = Arc::ptr_eq(&record.layout, &entry.layout);
+        let (keys, cells) = (
+            incoming.layout(index).keys(),
+            incoming.source.cells_of(entry),
+        );
+        let same_layout = Arc::ptr_eq(&record.layout, incoming.layout(index));
         // An equal value changes nothing, but may have to be stamped or dated.
         let writes_equal_values = self.must_note(slot);
         let mut written = SmallVec::<[usize; 8]>::new();
@@ -204,7 +207,7 @@ impl Writer<'_> {
     /// Gives a record with an id the type of its entry, if the schema's options allow that.
     #[cold]
     fn change_type(&mut self, incoming: &Incoming<'_>, index: u32) -> Result<(), Error> {
-        let (layout, slot) = (&incoming.entry(index).layout, incoming.slot(index));
+        let (layout, slot) = (incoming.layout(index), incoming.slot(index));
         let Some(mut record) = self.view().record(slot).cloned() else {
             return Ok(());
         };

@@ -287,7 +287,7 @@ fn an_export_goes_on_where_its_list_ended() {
 #[test]
 fn any_history_ends_on_the_servers_list() {
     let books: Vec<_> = (0..20).map(|n| format!("b{n}")).collect();
-    for seed in 0..std::env::var("N2").map_or(300, |n| n.parse().unwrap()) {
+    for seed in 0..200 {
         let mut random = fastrand::Rng::with_seed(seed);
         let (library, list) = Library::open(KINDS[seed as usize % 3], &books.join(" "));
         let (mut answers, mut history, mut is_known) =

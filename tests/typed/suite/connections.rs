@@ -89,3 +89,15 @@ fn a_list_with_offsets_is_paged_like_a_connection() {
         .collect();
     assert_eq!((numbers, state.has_next()), (vec![0, 1], false));
 }
+
+#[test]
+fn a_connection_that_selects_nodes_gives_those() {
+    graphql! { query Crates { crates(first: 1) @connection(key: "Crates") { nodes { fooBar } } } }
+    let node = json!({"id": "t1", "__typename": "Thing", "fooBar": 7});
+    let crates = json!({"nodes": [node], "edges": [{"node": node}]});
+    let data = read(Crates, json!({"crates": crates}));
+    assert_eq!(
+        Vec::from_iter(data.crates.nodes().map(|node| node.foo_bar)),
+        [Some(7)]
+    );
+}

@@ -147,3 +147,16 @@ fn what_a_read_could_not_see_is_not_written_back() {
     let draft = env.read(Gaps::on("u1")).unwrap().to_draft().age(2);
     assert_eq!(to_value(draft).unwrap(), json!({"age": 2}));
 }
+
+#[test]
+fn the_draft_of_data_joins_what_its_object_has_been_given() {
+    graphql! {
+        #[derive(ToDraft)]
+        fragment Age on User { age }
+        query Aged { me { ...Age } }
+    }
+    let age = Age { age: Some(3) };
+    let draft = Aged::draft().me(|me| me.id("u1").age(|_| age.to_draft()));
+    let me = json!({"__typename": "User", "id": "u1", "age": 3});
+    assert_eq!(to_value(draft).unwrap(), json!({"me": me}));
+}

@@ -110,7 +110,7 @@ impl Writer<'_> {
                 cell => incoming.value(*cell),
             });
         StoredRecord {
-            layout: entry.layout.clone(),
+            layout: incoming.source.layout(entry).clone(),
             values: values.collect(),
         }
     }

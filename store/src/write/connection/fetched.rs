@@ -103,7 +103,7 @@ impl<'a> Fetched<'a> {
         let WriteContent::Object(set) = &self.field.content else {
             return None;
         };
-        let type_name = &self.incoming.entry(self.entry()?).layout.type_name;
+        let type_name = &self.incoming.layout(self.entry()?).type_name;
         list_field(set.cached(|name| name == type_name)?, key)
     }
 

@@ -106,7 +106,10 @@ impl Writer<'_> {
             .iter()
             .filter(|c| c.entry as usize >= stored && !incoming.is_new[c.parent as usize])
         {
-            for connection in self.connections_of_list(incoming.slot(count.parent), &count.list) {
+            for connection in self.connections_of_list(
+                incoming.slot(count.parent),
+                &incoming.source.lists[count.list as usize],
+            ) {
                 for (key, cell) in incoming.fields(count.entry) {
                     if !KEYS.is_of_one_page(key) {
                         self.put(connection, key, incoming.value(cell));

@@ -245,10 +245,7 @@ impl Writer<'_> {
         if !self.is_live(connection)
             && let Some(entry) = fetched.entry()
         {
-            self.create_empty(
-                connection,
-                fetched.incoming.entry(entry).layout.type_name.clone(),
-            );
+            self.create_empty(connection, fetched.incoming.layout(entry).type_name.clone());
             self.store(
                 connection,
                 &KEYS.next_edge_index,

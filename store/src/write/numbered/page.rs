@@ -246,7 +246,7 @@ impl Writer<'_> {
         };
         let list = self.intern(&self.table.id(parent).child(&fetched.page.key));
         if !self.is_live(list) {
-            self.create_empty(list, fetched.incoming.entry(entry).layout.type_name.clone());
+            self.create_empty(list, fetched.incoming.layout(entry).type_name.clone());
         }
         self.put(parent, &fetched.page.key, Value::Link(list));
         for (key, cell) in fetched
