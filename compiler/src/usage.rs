@@ -65,6 +65,10 @@ pub static FIELD_GUARDS: Usage = Usage::new();
 /// `@argumentDefinitions` and `@arguments`.
 pub static FRAGMENT_ARGUMENTS: Usage = Usage::new();
 
+/// Data that the app writes through a document, such as an optimistic response. It is noted where
+/// that is handed in.
+pub static WRITTEN_DATA: Usage = Usage::new();
+
 /// Whether a field can be a page of a list.
 #[inline(always)]
 pub fn has_pages() -> bool {

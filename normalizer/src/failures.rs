@@ -1,7 +1,7 @@
 //! A response's errors, arranged by path.
 
-use hashbrown::HashMap;
 use serde_json::Value;
+use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::json;
 use tasuki_store::GraphqlError;
 

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{
     Layout, WriteContent, WriteField, WriteSet, WriteVariant, is_too_deep,
 };
-use tasuki_compiler::sort_by;
+use tasuki_compiler::hash::HashSet;
+use tasuki_compiler::{sort_by, usage};
 use tasuki_store::flat::{Cell, Count, Entry, FlatSource, HandledField, Span};
 use tasuki_store::{DataId, Error, ErrorKind, is_long_number, too_deep};
 
@@ -82,8 +82,10 @@ impl<'s, 'a> Objects<'s, 'a> {
         self.source.entries[0].keyed = !DataId::path_prefix(root.id).is_empty();
         self.path_ids.settle(&mut self.source, self.id_limit)?;
 
-        sort_by(&mut self.handled, |a, b| a.0.cmp(&b.0));
-        self.source.handled = self.handled.drain(..).map(|(_, field)| field).collect();
+        if usage::has_handles() {
+            sort_by(&mut self.handled, |a, b| a.0.cmp(&b.0));
+            self.source.handled = self.handled.drain(..).map(|(_, field)| field).collect();
+        }
         self.add_type_records();
         Ok(std::mem::take(&mut self.source))
     }
@@ -140,7 +142,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             "the response has no __typename for the {} at {path}",
             set.ty.name
         );
-        if let Some(type_of) = self.type_of {
+        if let Some(type_of) = usage::WRITTEN_DATA.filter(self.type_of) {
             if let Some(found) = stored_type(set, &self.scanner.clone().value()?, type_of) {
                 return Ok(found);
             }
@@ -189,19 +191,23 @@ impl<'s, 'a> Objects<'s, 'a> {
             return;
         }
         // A marker that is present outweighs one that is absent, so those go last.
-        let mut memberships: Vec<_> = self.memberships.drain().collect();
-        sort_by(&mut memberships, |a, b| a.2.cmp(&b.2));
-        for (type_name, abstract_type, is_member) in memberships {
+        let memberships = std::mem::take(&mut self.memberships);
+        let those = |is_member| {
+            memberships
+                .iter()
+                .filter(move |membership| membership.2 == is_member)
+        };
+        for (type_name, abstract_type, is_member) in [false, true].into_iter().flat_map(those) {
             let mut layout = Layout::new("__TypeSchema".into());
             layout.add(&Name::new(&format!("__is{abstract_type}")));
-            let id = DataId::type_record(&type_name);
+            let id = DataId::type_record(type_name);
             self.source.entries.push(Entry {
                 id: append(&mut self.source.text, |text| text.push_str(&id)),
                 keyed: true,
                 layout: Arc::new(layout),
                 first_cell: self.source.cells.len() as u32,
             });
-            self.source.cells.push(Cell::Bool(is_member));
+            self.source.cells.push(Cell::Bool(*is_member));
         }
     }
 

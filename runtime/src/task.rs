@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::pin::Pin;
+use std::sync::LazyLock;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -40,8 +41,6 @@ pub(crate) fn spawn_by_default(task: Task) {
 
 #[cfg(not(target_arch = "wasm32"))]
 pub(crate) fn spawn_by_default(task: Task) {
-    use std::sync::LazyLock;
-
     use futures_executor::ThreadPool;
 
     static THREAD: LazyLock<std::io::Result<ThreadPool>> = LazyLock::new(|| {
@@ -71,11 +70,12 @@ pub trait Clock: Send + Sync + 'static {
     fn sleep(&self, duration: Duration) -> Task;
 }
 
-pub(crate) struct SystemClock(pub Instant);
+pub(crate) struct SystemClock;
 
 impl Clock for SystemClock {
     fn now(&self) -> Duration {
-        self.0.elapsed()
+        static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+        START.elapsed()
     }
 
     fn sleep(&self, duration: Duration) -> Task {

@@ -81,6 +81,7 @@ impl<'a> Transaction<'a> {
             id: &selector.id,
             type_name: writer.type_name(&selector.id),
         };
+        tasuki_compiler::usage::WRITTEN_DATA.note();
         let type_of = |id: &str| writer.type_name(id).map(Name::new);
         let source = tasuki_normalizer::data(root, data, self.limits, &type_of)?;
         let merged = writer.merge(&source)?;

@@ -163,7 +163,7 @@ impl StdError for Error {
 
 impl From<tasuki_compiler::LinkError> for Error {
     fn from(error: tasuki_compiler::LinkError) -> Self {
-        Self::wrap(ErrorKind::Document, error)
+        Self::new(ErrorKind::Document, error.to_string())
     }
 }
 

@@ -1,9 +1,9 @@
 //! What may leave the process. A mutation's payload may hold a token, and the ids beneath its root
 //! spell its arguments, so an export has only as much of it as some query reaches.
 
-use hashbrown::{HashMap, HashSet};
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::hash::{HashMap, HashSet};
 use tasuki_compiler::ir::OperationKind;
 
 use crate::collect::Marks;

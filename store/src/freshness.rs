@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::{HashMap, HashSet};
 use tasuki_compiler::ir::CompositeType;
 use tasuki_compiler::usage::{self, Usage};
 

@@ -1,8 +1,8 @@
 //! Optimistic layers. Each remembers the records that it touched, and runs again only when one of
 //! those changes beneath it.
 
-use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
+use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::Error;
 use crate::records::{Body, LayerId, Slot, Table};

@@ -3,7 +3,7 @@
 //! A write's *rank* is a moment: when its query was sent, or else when it arrived. While an older
 //! query is in flight, each field that it writes gets a *stamp* with that rank.
 
-use hashbrown::HashMap;
+use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::{Name, usage};
 
 use crate::records::Slot;

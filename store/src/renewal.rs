@@ -1,11 +1,11 @@
 //! Which page to fetch next, so that the rows that a query's own page did not reach are renewed.
 
-use hashbrown::{HashMap, HashSet};
 use serde_json::{Map, Value as Json};
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{
     Direction, Page, WriteContent, WriteField, WriteSet, WriteVariant, position_of,
 };
+use tasuki_compiler::hash::{HashMap, HashSet};
 use tasuki_compiler::json::to_text;
 
 use crate::check::{Checker, variant_for};

@@ -1,8 +1,7 @@
 //! The type and storage keys that many records share.
 
-use hashbrown::HashMap;
-
 use crate::Name;
+use crate::hash::HashMap;
 use crate::ir::Family;
 
 /// Up to this many keys, comparing pointers beats hashing.

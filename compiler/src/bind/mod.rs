@@ -17,7 +17,6 @@ mod write;
 use std::fmt::{self, Write};
 use std::sync::{Arc, OnceLock, Weak};
 
-use hashbrown::HashMap;
 use parking_lot::Mutex;
 use serde_json::{Map, Value};
 
@@ -30,6 +29,7 @@ pub use read::{ANY_FIELD, Absence, ReadField, ReadKind, ReadSet, ReadVariant, UN
 pub use tree::Arguments;
 pub use write::{Handle, WriteContent, WriteField, WriteSet, WriteVariant};
 
+use crate::hash::HashMap;
 use crate::ir::{Definition, Linked};
 use crate::{Name, Plan, json};
 use tree::Nodes;

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use arcstr::ArcStr;
-use hashbrown::{HashMap, HashSet};
 
 use super::by_type::{ByType, Concrete};
 use super::tree::{Body, BoundField, Group, Node, Nodes};
 use super::{Bound, Handle, Layout, PAGING_LABEL};
+use crate::hash::{HashMap, HashSet};
 use crate::ir::{CatchTo, CompositeType, RequiredAction};
 use crate::{Name, usage};
 

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::page::list_key;
 use super::write::Handle;
 use super::{Bound, storage_key};
+use crate::hash::HashSet;
 use crate::ir::{
     CatchTo, CompositeType, Content, Defer, Effect, Field, Input, RequiredAction, Selection,
     SelectionKind, VariableDefinition,

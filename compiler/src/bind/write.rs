@@ -3,11 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-
 use super::by_type::{ByType, Concrete};
 use super::tree::{Arguments, BoundField, Nodes, fields_of};
 use super::{Bound, KeyPrefix, Layout, Page, ROOT_TYPE};
+use crate::hash::HashMap;
 use crate::ir::{CompositeType, Identity};
 use crate::{Name, type_ref, usage};
 

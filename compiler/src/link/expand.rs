@@ -1,12 +1,11 @@
 //! Makes one instance of a fragment for each set of arguments that it is spread with.
 
-use hashbrown::HashMap;
-
 use super::CHECKS;
 use super::error::{LinkError, Place, title};
 use super::spread::Site;
 use super::substitute::{Arguments, Budget, SELECTION_COST, VALUE_COST};
 use super::variables::Use;
+use crate::hash::HashMap;
 use crate::input::Pairs;
 use crate::ir::{
     CompositeType, Content, Defer, Definition, Directive, Field, Input, Linked, OperationKind,
@@ -228,6 +227,9 @@ impl<'a> Expander<'a, '_> {
     ) -> Result<Option<usize>, LinkError> {
         let owner = &scope.linked.definition;
         let Some(linked) = scope.linked.fragments.get(spread.fragment) else {
+            if !CHECKS {
+                return Ok(None);
+            }
             let message = format!("{} is linked without one of its fragments", title(owner));
             return Err(LinkError::at(Place::new(owner, spread.span), message));
         };

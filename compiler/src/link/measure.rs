@@ -2,9 +2,8 @@
 
 use std::ptr;
 
-use hashbrown::{HashMap, HashSet};
-
 use super::error::{LinkError, Place, title};
+use crate::hash::{HashMap, HashSet};
 use crate::ir::{Content, Linked, Selection, SelectionKind};
 use crate::{Limits, MAX_DEPTH, Name};
 

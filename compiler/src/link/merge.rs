@@ -5,10 +5,9 @@
 
 use std::ptr;
 
-use hashbrown::{HashMap, HashSet};
-
 use super::error::{LinkError, MAX_ERRORS, Place, title};
 use super::expand::{Expansion, FieldNode, Node, NodeKind};
+use crate::hash::{HashMap, HashSet};
 use crate::input::{Pairs, excerpt};
 use crate::ir::{Content, Input, OperationKind};
 use crate::{Limits, Name, type_ref};

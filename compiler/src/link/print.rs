@@ -1,8 +1,7 @@
 //! Writes the text that is sent.
 
-use hashbrown::{HashMap, HashSet};
-
 use super::expand::{Expansion, FieldNode, Node, NodeKind};
+use crate::hash::{HashMap, HashSet};
 use crate::input::Pairs;
 use crate::ir::{CompositeType, Content, Directive, Input, OperationKind};
 use crate::{Name, usage};

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
-
 use super::error::{LinkError, Place, title};
 use super::variables::Use;
 use super::{CHECKS, expand, measure};
+use crate::hash::{HashMap, HashSet};
 use crate::ir::{
     Content, Definition, Input, Linked, OperationKind, Selection, SelectionKind, Spread,
     VariableDefinition,

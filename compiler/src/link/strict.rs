@@ -4,11 +4,10 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashSet;
-
 use super::Plan;
 use super::error::{LinkError, Place, title};
 use super::expand::{Expansion, FieldNode, Instance, Node, NodeKind};
+use crate::hash::HashSet;
 use crate::ir::{
     CompositeType, Definition, Directive, Input, Linked, OperationKind, SelectionKind,
 };

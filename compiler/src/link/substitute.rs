@@ -1,10 +1,10 @@
 //! Copies values with a fragment's arguments in place of its variables.
 
-use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::CHECKS;
 use super::error::{LinkError, Place, title};
+use crate::hash::HashMap;
 use crate::ir::{Definition, Directive, Input};
 use crate::{Limits, Name, usage};
 

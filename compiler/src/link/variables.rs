@@ -1,8 +1,7 @@
 //! Checks the variables that an operation and its fragments use against those that it defines.
 
-use hashbrown::HashMap;
-
 use super::error::{LinkError, MAX_ERRORS, Place, title};
+use crate::hash::HashMap;
 use crate::ir::{Definition, Input, Span};
 use crate::{Name, type_ref};
 

@@ -11,9 +11,9 @@ mod tree;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
 use serde_json::{Map, Value};
 use tasuki_compiler::bind::WriteVariant;
+use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::json::to_text;
 use tasuki_store::flat::{Cell, FlatSource, HandledField};
 use tasuki_store::{Error, ErrorKind, GraphqlError};

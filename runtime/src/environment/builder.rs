@@ -9,11 +9,10 @@ use tasuki_compiler::bind::ROOT_TYPE;
 use tasuki_normalizer::Limits;
 use tasuki_store::{KeptField, Options, Store};
 
-use super::reconnect::{OnReconnect, RECONNECT_ACTIONS};
+use super::reconnect::OnReconnect;
 use super::redirect::Redirects;
 use super::{Environment, Shared, Spawner};
 use crate::network::Network;
-use crate::task::SystemClock;
 use crate::{Clock, FieldValue, Task};
 
 /// The options of an [`Environment`]. None is required.
@@ -41,16 +40,14 @@ impl EnvironmentBuilder {
     /// what its missed events would have told them. Watches whose query failed try again too.
     /// It is off by default.
     pub fn refresh_on_reconnect(mut self, refresh: bool) -> Self {
-        RECONNECT_ACTIONS.note();
-        self.on_reconnect.refreshes = refresh;
+        self.on_reconnect.set_refreshes(refresh);
         self
     }
 
     /// Calls `callback`, with no lock held, each time that a lost connection with subscriptions on
     /// it is made again. Their events in between were missed.
     pub fn on_reconnect(mut self, callback: impl Fn(&Environment) + Send + Sync + 'static) -> Self {
-        RECONNECT_ACTIONS.note();
-        self.on_reconnect.callback = Some(Box::new(callback));
+        self.on_reconnect.set_callback(Box::new(callback));
         self
     }
 
@@ -71,6 +68,7 @@ impl EnvironmentBuilder {
 
     /// Makes a query stale this long after it was fetched. By default it never expires.
     pub fn query_expiry(mut self, age: Duration) -> Self {
+        super::EXPIRY.note();
         self.query_expiry = Some(age);
         self
     }
@@ -149,14 +147,13 @@ impl EnvironmentBuilder {
         }
         let spawn = spawner.clone();
         self.store.hand_off = Arc::new(move |job| spawn(Task::new(async { job() })));
-        let system_clock = || Box::new(SystemClock(web_time::Instant::now())) as _;
         Environment(Arc::new_cyclic(|env| Shared {
             store: Store::new(&self.store),
             limits: self.limits,
             network: self.network,
             reconnect_listener: self.on_reconnect.into_listener(env.clone()),
             spawner,
-            clock: self.clock.unwrap_or_else(system_clock),
+            clock: self.clock,
             query_expiry: self.query_expiry,
             redirects: self.redirects,
             loaders: Default::default(),

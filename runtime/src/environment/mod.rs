@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::{AbortHandle, Abortable};
+use tasuki_compiler::usage::Usage;
 use tasuki_normalizer::Limits;
 use tasuki_store::{Phase, Role, Selector, Shortfall, Store, WriteContext};
 
@@ -19,6 +20,7 @@ pub use builder::EnvironmentBuilder;
 use crate::network::{Network, ReconnectListener};
 use crate::requests::{Exchange, Loaders, OpenStreams, Scopes};
 use crate::target::Selectors;
+use crate::task::SystemClock;
 use crate::{
     Availability, Clock, Committed, Error, Guard, Output, RecordSource, ResponseBody, Snapshot,
     Stats, Target, Task, ToOperation, Transaction,
@@ -45,7 +47,7 @@ pub(crate) struct Shared {
     pub limits: Limits,
     pub network: Option<Arc<dyn Network>>,
     pub reconnect_listener: Option<ReconnectListener>,
-    pub clock: Box<dyn Clock>,
+    clock: Option<Box<dyn Clock>>,
     pub loaders: Loaders,
     pub open_streams: OpenStreams,
     pub scopes: Arc<Scopes>,
@@ -53,6 +55,8 @@ pub(crate) struct Shared {
     query_expiry: Option<Duration>,
     redirects: redirect::Redirects,
 }
+
+static EXPIRY: Usage = Usage::new();
 
 type Spawner = Arc<dyn Fn(Task) + Send + Sync>;
 
@@ -116,14 +120,22 @@ impl Environment {
     /// What the store lacks of a query, once the redirects have filled what they can.
     pub(crate) fn shortfall(&self, query: &Selector) -> Result<Shortfall, Error> {
         self.follow_redirects(query)?;
-        let expired = (self.0.query_expiry).and_then(|age| self.0.clock.now().checked_sub(age));
+        let expired = EXPIRY
+            .filter(self.0.query_expiry)
+            .and_then(|age| self.clock().now().checked_sub(age));
         self.0.store.check(query, expired)
     }
 
     /// The time, if anything depends on it.
     #[inline]
     pub(crate) fn fetch_time(&self) -> Option<Duration> {
-        self.0.query_expiry.map(|_| self.0.clock.now())
+        EXPIRY
+            .filter(self.0.query_expiry)
+            .map(|_| self.clock().now())
+    }
+
+    pub(crate) fn clock(&self) -> &dyn Clock {
+        self.0.clock.as_deref().unwrap_or(&SystemClock)
     }
 
     /// Edits committed data in one transaction, and gives what `updater` returns.

@@ -3,37 +3,47 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
-use tasuki_compiler::usage::Usage;
-
 use super::{Environment, Shared};
 use crate::network::ReconnectListener;
 use crate::{Error, Task};
 
 type Callback = dyn Fn(&Environment) + Send + Sync;
 
-pub(super) static RECONNECT_ACTIONS: Usage = Usage::new();
-
 #[derive(Default)]
 pub(super) struct OnReconnect {
-    pub refreshes: bool,
-    pub callback: Option<Box<Callback>>,
+    refreshes: bool,
+    callback: Option<Box<Callback>>,
+    /// It is reached through here, so that an app which sets neither does not link it.
+    listen: Option<fn(Self, Weak<Shared>) -> ReconnectListener>,
 }
 
 impl OnReconnect {
+    pub fn set_refreshes(&mut self, refreshes: bool) {
+        self.refreshes = refreshes;
+        self.listen = Some(Self::listen);
+    }
+
+    pub fn set_callback(&mut self, callback: Box<Callback>) {
+        self.callback = Some(callback);
+        self.listen = Some(Self::listen);
+    }
+
     /// The listener for every subscription of `env`, unless there is nothing to do.
     pub fn into_listener(self, env: Weak<Shared>) -> Option<ReconnectListener> {
-        if !RECONNECT_ACTIONS.is_possible() || (!self.refreshes && self.callback.is_none()) {
-            return None;
-        }
+        let listen = (self.listen).filter(|_| self.refreshes || self.callback.is_some())?;
+        Some(listen(self, env))
+    }
+
+    fn listen(self, env: Weak<Shared>) -> ReconnectListener {
         let actions = Arc::new(self);
-        Some(Arc::new(move || {
+        Arc::new(move || {
             let Some(env) = env.upgrade().map(Environment) else {
                 return;
             };
             // In a task of its own, so that a slow callback does not hold up the socket.
             let (actions, in_task) = (actions.clone(), env.clone());
             env.detach(Task::new(async move { actions.run(&in_task) }));
-        }))
+        })
     }
 
     fn run(&self, env: &Environment) {

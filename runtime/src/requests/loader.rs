@@ -4,12 +4,12 @@
 //! A loader changes only inside a batch of the store, so that its status and the data that it
 //! describes are seen to change together. Its own lock is never held while the store is called.
 
-use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use serde_json::Map;
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::{Name, usage};
 use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Selector};
 

@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::usage::WRITTEN_DATA;
 use tasuki_normalizer::Root;
 use tasuki_store::Selector;
 use tasuki_store::flat::FlatSource;
 
 use super::exchange::{Exchange, Updater, erase};
-use super::pending::{Pending, REFETCHES, Unsettled};
+use super::pending::{Pending, REFETCHES, STRICTNESS, Unsettled};
 use super::reply::Reply;
 use super::scopes::SCOPES;
 use crate::network::{OperationKind, Upload};
@@ -82,6 +83,7 @@ impl<T: Output> Mutation<T> {
     /// Without this, a mutation that the server refuses with a null and errors is `Ok`.
     pub fn strict(self) -> Self {
         self.with(|draft| {
+            STRICTNESS.note();
             draft.is_strict = true;
             Ok(())
         })
@@ -95,6 +97,7 @@ impl<T: Output> Mutation<T> {
     where
         T: Writable,
     {
+        WRITTEN_DATA.note();
         let guess = input_bytes::<T>(data, self.env.0.limits);
         self.with(|draft| guess.map(|guess| draft.guess = Some(guess)))
     }
@@ -195,13 +198,15 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
     let mut exchange = Exchange::begin(env, bound)?;
     exchange.uploads = uploads;
     let limits = env.0.limits;
-    let guess = guess.map(|data| normalize_guess(env, &exchange.selector, &data, is_strict));
+    let guess = WRITTEN_DATA
+        .filter(guess)
+        .map(|data| normalize_guess(env, &exchange.selector, &data, is_strict));
     let guess = guess.transpose()?;
     let layer = (guess.is_some() || optimistic_updater.is_some()).then(|| {
         env.0.store.push_layer(Box::new(move |writer| {
-            guess
-                .iter()
-                .try_for_each(|source| writer.merge(source).map(drop))?;
+            if let Some(guess) = WRITTEN_DATA.filter(guess.as_ref()) {
+                writer.merge(guess)?;
+            }
             let mut updaters = optimistic_updater.iter_mut();
             updaters.try_for_each(|updater| updater(&mut Transaction::new(writer, limits)))
         }))

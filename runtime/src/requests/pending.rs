@@ -19,6 +19,7 @@ use crate::{
 };
 
 pub(super) static REFETCHES: Usage = Usage::new();
+pub(super) static STRICTNESS: Usage = Usage::new();
 
 impl Environment {
     /// Notes that you are sending an operation by your own means, and will
@@ -156,7 +157,7 @@ impl Unsettled {
         layer: Option<tasuki_store::Guard>,
         reads: Reads,
     ) -> Result<Written, Error> {
-        let is_refused = self.is_strict && parts.have_errors();
+        let is_refused = STRICTNESS.is_possible() && self.is_strict && parts.have_errors();
         let mut updater = self.updater.take().filter(|_| !is_refused);
         let same_step = SameStep {
             settles: layer,

@@ -1,11 +1,11 @@
 //! The queries with which a fragment can be fetched again.
 
-use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, Weak};
 
 use parking_lot::Mutex;
 use serde_json::{Map, Value};
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::ir::{Linked, OperationKind};
 use tasuki_compiler::{Limits, Plan, json};
 use tasuki_store::Selector;

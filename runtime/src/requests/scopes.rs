@@ -1,10 +1,11 @@
 //! Mutations that take turns.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use futures_channel::oneshot;
 use parking_lot::Mutex;
+use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::usage::Usage;
 
 use crate::Str;

@@ -3,6 +3,7 @@
 use serde::ser::Error as _;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
+use tasuki_compiler::json;
 
 use super::encode::{Encode, Encoded};
 use super::item::{DraftOf, FragmentItem};
@@ -26,6 +27,18 @@ impl Default for Json {
     }
 }
 
+/// Sets a field, or takes it out. That is rare, and the map's own `remove` would add 4 KB to an app.
+fn put(mut fields: Map<String, Value>, key: &str, value: Encoded) -> Result<Value, String> {
+    match value.map_err(|cause| format!("`{key}`: {cause}"))? {
+        Some(value) => _ = fields.insert(key.to_owned(), value),
+        None if fields.contains_key(key) => {
+            fields = json::object(fields.into_iter().filter(|field| field.0 != key));
+        }
+        None => {}
+    }
+    Ok(fields.into())
+}
+
 impl Json {
     /// `null`.
     pub const NULL: Self = Self(Ok(Value::Null));
@@ -37,9 +50,9 @@ impl Json {
                 Value::Object(fields) => fields,
                 _ => Map::new(),
             };
-            let value = change(fields.remove(key)).map_err(|cause| format!("`{key}`: {cause}"))?;
-            fields.extend(value.map(|value| (key.to_owned(), value)));
-            Ok(fields.into())
+            let earlier = fields.get_mut(key).map(Value::take);
+            let value = change(earlier);
+            put(fields, key, value)
         }))
     }
 

@@ -1,6 +1,6 @@
 //! Building a list of objects, with all that it can share of the list before it.
 
-use std::collections::HashMap;
+use tasuki_compiler::hash::HashMap;
 
 use super::List;
 use super::decode::Last;

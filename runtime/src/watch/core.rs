@@ -182,7 +182,7 @@ impl Core {
     pub fn set_polling(self: &Arc<Self>, interval: Option<Duration>) {
         let (env, core) = (self.env.clone(), Arc::downgrade(self));
         let task = interval.map(|interval| {
-            let mut sleep = env.0.clock.sleep(interval);
+            let mut sleep = env.clock().sleep(interval);
             self.env.spawn(async move {
                 loop {
                     sleep.await;
@@ -191,7 +191,7 @@ impl Core {
                     };
                     // A failure shows in the state, and the next round may go better.
                     drop(reply.await);
-                    sleep = env.0.clock.sleep(interval);
+                    sleep = env.clock().sleep(interval);
                 }
             })
         });

@@ -6,9 +6,9 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashSet;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::hash::HashSet;
 
 use super::kept::{Kept, KeptField};
 use super::mark::Marks;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{WriteContent, WriteSet};
+use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::check::variant_for;
 use crate::records::{Body, Slot, Table, Value};

@@ -1,8 +1,8 @@
 //! The records from an earlier run that are kept although no query has asked for them yet.
 
-use hashbrown::HashSet;
 use slotmap::{SlotMap, new_key_type};
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::HashSet;
 use tasuki_compiler::usage::Usage;
 
 use crate::RecordSource;

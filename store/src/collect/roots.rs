@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use hashbrown::HashMap;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
+use tasuki_compiler::hash::HashMap;
 
 use crate::records::Slot;
 

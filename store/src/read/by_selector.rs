@@ -1,7 +1,7 @@
 //! Finding the reading of a selector.
 
-use hashbrown::HashMap;
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::HashMap;
 
 use super::keys::ReadingKey;
 use crate::records::Slot;

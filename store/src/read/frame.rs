@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hashbrown::HashMap;
+use tasuki_compiler::hash::HashMap;
 
 use super::keys::NodeKey;
 use super::nodes::{Children, Nodes, Parent, Place};

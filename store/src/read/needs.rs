@@ -1,6 +1,6 @@
 //! What subscribed selectors lack, and since when.
 
-use hashbrown::HashMap;
+use tasuki_compiler::hash::HashMap;
 
 use super::findings::Lack;
 use super::keys::ReadingKey;

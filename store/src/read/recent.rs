@@ -1,7 +1,7 @@
 //! The snapshots that were read without subscribing and that someone still holds.
 
-use hashbrown::HashMap;
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::HashMap;
 
 use super::snapshot::{Snapshot, WeakSnapshot};
 use crate::{DataId, Moment, Selector};

@@ -1,8 +1,8 @@
 //! The index from a changed field to the nodes that read it.
 
-use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::{HashMap, HashSet};
 
 use super::keys::NodeKey;
 

@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 use std::hash::{BuildHasher, Hasher};
 
+use hashbrown::HashTable;
 use hashbrown::hash_table::Entry as TableEntry;
-use hashbrown::{HashMap, HashTable};
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::ROOT_TYPE;
-use tasuki_compiler::hash::{RandomState, random_state};
+use tasuki_compiler::hash::{HashMap, HashSet, RandomState, random_state};
 
 use super::{Body, StoredRecord, Value};
 use crate::{DataId, RecordSource};
@@ -314,7 +314,7 @@ impl<'a> View<'a> {
 
     /// Calls `visit` on the id-less records beneath a record, its connections included.
     pub fn for_each_part(&self, slot: Slot, visit: &mut impl FnMut(Slot)) {
-        let (mut owners, mut seen) = (vec![slot], hashbrown::HashSet::new());
+        let (mut owners, mut seen) = (vec![slot], HashSet::new());
         while let Some(owner) = owners.pop() {
             let id = self.table.id(owner);
             for value in self.record(owner).iter().flat_map(|record| &record.values) {

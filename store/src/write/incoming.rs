@@ -1,8 +1,8 @@
 //! A response on its way into the store, and what its request has to say about it.
 
-use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::DataId;
 use crate::flat::{Cell, Entry, FlatSource};

@@ -4,9 +4,9 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Layout;
+use tasuki_compiler::hash::HashMap;
 
 use super::connection::OpenList;
 use super::numbered::Rows;

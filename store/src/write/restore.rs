@@ -1,7 +1,7 @@
 //! Filling gaps with the records of an earlier run.
 
-use hashbrown::HashSet;
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::HashSet;
 
 use super::Writer;
 use crate::ranks::ListEdit;

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use bytes::{Buf, Bytes};
-use futures_util::{StreamExt, stream};
+use futures_util::stream;
 use tasuki_normalizer::json;
 
 use super::framing::{EventStream, Framing, Multipart};
@@ -38,36 +37,36 @@ pub(super) async fn read(
     let busy = is_transient_status(head.status());
     let denied = matches!(head.status(), 401 | 403 | 407) && media_type != GRAPHQL_RESPONSE;
     let may_be_graphql = media_type.ends_with("json") || decoder.is_some();
-    if !is_success && (busy || denied || !may_be_graphql) {
-        return Err(endpoint.refusal(response).await);
-    }
+    let is_refusal = !is_success && (busy || denied || !may_be_graphql);
 
     let responses = match decoder {
         Some(decoder) if is_success => {
             request.reconnect().connected();
-            Parts::read(response, decoder, endpoint, silence)
+            return Ok(Parts::read(response, decoder, endpoint, silence));
         }
-        Some(decoder) => {
+        decoder if is_refusal || decoder.is_some() => {
             // Some servers label a refusal as the stream that was asked for, and send plain JSON.
             let body = endpoint.opening(&mut response).await;
-            let responses = decoder.all(&body);
+            let responses =
+                (decoder.filter(|_| !is_refusal)).map_or(Vec::new(), |decoder| decoder.all(&body));
             if responses.is_empty() {
                 return Err(endpoint.status_error(head, &body));
             }
-            ResponseStream::new(stream::iter(responses).map(Ok))
+            responses
         }
-        None => {
+        _ => {
             let body = whole(endpoint, response, request.max_response_bytes()).await?;
             if !is_success && !is_graphql(&body) {
                 return Err(endpoint.status_error(head, &body));
             }
             check_json(endpoint, &head, &media_type, &body)?;
-            ResponseStream::new(stream::iter([Ok(body.into())]))
+            vec![body.into()]
         }
     };
-    Ok(ResponseStream::new(responses.map(move |response| {
-        Ok(response?.with_head(head.clone()))
-    })))
+    let responses = responses
+        .into_iter()
+        .map(move |response| Ok(response.with_head(head.clone())));
+    Ok(ResponseStream::new(stream::iter(responses)))
 }
 
 /// How to read a body of `media_type`, if it is a stream.
@@ -93,7 +92,7 @@ async fn whole(
     endpoint: &Endpoint,
     mut response: Incoming,
     limit: usize,
-) -> Result<Bytes, NetworkError> {
+) -> Result<Vec<u8>, NetworkError> {
     let declared = response.declared_length().unwrap_or(0);
     let declared = usize::try_from(declared).unwrap_or(usize::MAX);
     check_size(declared, limit)?;
@@ -102,9 +101,8 @@ async fn whole(
         check_size(body.len() + chunk.len(), limit)?;
         body.extend_from_slice(&chunk);
     }
-    let mut body = Bytes::from(body);
     if body.starts_with(BYTE_ORDER_MARK) {
-        body.advance(BYTE_ORDER_MARK.len());
+        body.drain(..BYTE_ORDER_MARK.len());
     }
     Ok(body)
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::{StreamExt, stream};
+use futures_util::stream;
 use tasuki_compiler::json::to_text;
 
 use super::framing::{Frame, Framing};
@@ -50,7 +50,7 @@ fn unwrap(part: Bytes) -> Vec<Response> {
     let Some(payload) = outline.payload else {
         return vec![part.into()];
     };
-    let mut responses = vec![part.slice_ref(payload.as_bytes()).into()];
+    let mut responses = vec![payload.to_owned().into()];
     if !outline.errors().is_empty() {
         let errors = to_text(&outline.errors().into());
         responses.push(format!(r#"{{"errors":{errors}}}"#).into());
@@ -72,6 +72,8 @@ pub(super) struct Parts {
     decoder: Decoder,
     endpoint: Endpoint,
     silence: Duration,
+    /// What is left of the responses of the last frame.
+    ready: std::vec::IntoIter<Response>,
     last: Option<Response>,
     /// The start of a body that has given no response yet.
     opening: Vec<u8>,
@@ -90,28 +92,24 @@ impl Parts {
             decoder,
             endpoint: endpoint.clone(),
             silence,
+            ready: Default::default(),
             last: None,
             opening: Vec::new(),
         };
-        let frames = stream::try_unfold(parts, async |mut parts| {
-            let responses = parts.next().await?;
-            Ok(responses.map(|responses| (stream::iter(responses).map(Ok), parts)))
-        });
-        ResponseStream::new(futures_util::TryStreamExt::try_flatten(frames))
+        ResponseStream::new(stream::unfold(Box::new(parts), async |mut parts| {
+            Some((parts.next().await.transpose()?, parts))
+        }))
     }
 
-    /// The responses of the next frame.
-    async fn next(&mut self) -> Result<Option<Vec<Response>>, NetworkError> {
+    async fn next(&mut self) -> Result<Option<Response>, NetworkError> {
         loop {
+            if let Some(response) = self.ready.next() {
+                self.last = Some(response.clone());
+                return Ok(Some(response.with_head(self.response.head.clone())));
+            }
             match self.decoder.framing.next_frame()? {
                 Some(Frame::End) => return Ok(None),
-                Some(frame) => {
-                    let responses = self.decoder.responses(frame);
-                    if let Some(last) = responses.last() {
-                        self.last = Some(last.clone());
-                        return Ok(Some(responses));
-                    }
-                }
+                Some(frame) => self.ready = self.decoder.responses(frame).into_iter(),
                 None => match self.chunk().await {
                     Ok(chunk) => self.push(&chunk),
                     Err(_) if self.lacks_only_framing() => return Ok(None),
@@ -124,7 +122,8 @@ impl Parts {
     fn push(&mut self, chunk: &[u8]) {
         if self.last.is_none() {
             let room = LARGEST_REFUSAL - self.opening.len();
-            self.opening.extend(chunk.iter().take(room));
+            self.opening
+                .extend_from_slice(&chunk[..room.min(chunk.len())]);
         }
         self.decoder.framing.push(chunk);
     }

@@ -23,7 +23,9 @@ pub(crate) fn reason(body: &[u8]) -> Option<String> {
     let text = String::from_utf8_lossy(body);
     let text = text.trim();
     // A stream of events or parts has its JSON on a line of its own.
-    let lines = text.lines().map(|line| line.trim_start_matches("data:"));
+    let lines = text
+        .lines()
+        .map(|line| line.strip_prefix("data:").unwrap_or(line));
     let json = std::iter::once(text)
         .chain(lines.filter(|line| line.trim_start().starts_with(['{', '['])))
         .find_map(|json| parse(json.as_bytes()));
@@ -56,8 +58,10 @@ fn says_something(value: &Value) -> bool {
 }
 
 fn page_title(html: &str) -> Option<&str> {
-    let (_, rest) = html.split_once("<title>")?;
-    Some(rest.split_once("</title>")?.0.trim())
+    // `str::find` would bring the whole of the substring searcher into an app.
+    let find = |text: &str, tag: &[u8]| text.as_bytes().windows(tag.len()).position(|at| at == tag);
+    let rest = html.get(find(html, b"<title>")? + "<title>".len()..)?;
+    Some(rest.get(..find(rest, b"</title>")?)?.trim())
 }
 
 /// The GraphQL response for an `error` event or message. Its payload may be such a response

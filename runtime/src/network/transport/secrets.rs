@@ -9,7 +9,8 @@ pub(crate) struct Secrets(Vec<String>);
 impl Secrets {
     /// Adds the words of `value`, since a server may repeat just the token of `Bearer <token>`.
     pub fn add(&mut self, value: &str) {
-        let words = value.split(|c: char| c.is_whitespace() || "\"&,;=".contains(c));
+        let words =
+            value.split(|c: char| c.is_whitespace() || matches!(c, '"' | '&' | ',' | ';' | '='));
         let words = words.filter(|word| word.len() >= SHORTEST_SECRET && *word != "Bearer");
         // Longest first, so that no secret is masked only as far as a shorter one matches.
         for word in words {

@@ -83,6 +83,7 @@ impl Endpoint {
     }
 
     /// The same, reading as much of the body as is worth it.
+    #[cfg(all(feature = "ws", not(target_arch = "wasm32")))]
     pub async fn refusal(&self, mut response: Incoming) -> NetworkError {
         let body = self.opening(&mut response).await;
         self.status_error(response.head, &body)

@@ -1,7 +1,7 @@
 //! The edge records that a connection owns, and which row each stands for.
 
-use hashbrown::HashMap;
 use tasuki_compiler::bind::Handle;
+use tasuki_compiler::hash::HashMap;
 
 use super::fetched::{Fetched, Row};
 use crate::flat::Cell;

@@ -3,9 +3,9 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 use tasuki_compiler::bind::Direction;
+use tasuki_compiler::hash::{HashMap, HashSet};
 use tasuki_compiler::{Name, sort_by, usage};
 
 use super::fetched::{Fetched, Row};

@@ -1,7 +1,7 @@
 //! Joining a page to one end of its list.
 
-use hashbrown::HashSet;
 use tasuki_compiler::bind::Direction;
+use tasuki_compiler::hash::HashSet;
 
 use super::fetched::{Fetched, Row};
 use crate::freshness::Dating;

@@ -1,8 +1,8 @@
 //! The later parts of a page under `@defer` or `@stream`. Each adds fields to the rows that the
 //! page has placed, and rows after those, whatever else has joined the list in the meantime.
 
-use hashbrown::HashSet;
 use tasuki_compiler::bind::Direction;
+use tasuki_compiler::hash::HashSet;
 
 use super::fetched::Fetched;
 use crate::records::{KEYS, Slot, Value};

@@ -3,9 +3,9 @@
 //! Any change on the server shifts all later offsets, so rows are renewed in order from the first.
 //! That stops early if a page ends in a held row and has lost none before it.
 
-use hashbrown::{HashMap, HashSet};
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Numbers;
+use tasuki_compiler::hash::{HashMap, HashSet};
 
 use super::rows::Rows;
 use crate::flat::Cell;

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::{HashMap, HashSet};
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::records::{Body, Paging, RowsField, Slot, Value, offset_after};
 use crate::write::Writer;

@@ -1,7 +1,6 @@
 //! The framing of server-sent events.
 
-use bytes::BytesMut;
-
+use super::buffer::Buffer;
 use super::{Frame, Framing};
 use crate::network::NetworkError;
 use crate::network::transport::{FRAMING_ALLOWANCE, check_size, too_large};
@@ -10,19 +9,25 @@ use crate::network::transport::{FRAMING_ALLOWANCE, check_size, too_large};
 #[derive(Debug, Default)]
 pub struct EventStream {
     /// Starts at the line being read.
-    buffer: BytesMut,
+    buffer: Buffer,
     /// No line ends before this offset.
     searched: usize,
     /// The last line ended in `\r`, so a `\n` that follows belongs to it.
     after_return: bool,
     past_first_line: bool,
     event: Event,
-    data: Option<BytesMut>,
     limit: usize,
 }
 
+/// What the lines of an event have said so far.
 #[derive(Debug, Default)]
-enum Event {
+struct Event {
+    kind: Kind,
+    data: Option<Vec<u8>>,
+}
+
+#[derive(Debug, Default)]
+enum Kind {
     #[default]
     Next,
     Error,
@@ -39,89 +44,85 @@ impl EventStream {
         }
     }
 
-    fn next_line(&mut self) -> Result<Option<BytesMut>, NetworkError> {
-        if !self.buffer.is_empty() && std::mem::take(&mut self.after_return) {
-            strip_prefix(&mut self.buffer, "\n");
+    /// The length of the next line.
+    fn next_line(&mut self) -> Result<Option<usize>, NetworkError> {
+        if !self.buffer.is_empty()
+            && std::mem::take(&mut self.after_return)
+            && self.buffer[0] == b'\n'
+        {
+            self.buffer.take(1);
         }
         let found = memchr::memchr2(b'\r', b'\n', &self.buffer[self.searched..]);
         self.searched = found.map_or(self.buffer.len(), |offset| self.searched + offset);
         if self.searched > self.limit.saturating_add(FRAMING_ALLOWANCE) {
             return Err(too_large(self.limit));
         }
-        Ok(found.map(|_| {
-            let mut line = self.buffer.split_to(std::mem::take(&mut self.searched));
-            self.after_return = self.buffer.split_to(1)[0] == b'\r';
-            if !std::mem::replace(&mut self.past_first_line, true) {
-                strip_prefix(&mut line, "\u{feff}");
-            }
-            line
-        }))
+        Ok(found.map(|_| std::mem::take(&mut self.searched)))
     }
+}
 
+impl Event {
     /// Comments, and fields other than these two, mean nothing here.
-    fn read_field(&mut self, mut line: BytesMut) -> Result<(), NetworkError> {
-        // Absinthe sends each event as a line of JSON, with no field name.
-        if line.starts_with(b"{") {
-            return self.add_data(line);
-        }
-        let name = line.split_to(memchr::memchr(b':', &line).unwrap_or(line.len()));
-        strip_prefix(&mut line, ":");
-        strip_prefix(&mut line, " ");
-        match &name[..] {
-            b"event" => {
-                self.event = match &line[..] {
-                    b"next" | b"message" | b"" => Event::Next,
-                    b"error" => Event::Error,
-                    b"complete" => Event::Complete,
-                    _ => Event::Other,
-                }
-            }
-            b"data" => self.add_data(line)?,
-            _ => {}
+    fn read_field(&mut self, line: &[u8], limit: usize) -> Result<(), NetworkError> {
+        let (name, value) = match line.iter().position(|byte| *byte == b':') {
+            // Absinthe sends each event as a line of JSON, with no field name.
+            _ if line.starts_with(b"{") => (&b"data"[..], line),
+            Some(colon) => (&line[..colon], without(b" ", &line[colon + 1..])),
+            None => (line, &[][..]),
+        };
+        if name == b"event" {
+            self.kind = if [&b"next"[..], b"message", b""].contains(&value) {
+                Kind::Next
+            } else if value == b"error" {
+                Kind::Error
+            } else if value == b"complete" {
+                Kind::Complete
+            } else {
+                Kind::Other
+            };
+        } else if name == b"data" {
+            self.data.iter_mut().for_each(|data| data.push(b'\n'));
+            let data = self.data.get_or_insert_default();
+            check_size(data.len() + value.len(), limit)?;
+            data.extend_from_slice(value);
         }
         Ok(())
     }
 
-    fn add_data(&mut self, line: BytesMut) -> Result<(), NetworkError> {
-        let held = self.data.as_ref().map_or(0, |data| data.len() + 1);
-        check_size(held + line.len(), self.limit)?;
-        match &mut self.data {
-            Some(data) => {
-                data.extend_from_slice(b"\n");
-                data.extend_from_slice(&line);
+    fn into_frame(self) -> Option<Frame> {
+        match (self.kind, self.data) {
+            (Kind::Complete, _) => Some(Frame::End),
+            (Kind::Next, Some(data)) if !data.trim_ascii().is_empty() => {
+                Some(Frame::Payload(data.into()))
             }
-            None => self.data = Some(line),
+            (Kind::Error, Some(data)) => Some(Frame::Error(data.into())),
+            _ => None,
         }
-        Ok(())
     }
 }
 
 impl Framing for EventStream {
     fn push(&mut self, chunk: &[u8]) {
-        self.buffer.extend_from_slice(chunk);
+        self.buffer.push(chunk);
     }
 
     fn next_frame(&mut self) -> Result<Option<Frame>, NetworkError> {
-        while let Some(line) = self.next_line()? {
-            if !line.is_empty() {
-                self.read_field(line)?;
-                continue;
+        while let Some(length) = self.next_line()? {
+            let (mut line, end) = self.buffer.take(length + 1).split_at(length);
+            self.after_return = end == b"\r";
+            if !std::mem::replace(&mut self.past_first_line, true) {
+                line = without("\u{feff}".as_bytes(), line);
             }
-            match (std::mem::take(&mut self.event), self.data.take()) {
-                (Event::Complete, _) => return Ok(Some(Frame::End)),
-                (Event::Next, Some(data)) if !data.trim_ascii().is_empty() => {
-                    return Ok(Some(Frame::Payload(data.freeze())));
-                }
-                (Event::Error, Some(data)) => return Ok(Some(Frame::Error(data.freeze()))),
-                _ => {}
+            if !line.is_empty() {
+                self.event.read_field(line, self.limit)?;
+            } else if let Some(frame) = std::mem::take(&mut self.event).into_frame() {
+                return Ok(Some(frame));
             }
         }
         Ok(None)
     }
 }
 
-fn strip_prefix(bytes: &mut BytesMut, prefix: &str) {
-    if bytes.starts_with(prefix.as_bytes()) {
-        bytes::Buf::advance(bytes, prefix.len());
-    }
+fn without<'a>(prefix: &[u8], bytes: &'a [u8]) -> &'a [u8] {
+    bytes.strip_prefix(prefix).unwrap_or(bytes)
 }

@@ -1,6 +1,7 @@
 //! Splits a streamed HTTP body into payloads. The parsers do no IO, look at each byte a bounded
 //! number of times, and give the same frames however the input is cut into chunks.
 
+mod buffer;
 mod event_stream;
 mod multipart;
 

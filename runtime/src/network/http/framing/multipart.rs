@@ -1,5 +1,4 @@
-use bytes::{Buf, Bytes, BytesMut};
-
+use super::buffer::Buffer;
 use super::{Frame, Framing};
 use crate::network::transport::{FRAMING_ALLOWANCE, check_size, too_large};
 use crate::network::{NetworkError, NetworkErrorKind};
@@ -11,7 +10,7 @@ pub struct Multipart {
     /// `\n--boundary`; the `\r` before it is optional.
     delimiter: String,
     /// What follows the last delimiter.
-    buffer: BytesMut,
+    buffer: Buffer,
     /// No delimiter starts before this offset.
     searched: usize,
     in_preamble: bool,
@@ -21,18 +20,20 @@ pub struct Multipart {
 impl Multipart {
     /// A parser for parts of at most `limit` bytes.
     pub fn new(boundary: &str, limit: usize) -> Self {
+        let mut buffer = Buffer::default();
+        // The first delimiter need not follow a line break.
+        buffer.push(b"\n");
         Self {
             delimiter: format!("\n--{boundary}"),
-            // The first delimiter need not follow a line break.
-            buffer: BytesMut::from("\n"),
+            buffer,
             searched: 0,
             in_preamble: true,
             limit,
         }
     }
 
-    /// Takes what comes before the next delimiter.
-    fn next_section(&mut self) -> Result<Option<Bytes>, NetworkError> {
+    /// The length of what comes before the next delimiter.
+    fn next_section(&mut self) -> Result<Option<usize>, NetworkError> {
         let width = self.delimiter.len();
         let rest = &self.buffer[self.searched..];
         // A boundary holds no line break, so no two comparisons overlap.
@@ -45,17 +46,13 @@ impl Multipart {
         if self.searched > self.limit.saturating_add(FRAMING_ALLOWANCE) {
             return Err(too_large(self.limit));
         }
-        Ok(found.map(|_| {
-            let section = self.buffer.split_to(std::mem::take(&mut self.searched));
-            self.buffer.advance(width);
-            section.freeze()
-        }))
+        Ok(found.map(|_| std::mem::take(&mut self.searched)))
     }
 }
 
 impl Framing for Multipart {
     fn push(&mut self, chunk: &[u8]) {
-        self.buffer.extend_from_slice(chunk);
+        self.buffer.push(chunk);
     }
 
     fn next_frame(&mut self) -> Result<Option<Frame>, NetworkError> {
@@ -63,16 +60,17 @@ impl Framing for Multipart {
             if !self.in_preamble && self.buffer.starts_with(b"--") {
                 return Ok(Some(Frame::End));
             }
-            let Some(section) = self.next_section()? else {
+            let Some(length) = self.next_section()? else {
                 return Ok(None);
             };
+            let section = &self.buffer.take(length + self.delimiter.len())[..length];
             if std::mem::take(&mut self.in_preamble) {
                 continue;
             }
-            let body = body(&section)?;
+            let body = body(section)?;
             check_size(body.len(), self.limit)?;
             if !body.is_empty() {
-                return Ok(Some(Frame::Payload(section.slice_ref(body))));
+                return Ok(Some(Frame::Payload(body.to_vec().into())));
             }
         }
     }

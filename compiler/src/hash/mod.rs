@@ -1,0 +1,31 @@
+//! Hash maps and sets for all tasuki's crates, and the hasher for text that a server chooses.
+//!
+//! Natively the maps are hashbrown's. That brings a kilobyte or two of code for each type of key and
+//! value, so in wasm they are lists that share the code of one index. These have only the methods
+//! that are in use: add another when the wasm build asks for it.
+
+#[cfg(any(test, target_arch = "wasm32"))]
+mod chains;
+#[cfg(any(test, target_arch = "wasm32"))]
+#[cfg_attr(test, allow(dead_code))]
+mod map;
+#[cfg(target_arch = "wasm32")]
+mod set;
+
+use std::hash::BuildHasher;
+
+pub use ahash::RandomState;
+#[cfg(not(target_arch = "wasm32"))]
+pub use hashbrown::{HashMap, HashSet};
+#[cfg(target_arch = "wasm32")]
+pub use {map::HashMap, set::HashSet};
+
+/// A new random state. In a browser the standard library has no randomness, and `entropy` adds it.
+pub fn random_state(entropy: u64) -> RandomState {
+    #[cfg(not(target_arch = "wasm32"))]
+    let system = std::hash::RandomState::new();
+    #[cfg(target_arch = "wasm32")]
+    let system = RandomState::with_seeds(0, 1, 2, 3);
+    let [a, b, c, d] = [0, 1, 2, 3].map(|n| BuildHasher::hash_one(&system, (n, entropy)));
+    RandomState::with_seeds(a, b, c, d)
+}
