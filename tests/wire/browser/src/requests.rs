@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
 
 use futures_util::StreamExt;
+use futures_util::future::{join, ready};
 use serde_json::{Value, json};
 use tasuki::network::OperationKind::{Mutation, Query, Subscription};
 use tasuki::network::{
@@ -14,15 +16,19 @@ use wasm_bindgen::prelude::{JsError, wasm_bindgen};
 
 /// Gives each outcome by name, as JSON.
 #[wasm_bindgen]
-pub async fn run(yoga: String, apollo: String) -> Result<String, JsError> {
+pub async fn server_cases(yoga: String, apollo: String) -> Result<String, JsError> {
     let no_preflight = Http::new(format!("{yoga}/no-preflight"))?;
     let legacy = WebSocket::legacy(format!("{yoga}/legacy"))?;
+    let socket = WebSocket::new(format!("{yoga}/graphql"))?;
     let (yoga, apollo) = (Http::new(format!("{yoga}/graphql"))?, Http::new(apollo)?);
     let by_get = |how: PersistedQueries| how.use_get(true);
     let automatic =
         |http: &Http| (http.clone()).persisted_queries(by_get(PersistedQueries::automatic()));
     let by_hash = no_preflight.persisted_queries(by_get(PersistedQueries::by_hash()));
     let present = Request::new(Subscription, "subscription { present }");
+    let batching = yoga.clone().batch(Duration::from_millis(10), 2);
+    let deferring =
+        Request::new(Query, "{ me { name ... @defer { bio } } }").with_incremental(true);
 
     let outcomes = json!({
         "upload to Yoga": first(&yoga, upload()).await,
@@ -33,6 +39,10 @@ pub async fn run(yoga: String, apollo: String) -> Result<String, JsError> {
         "incremental GET with no preflight": first(&by_hash, me().with_incremental(true)).await,
         "GET that asks for a preflight": first(&by_hash.header("apollo-require-preflight", "1"), me()).await,
         "token refresh": first(&expiring(apollo), me()).await,
+        "batch": join(first(&batching, me()), first(&batching, me())).await,
+        "parts": yoga.execute(deferring).take_while(|part| ready(part.is_ok())).count().await,
+        "server-sent events": first(&yoga, present.clone()).await,
+        "WebSocket": first(&socket, present.clone()).await,
         "legacy WebSocket": first(&legacy, present).await,
     });
     Ok(outcomes.to_string())
