@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{
     Layout, WriteContent, WriteField, WriteSet, WriteVariant, is_too_deep,
 };
-use tasuki_compiler::sort_by;
+use tasuki_compiler::hash::HashSet;
+use tasuki_compiler::{sort_by, usage};
 use tasuki_store::flat::{Cell, Count, Entry, FlatSource, HandledField, Span};
 use tasuki_store::{DataId, Error, ErrorKind, is_long_number, too_deep};
 
@@ -82,8 +82,10 @@ impl<'s, 'a> Objects<'s, 'a> {
         self.source.entries[0].keyed = !DataId::path_prefix(root.id).is_empty();
         self.path_ids.settle(&mut self.source, self.id_limit)?;
 
-        sort_by(&mut self.handled, |a, b| a.0.cmp(&b.0));
-        self.source.handled = self.handled.drain(..).map(|(_, field)| field).collect();
+        if usage::has_handles() {
+            sort_by(&mut self.handled, |a, b| a.0.cmp(&b.0));
+            self.source.handled = self.handled.drain(..).map(|(_, field)| field).collect();
+        }
         self.add_type_records();
         Ok(std::mem::take(&mut self.source))
     }
@@ -137,7 +139,7 @@ impl<'s, 'a> Objects<'s, 'a> {
     #[cold]
     fn type_in_store(&self, set: &WriteSet, path: &Path<'_>) -> Result<Name> {
         let lack = format!("no __typename for the {} at {path}", set.ty.name);
-        let message = match self.type_of {
+        let message = match usage::WRITTEN_DATA.filter(self.type_of) {
             None => format!("the response has {lack}"),
             Some(type_of) => match stored_type(set, &self.scanner.clone().value()?, type_of) {
                 Some(found) => return Ok(found),
@@ -189,9 +191,13 @@ impl<'s, 'a> Objects<'s, 'a> {
             return;
         }
         // A marker that is present outweighs one that is absent, so those go last.
-        let mut memberships: Vec<_> = self.memberships.drain().collect();
-        sort_by(&mut memberships, |a, b| a.2.cmp(&b.2));
-        for (type_name, abstract_type, is_member) in memberships {
+        let memberships = std::mem::take(&mut self.memberships);
+        let those = |is_member| {
+            memberships
+                .iter()
+                .filter(move |membership| membership.2 == is_member)
+        };
+        for (type_name, abstract_type, is_member) in [false, true].into_iter().flat_map(those) {
             let mut layout = Layout::new("__TypeSchema".into());
             layout.add(&Name::new(&format!("__is{abstract_type}")));
             let (id, cell) = (DataId::type_record(&type_name), self.source.cells.len());

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Layout;
+use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::DataId;
 use crate::flat::{Cell, Entry, FlatSource};
