@@ -63,7 +63,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             path_ids: PathIds::default(),
             items: Vec::new(),
             handled: Vec::new(),
-            memberships: HashSet::new(),
+            memberships: HashSet::default(),
             variants: None,
             type_of: None,
         }
@@ -200,7 +200,7 @@ impl<'s, 'a> Objects<'s, 'a> {
         for (type_name, abstract_type, is_member) in [false, true].into_iter().flat_map(those) {
             let mut layout = Layout::new("__TypeSchema".into());
             layout.add(&Name::new(&format!("__is{abstract_type}")));
-            let (id, cell) = (DataId::type_record(&type_name), self.source.cells.len());
+            let (id, cell) = (DataId::type_record(type_name), self.source.cells.len());
             self.source.entries.push(Entry {
                 id: append(&mut self.source.text, |text| text.push_str(&id)),
                 keyed: true,
@@ -208,7 +208,7 @@ impl<'s, 'a> Objects<'s, 'a> {
                 cells: Span::new(cell..cell + 1),
             });
             self.source.layouts.push(Arc::new(layout));
-            self.source.cells.push(Cell::Bool(is_member));
+            self.source.cells.push(Cell::Bool(*is_member));
         }
     }
 

@@ -48,8 +48,8 @@ impl Rebase {
 impl Layers {
     pub fn new(errors_keep_data: bool) -> Self {
         Self {
-            layers: HashMap::new(),
-            touching: HashMap::new(),
+            layers: HashMap::default(),
+            touching: HashMap::default(),
             latest: LayerId::BASE,
             errors_keep_data,
         }

@@ -97,8 +97,8 @@ impl Ranks {
     }
 
     fn forget_writes(&mut self) {
-        self.stamps = HashMap::new();
-        self.list_edits = HashMap::new();
+        self.stamps = HashMap::default();
+        self.list_edits = HashMap::default();
         self.list_edit_count = 0;
         self.sweep_at = 0;
     }

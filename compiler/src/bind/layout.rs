@@ -26,7 +26,7 @@ impl Layout {
             type_name,
             family: None,
             keys: Vec::new(),
-            positions: HashMap::new(),
+            positions: HashMap::default(),
         }
     }
 

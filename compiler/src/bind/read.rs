@@ -182,9 +182,9 @@ impl<'a> Flattener<'a> {
             set,
             concrete,
             fields: Vec::new(),
-            positions: HashMap::new(),
+            positions: HashMap::default(),
             matched: Vec::new(),
-            entered: HashSet::new(),
+            entered: HashSet::default(),
         }
     }
 

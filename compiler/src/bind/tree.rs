@@ -72,7 +72,7 @@ pub(super) fn fields_of<'a>(
     applies: &mut dyn FnMut(&Group) -> bool,
 ) -> Vec<(&'a BoundField, bool)> {
     let mut fields = Vec::new();
-    let mut entered = HashSet::new();
+    let mut entered = HashSet::default();
     let mut pending: Vec<_> = sets.iter().rev().map(|set| (set.iter(), false)).collect();
     while let Some((set, deferred)) = pending.last_mut() {
         match set.next() {

@@ -158,7 +158,7 @@ impl WriteSet {
             on.is_none_or(|on| on.name == self.ty.name || concrete.matches(on))
         });
         selected.retain(|(field, _)| *field.name != *"__id");
-        let mut by_response_key = HashMap::new();
+        let mut by_response_key = HashMap::default();
         let mut groups: Vec<(Vec<&BoundField>, bool)> = Vec::new();
         for (field, deferred) in selected {
             let key = field.response_key.as_str().into();

@@ -1,11 +1,10 @@
 //! Finds the places in a list by the hashes of what is there, and knows nothing else of it.
 
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::LazyLock;
 
 use ahash::AHasher;
 
-use super::random_state;
+use super::Seeded;
 
 /// No place.
 const END: usize = usize::MAX;
@@ -100,8 +99,7 @@ struct Shared(AHasher);
 
 impl Shared {
     fn new() -> Self {
-        static SEED: LazyLock<AHasher> = LazyLock::new(|| random_state(0).build_hasher());
-        Self(SEED.clone())
+        Self(Seeded.build_hasher())
     }
 }
 

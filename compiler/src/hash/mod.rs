@@ -13,12 +13,32 @@ mod map;
 mod set;
 
 use std::hash::BuildHasher;
+use std::sync::LazyLock;
 
 pub use ahash::RandomState;
-#[cfg(not(target_arch = "wasm32"))]
-pub use hashbrown::{HashMap, HashSet};
 #[cfg(target_arch = "wasm32")]
 pub use {map::HashMap, set::HashSet};
+
+/// A map with ahash.
+#[cfg(not(target_arch = "wasm32"))]
+pub type HashMap<K, V> = hashbrown::HashMap<K, V, Seeded>;
+/// A set with ahash.
+#[cfg(not(target_arch = "wasm32"))]
+pub type HashSet<K> = hashbrown::HashSet<K, Seeded>;
+
+/// One random state for the whole process, so that an empty map costs nothing to make.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Seeded;
+
+impl BuildHasher for Seeded {
+    type Hasher = ahash::AHasher;
+
+    #[inline]
+    fn build_hasher(&self) -> Self::Hasher {
+        static SEED: LazyLock<ahash::AHasher> = LazyLock::new(|| random_state(0).build_hasher());
+        SEED.clone()
+    }
+}
 
 /// A new random state. In a browser the standard library has no randomness, and `entropy` adds it.
 pub fn random_state(entropy: u64) -> RandomState {

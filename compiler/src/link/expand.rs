@@ -97,7 +97,7 @@ pub(super) fn expand<'a>(
 ) -> Result<Expansion<'a>, LinkError> {
     let mut expander = Expander {
         fragments: Vec::new(),
-        known: HashMap::new(),
+        known: HashMap::default(),
         uses: Vec::new(),
         budget: Budget::new(&root.definition, limits),
         errors,
@@ -108,7 +108,7 @@ pub(super) fn expand<'a>(
     };
     let scope = Scope {
         linked: root,
-        arguments: HashMap::new(),
+        arguments: HashMap::default(),
     };
     let root = expander.instance(scope, level)?;
     Ok(Expansion {
@@ -238,7 +238,7 @@ impl<'a> Expander<'a, '_> {
             return Ok(None);
         };
         self.budget.spend(name.len())?;
-        let (mut arguments, mut key) = (Arguments::new(), String::new());
+        let (mut arguments, mut key) = (Arguments::default(), String::new());
         let takes_arguments = usage::FRAGMENT_ARGUMENTS.is_possible();
         if takes_arguments {
             for (name, value) in &spread.arguments {

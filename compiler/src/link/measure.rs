@@ -107,8 +107,8 @@ impl Allowance {
 
     /// Counts one position, whose selections are all of `pending`, and those beneath it.
     fn spend_on(&mut self, mut pending: Vec<Set<'_>>) -> Option<()> {
-        let mut beneath: HashMap<&Name, Vec<Set<'_>>> = HashMap::new();
-        let mut entered = HashSet::new();
+        let mut beneath: HashMap<&Name, Vec<Set<'_>>> = HashMap::default();
+        let mut entered = HashSet::default();
         while let Some((owner, set)) = pending.pop() {
             if !entered.insert(set.as_ptr()) {
                 continue;

@@ -42,8 +42,8 @@ pub(super) fn check<'a>(
 ) -> Result<(), LinkError> {
     let mut merger = Merger {
         expansion,
-        checked: HashSet::new(),
-        reported: HashSet::new(),
+        checked: HashSet::default(),
+        reported: HashSet::default(),
         steps_left: limits.steps(),
         errors,
         on_overlap,
@@ -65,8 +65,8 @@ impl<'a> Merger<'a, '_> {
     /// The fields of these sets and their fragments by response key, in the order written.
     fn groups(&mut self, sets: &[&'a [Node<'a>]]) -> Result<Vec<Group<'a>>, LinkError> {
         let mut groups: Vec<Group<'a>> = Vec::new();
-        let mut by_key = HashMap::new();
-        let mut entered = HashSet::new();
+        let mut by_key = HashMap::default();
+        let mut entered = HashSet::default();
         let mut pending: Vec<_> = sets.iter().rev().map(|set| set.iter()).collect();
         while let Some(set) = pending.last_mut() {
             let Some(node) = set.next() else {

@@ -38,8 +38,8 @@ pub(super) fn operation<'a>(kind: OperationKind, expansion: &'a Expansion<'a>) -
         expansion,
         out: String::new(),
         incremental: false,
-        variables: HashSet::new(),
-        labels: HashSet::new(),
+        variables: HashSet::default(),
+        labels: HashSet::default(),
         queue: Vec::new(),
         names: vec![String::new(); expansion.fragments.len()],
         namesakes: names.map(|name| (name, 0)).collect(),
@@ -125,7 +125,7 @@ impl<'a> Printer<'a> {
             self.line(level + 1);
             self.write(&["__is", &ty.name, ": __typename"]);
         }
-        let mut leaves = HashSet::new();
+        let mut leaves = HashSet::default();
         for node in nodes.iter().filter(|node| node.sent) {
             if let NodeKind::Field(FieldNode { field, .. }) = &node.kind
                 && !matches!(field.content, Content::Object(..))

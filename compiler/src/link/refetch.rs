@@ -65,7 +65,7 @@ fn infer(
     fragment: &Definition,
 ) -> Result<Vec<VariableDefinition>, LinkError> {
     let uses = || uses.iter().filter(|used| !taken.contains(&used.name));
-    let mut types: HashMap<&Name, &str> = HashMap::new();
+    let mut types: HashMap<&Name, &str> = HashMap::default();
     for used in uses() {
         let Some(mut ty) = used.ty else { continue };
         if used.has_default {
@@ -76,7 +76,7 @@ fn infer(
             *strictest = ty;
         }
     }
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::default();
     let declare = |used: &Use<'_>| match types.get(&used.name) {
         Some(ty) => Ok(variable(&used.name, ty)),
         None => Err(used.error(format!(

@@ -83,7 +83,7 @@ impl<'a> Walk<'a> {
         let mut walk = Self {
             expansion,
             operation: expansion.root.definition,
-            entered: HashSet::new(),
+            entered: HashSet::default(),
             has_root_field: false,
             warnings,
         };

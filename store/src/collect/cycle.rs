@@ -65,7 +65,7 @@ impl Cycle {
             marks: Marks::default(),
             kept: Kept::new(kept, table),
             linked: Vec::new(),
-            written: HashSet::new(),
+            written: HashSet::default(),
             phase: Phase::DropRecords,
             cursor: 0,
             end: table.slots(),

@@ -71,7 +71,7 @@ impl Marks {
 
     /// The keys that retained selections use on a record.
     pub fn selected_keys(&self, table: &Table, slot: Slot) -> HashSet<Name> {
-        let mut keys = HashSet::new();
+        let mut keys = HashSet::default();
         if let Some(record) = table.base(slot).record() {
             for set in self.sets_of(slot) {
                 let variant = variant_for(set, record, table.visible());

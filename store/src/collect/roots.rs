@@ -53,7 +53,7 @@ pub(crate) struct Roots {
 impl Roots {
     pub fn new(release_buffer: usize) -> Self {
         Self {
-            roots: HashMap::new(),
+            roots: HashMap::default(),
             released: VecDeque::new(),
             releases: 0,
             capacity: release_buffer,

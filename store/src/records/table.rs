@@ -81,7 +81,7 @@ impl Table {
             by_id: HashTable::new(),
             hasher: random_state(entropy),
             free: Vec::new(),
-            versions: HashMap::new(),
+            versions: HashMap::default(),
             growth: 0,
             has_keyed_connections: false,
         };
@@ -92,7 +92,7 @@ impl Table {
 
     /// Forgets every record. Ids stay until they are collected, as readers refer to them.
     pub fn clear(&mut self) {
-        self.versions = HashMap::new();
+        self.versions = HashMap::default();
         for entry in &mut self.entries {
             if !matches!(entry.body, Body::Free) {
                 entry.body = Body::Unknown;
@@ -314,7 +314,7 @@ impl<'a> View<'a> {
 
     /// Calls `visit` on the id-less records beneath a record, its connections included.
     pub fn for_each_part(&self, slot: Slot, visit: &mut impl FnMut(Slot)) {
-        let (mut owners, mut seen) = (vec![slot], HashSet::new());
+        let (mut owners, mut seen) = (vec![slot], HashSet::default());
         while let Some(owner) = owners.pop() {
             let id = self.table.id(owner);
             for value in self.record(owner).iter().flat_map(|record| &record.values) {

@@ -283,14 +283,23 @@ impl<'a> Writer<'a> {
     }
 
     /// Puts a new record under an id, in place of anything that is there.
-    #[inline]
+    #[inline(always)]
     fn create_record(&mut self, slot: Slot, record: StoredRecord) {
+        let is_dated = self.standing.is_some_and(|s| s.freshness.is_active());
+        if self.stamps || is_dated || self.is_payload || self.must_disclose(slot) {
+            self.note_creation(slot, &record, is_dated);
+        }
+        self.replace(slot, Body::Live(record));
+    }
+
+    #[inline(never)]
+    fn note_creation(&mut self, slot: Slot, record: &StoredRecord, is_dated: bool) {
         if self.stamps {
             let answers = record.fields().filter(|(_, value)| value.is_answer());
             let stamps = answers.map(|(key, _)| (slot, Stamped::Field(key.clone())));
             self.journal.stamps.extend(stamps);
         }
-        if self.standing.is_some_and(|s| s.freshness.is_active()) {
+        if is_dated {
             self.journal.datings.push((slot, Dating::Created));
         }
         if self.is_payload {
@@ -299,7 +308,6 @@ impl<'a> Writer<'a> {
             let keys = record.fields().map(|(key, _)| (slot, key.clone()));
             self.journal.disclosed.extend(keys);
         }
-        self.replace(slot, Body::Live(record));
     }
 
     fn create_empty(&mut self, slot: Slot, type_name: Name) {
@@ -308,8 +316,9 @@ impl<'a> Writer<'a> {
 
     #[inline]
     fn replace(&mut self, slot: Slot, body: Body) {
-        let old = std::mem::replace(self.table.body_mut(slot, self.layer), body);
-        let old = (!matches!(old, Body::Unknown)).then(|| Box::new(old));
+        let held = self.table.body_mut(slot, self.layer);
+        let old = (!matches!(held, Body::Unknown)).then(|| Box::new(std::mem::take(held)));
+        *held = body;
         self.table.growth += 1;
         self.journal.changes.push(Change::Whole { slot, old });
     }

@@ -178,8 +178,8 @@ impl Writer<'_> {
         rows: &[Row],
     ) -> Vec<Option<usize>> {
         let (view, incoming) = (self.view(), fetched.incoming);
-        let mut by_node = HashMap::new();
-        let mut by_cursor = HashMap::new();
+        let mut by_node = HashMap::default();
+        let mut by_cursor = HashMap::default();
         let text = |cursor: &Value| match cursor {
             Value::Scalar(cursor) => Some(tasuki_compiler::json::to_text(&cursor.to_json())),
             _ => None,
