@@ -5,6 +5,7 @@
 //! `check` and collection, and a [`ReadSet`] for the reader.
 
 mod by_type;
+mod digest;
 mod key;
 mod layout;
 mod numbered;
@@ -80,6 +81,7 @@ pub struct Bound {
     pub identity: Name,
     unmasked: bool,
     nodes: OnceLock<Nodes>,
+    digest: OnceLock<u64>,
     reader: OnceLock<ReadSet>,
     writer: OnceLock<Arc<WriteSet>>,
 }
@@ -144,6 +146,7 @@ impl Bound {
             identity,
             unmasked,
             nodes: OnceLock::new(),
+            digest: OnceLock::new(),
             reader: OnceLock::new(),
             writer: OnceLock::new(),
         })

@@ -1,9 +1,10 @@
 //! What a response holds for each concrete type: fragments inlined, fields merged.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::by_type::{ByType, Concrete};
+use super::digest::digest;
 use super::tree::{Arguments, BoundField, Nodes, fields_of};
 use super::{Bound, KeyPrefix, Layout, Page, ROOT_TYPE};
 use crate::hash::HashMap;
@@ -16,6 +17,7 @@ pub struct WriteSet {
     pub ty: Arc<CompositeType>,
     is_root: bool,
     parts: Vec<Nodes>,
+    digest: OnceLock<u64>,
     variants: ByType<WriteVariant>,
 }
 
@@ -116,8 +118,17 @@ impl WriteSet {
             ty: ty.clone(),
             is_root,
             parts,
+            digest: OnceLock::new(),
             variants: ByType::new(ty),
         })
+    }
+
+    /// Equal for two live sets that reach the same records and fields, as the rows of two pages do.
+    #[inline]
+    pub fn digest(&self) -> u64 {
+        *self
+            .digest
+            .get_or_init(|| digest(&self.ty.name, &self.parts))
     }
 
     /// The variant for an object type's position, or for a known type that was seen before.

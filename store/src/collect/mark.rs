@@ -29,7 +29,8 @@ pub(crate) struct Marks {
     others: HashMap<Slot, SmallVec<[SetId; 4]>>,
     others_seen: HashSet<(Slot, SetId)>,
     sets: Vec<Arc<WriteSet>>,
-    set_ids: HashMap<usize, SetId>,
+    /// By digest, so that ten buffered pages of one list do not mark its rows ten times.
+    set_ids: HashMap<u64, SetId>,
     pending: Vec<Pending>,
 }
 
@@ -50,13 +51,10 @@ impl Marks {
 
     #[inline]
     fn set_id(&mut self, set: &Arc<WriteSet>) -> SetId {
-        *self
-            .set_ids
-            .entry(Arc::as_ptr(set).addr())
-            .or_insert_with(|| {
-                self.sets.push(set.clone());
-                self.sets.len() as SetId
-            })
+        *self.set_ids.entry(set.digest()).or_insert_with(|| {
+            self.sets.push(set.clone());
+            self.sets.len() as SetId
+        })
     }
 
     fn set(&self, id: SetId) -> &Arc<WriteSet> {
