@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 
 use serde_json::Value;
 
+use crate::Cut;
 use crate::ir::{Input, VariableDefinition};
 use crate::json::Compact;
 use crate::{Name, type_ref};
@@ -73,7 +74,7 @@ pub(crate) fn shorten(text: String, bytes: usize) -> String {
     if text.len() <= bytes {
         return text;
     }
-    format!("{}...", &text[..text.floor_char_boundary(bytes)])
+    format!("{}...", text.cut(..text.floor_char_boundary(bytes)))
 }
 
 impl VariableDefinition {

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Write};
 
 use serde_json::{Map, Value};
 
+use crate::Cut;
 use crate::float;
 
 /// Displays as compact JSON. It takes a [`Value`], a [`Map`] or a `str`.
@@ -49,7 +50,7 @@ impl Display for Compact<'_, str> {
         f.write_char('"')?;
         let mut rest = self.0;
         while let Some(index) = (rest.bytes()).position(|b| matches!(b, b'"' | b'\\' | ..0x20)) {
-            f.write_str(&rest[..index])?;
+            f.write_str(rest.cut(..index))?;
             match rest.as_bytes()[index] {
                 b'"' => f.write_str("\\\""),
                 b'\\' => f.write_str("\\\\"),
@@ -60,7 +61,7 @@ impl Display for Compact<'_, str> {
                 b'\t' => f.write_str("\\t"),
                 control => write!(f, "\\u{control:04x}"),
             }?;
-            rest = &rest[index + 1..];
+            rest = rest.cut(index + 1..);
         }
         f.write_str(rest)?;
         f.write_char('"')
@@ -74,6 +75,11 @@ pub fn to_text(value: &Value) -> String {
 
 /// An object with these members. `collect` would bring a sort of its own for each caller.
 pub fn object(members: impl IntoIterator<Item = (String, Value)>) -> Map<String, Value> {
+    collect(&mut members.into_iter())
+}
+
+#[inline(never)]
+fn collect(members: &mut dyn Iterator<Item = (String, Value)>) -> Map<String, Value> {
     let mut object = Map::new();
     for (key, value) in members {
         object.insert(key, value);

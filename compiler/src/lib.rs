@@ -7,6 +7,7 @@
 
 pub mod bind;
 mod codec;
+mod cut;
 pub mod float;
 pub mod hash;
 mod input;
@@ -16,6 +17,7 @@ pub mod json;
 mod limits;
 pub mod link;
 mod name;
+mod on_demand;
 mod sort;
 pub mod type_ref;
 pub mod usage;
@@ -40,9 +42,11 @@ mod syntax;
 mod text;
 
 pub use codec::{DecodeError, decode};
+pub use cut::Cut;
 pub use limits::{Limits, MAX_DEPTH};
 pub use link::{LinkError, Plan};
 pub use name::Name;
+pub use on_demand::OnDemand;
 pub use sort::sort_by;
 
 #[cfg(feature = "parser")]

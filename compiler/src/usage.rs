@@ -10,7 +10,9 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[cfg(feature = "parser")]
-use crate::ir::{Content, Definition, Directive, Effect, Selection, SelectionKind};
+use crate::ir::{
+    Content, Definition, Directive, Effect, Selection, SelectionKind, VariableDefinition,
+};
 
 /// Size matters little outside the browser, and a document that is parsed may use anything.
 const IS_TRACKED: bool = cfg!(all(target_arch = "wasm32", not(feature = "parser")));
@@ -48,6 +50,8 @@ impl Usage {
     }
 }
 
+// `graphql!` notes these, as `needed_by` says.
+
 /// `@connection`.
 pub static CONNECTIONS: Usage = Usage::new();
 /// `@paged`.
@@ -65,9 +69,25 @@ pub static FIELD_GUARDS: Usage = Usage::new();
 /// `@argumentDefinitions` and `@arguments`.
 pub static FRAGMENT_ARGUMENTS: Usage = Usage::new();
 
-/// Data that the app writes through a document, such as an optimistic response. It is noted where
-/// that is handed in.
+/// `@alias`.
+pub static ALIASES: Usage = Usage::new();
+/// `@include`, `@skip`, and the directives that are for the server.
+pub static SENT_DIRECTIVES: Usage = Usage::new();
+
+// Calls note these. A flag that only one crate knows of is declared there.
+
+/// Redirects of missing fields.
+pub static REDIRECTS: Usage = Usage::new();
+/// Resetting a store.
+pub static RESETS: Usage = Usage::new();
+/// Data that the app writes through a document, such as an optimistic response.
 pub static WRITTEN_DATA: Usage = Usage::new();
+
+/// Whether the text that is sent can have a directive.
+#[inline(always)]
+pub fn has_directives() -> bool {
+    SENT_DIRECTIVES.is_possible() || INCREMENTAL.is_possible()
+}
 
 /// Whether a field can be a page of a list.
 #[inline(always)]
@@ -87,7 +107,7 @@ pub fn has_handles() -> bool {
     has_pages() || has_effects() || INCREMENTAL.is_possible()
 }
 
-/// The names of the flags above that `graphql!` must have noted before `definition` is used.
+/// The names of the flags that `graphql!` must have noted before `definition` is used.
 #[cfg(feature = "parser")]
 pub fn needed_by(definition: &Definition) -> Vec<&'static str> {
     let mut names = Vec::new();
@@ -108,6 +128,11 @@ pub fn needed_by(definition: &Definition) -> Vec<&'static str> {
         "INCREMENTAL",
         definition.directives.iter().any(is_incremental),
     );
+    let has_directives = |variable: &VariableDefinition| !variable.directives.is_empty();
+    need(
+        "SENT_DIRECTIVES",
+        !definition.directives.is_empty() || definition.variables.iter().any(has_directives),
+    );
     visit(&definition.selections, &mut need);
     names
 }
@@ -118,6 +143,10 @@ fn visit(selections: &[Selection], need: &mut dyn FnMut(&'static str, bool)) {
         need(
             "INCREMENTAL",
             selection.directives.iter().any(is_incremental),
+        );
+        need(
+            "SENT_DIRECTIVES",
+            !selection.directives.is_empty() || !selection.conditions.is_empty(),
         );
         match &selection.kind {
             SelectionKind::Field(field) => {
@@ -145,10 +174,12 @@ fn visit(selections: &[Selection], need: &mut dyn FnMut(&'static str, bool)) {
             SelectionKind::Inline(inline) => {
                 need("INCREMENTAL", inline.defer.is_some());
                 need("FIELD_GUARDS", inline.catch.is_some());
+                need("ALIASES", inline.alias.is_some());
                 visit(&inline.selections, need);
             }
             SelectionKind::Spread(spread) => {
                 need("INCREMENTAL", spread.defer.is_some());
+                need("ALIASES", spread.alias.is_some());
                 need("FRAGMENT_ARGUMENTS", !spread.arguments.is_empty());
             }
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use serde_json::Value;
 use smallvec::SmallVec;
+use tasuki_compiler::Cut;
 use tasuki_compiler::bind::{WriteSet, WriteVariant, print_json};
 use tasuki_compiler::ir::{Family, Identity};
 use tasuki_compiler::{Name, json};
@@ -148,9 +149,9 @@ impl PathIds {
                 limit,
             )?;
             source.entries[*entry as usize].id = append(&mut source.text, |text| {
-                text.push_str(DataId::path_prefix(&text[parent.clone()]));
+                text.push_str(DataId::path_prefix(text.cut(parent.clone())));
                 text.extend_from_within(parent);
-                text.push_str(&self.suffixes[suffix.clone()]);
+                text.push_str(self.suffixes.cut(suffix.clone()));
             });
         }
         Ok(())

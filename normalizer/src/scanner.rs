@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use serde_json::Value;
+use tasuki_compiler::Cut;
 use tasuki_store::flat::Cell;
 use tasuki_store::{Error, ErrorKind, is_long_number};
 
@@ -63,11 +64,14 @@ impl<'a> Scanner<'a> {
 
     #[cold]
     pub fn expected(&self, what: &str) -> Error {
-        let before = &self.text[..self.text.floor_char_boundary(self.position)];
+        let before = self
+            .text
+            .cut(..self.text.floor_char_boundary(self.position));
         let line = before.matches('\n').count() + 1;
         let column = before.chars().rev().take_while(|c| *c != '\n').count() + 1;
-        let found = match self.text[before.len()..].chars().next() {
-            Some(found) => format!("{found:?}"),
+        let found = match self.text.cut(before.len()..).chars().next() {
+            Some('"') => "'\"'".into(),
+            Some(found) => format!("'{}'", found.escape_default()),
             None => "the end".into(),
         };
         let message = format!(
@@ -77,7 +81,8 @@ impl<'a> Scanner<'a> {
     }
 
     /// The first byte of the next token; zero at the end.
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline)]
     pub fn peek(&mut self) -> u8 {
         loop {
             match self.byte() {
@@ -119,7 +124,8 @@ impl<'a> Scanner<'a> {
     }
 
     /// After a member or an item: whether another follows.
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline)]
     pub fn more(&mut self, close: u8) -> Result<bool> {
         if self.peek() == b',' {
             self.position += 1;
@@ -151,7 +157,7 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn text(&mut self) -> Result<Cow<'a, str>> {
         let raw = self.string()?;
-        let text = &self.text[raw.range];
+        let text = self.text.cut(raw.range);
         if !raw.escaped {
             return Ok(Cow::Borrowed(text));
         }
@@ -161,7 +167,8 @@ impl<'a> Scanner<'a> {
     }
 
     /// Passes over the string that `peek` has found.
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline)]
     pub fn string(&mut self) -> Result<RawString> {
         self.position += 1;
         let (start, mut escaped) = (self.position, false);
@@ -241,7 +248,7 @@ impl<'a> Scanner<'a> {
             self.digits()?;
         }
         if !matches!(self.byte(), Some(b'.' | b'e' | b'E')) {
-            let text = &self.text[start..self.position];
+            let text = self.text.cut(start..self.position);
             match text.parse() {
                 Ok(int) => return Ok(Some(Cell::Int(int))),
                 Err(_) if text.parse::<u64>().is_ok() => return Ok(None),
@@ -255,7 +262,7 @@ impl<'a> Scanner<'a> {
             let _signed = self.eat(b"+") || self.eat(b"-");
             self.digits()?;
         }
-        let float = tasuki_compiler::float::parse(&self.text[start..self.position]);
+        let float = tasuki_compiler::float::parse(self.text.cut(start..self.position));
         let float = float
             .filter(|float: &f64| float.is_finite())
             .ok_or_else(|| {
@@ -286,7 +293,7 @@ impl<'a> Scanner<'a> {
 
     /// The number that was just read from `start`, if a float has lost some of its digits.
     pub fn long_number(&self, start: usize) -> Option<Range<usize>> {
-        Some(start..self.position).filter(|range| is_long_number(&self.text[range.clone()]))
+        Some(start..self.position).filter(|range| is_long_number(self.text.cut(range.clone())))
     }
 
     /// The next value as a tree, in which a number that 64 bits cannot hold is a string.
@@ -317,11 +324,16 @@ impl<'a> Scanner<'a> {
                     Some(Cell::Bool(value)) => value.into(),
                     Some(Cell::Int(value)) => value.into(),
                     Some(Cell::Float(value)) => match self.long_number(start) {
-                        Some(digits) => self.text[digits].into(),
+                        Some(digits) => self.text.cut(digits).into(),
                         None => value.into(),
                     },
                     Some(_) => Value::Null,
-                    None => self.text[start..self.position].parse::<u64>().ok().into(),
+                    None => self
+                        .text
+                        .cut(start..self.position)
+                        .parse::<u64>()
+                        .ok()
+                        .into(),
                 }
             }
         })
@@ -329,7 +341,8 @@ impl<'a> Scanner<'a> {
 }
 
 /// How many bytes come before a quote, a backslash or a control character. It tests eight at a time.
-#[inline(always)]
+#[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+#[cfg_attr(target_arch = "wasm32", inline)]
 fn plain_prefix(bytes: &[u8]) -> usize {
     const ONES: u64 = u64::MAX / 255;
     let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
@@ -352,8 +365,8 @@ fn plain_prefix(bytes: &[u8]) -> usize {
 /// server sends when it cuts an emoji in two, becomes U+FFFD.
 pub(crate) fn unescape(mut raw: &str, out: &mut String) {
     while let Some(backslash) = raw.find('\\') {
-        out.push_str(&raw[..backslash]);
-        raw = &raw[backslash..];
+        out.push_str(raw.cut(..backslash));
+        raw = raw.cut(backslash..);
         let units = std::iter::from_fn(|| {
             let (unit, length) = match raw.strip_prefix('\\')?.as_bytes().first()? {
                 b'u' => (u16::from_str_radix(raw.get(2..6)?, 16).ok()?, 6),
@@ -364,7 +377,7 @@ pub(crate) fn unescape(mut raw: &str, out: &mut String) {
                 b't' => (0x09, 2),
                 other => (u16::from(*other), 2),
             };
-            raw = &raw[length..];
+            raw = raw.cut(length..);
             Some(unit)
         });
         out.extend(char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)));

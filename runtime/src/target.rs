@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use serde_json::Value;
+use tasuki_compiler::usage::Usage;
 use tasuki_normalizer::Limits;
 use tasuki_store::{Selector, dismantle};
 
@@ -91,10 +92,13 @@ impl<T: Output> Target for Ref<T> {
     }
 }
 
+pub(crate) static PLURAL_TARGETS: Usage = Usage::new();
+
 impl<T: Output> Target for [Ref<T>] {
     type Output = Vec<T>;
 
     fn selectors(&self) -> Result<Selectors, Error> {
+        PLURAL_TARGETS.note();
         Ok(Selectors::Many(
             self.iter().map(|r| r.selector().clone()).collect(),
         ))

@@ -21,15 +21,20 @@ pub struct Repairs(Option<Arc<[Name]>>);
 impl Repairs {
     /// These, and then `query`.
     pub fn then(&self, query: &Name) -> Self {
-        Self(Some(self.queries().chain([query]).cloned().collect()))
+        let mut queries = self.queries().to_vec();
+        queries.push(query.clone());
+        Self(Some(queries.into()))
     }
 
     /// How often `query` is among them.
     pub fn count(&self, query: &Name) -> usize {
-        self.queries().filter(|other| *other == query).count()
+        self.queries()
+            .iter()
+            .filter(|other| *other == query)
+            .count()
     }
 
-    fn queries(&self) -> impl Iterator<Item = &Name> {
-        self.0.iter().flat_map(|queries| queries.iter())
+    fn queries(&self) -> &[Name] {
+        self.0.as_deref().unwrap_or_default()
     }
 }

@@ -6,13 +6,11 @@ use std::sync::Arc;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Arguments, WriteContent, WriteField, WriteSet, WriteVariant};
 use tasuki_compiler::ir::CompositeType;
-use tasuki_compiler::usage::Usage;
+use tasuki_compiler::usage::REDIRECTS;
 
 use crate::freshness::{Freshness, Judge};
 use crate::records::{Body, KEYS, Slot, StoredRecord, Value, View};
 use crate::{DataId, Moment};
-
-pub(crate) static MISSING_LINKS: Usage = Usage::new();
 
 /// Whether the store holds what an operation and all its fragments select.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -252,7 +250,7 @@ impl<'a> Checker<'a> {
     }
 
     fn note_missing_link(&mut self, slot: Slot, record: &StoredRecord, field: &WriteField) {
-        if MISSING_LINKS.is_possible()
+        if REDIRECTS.is_possible()
             && let (Some(links), WriteContent::Object(set)) =
                 (&mut self.missing_links, &field.content)
             && record.get(&field.storage_key).is_missing()

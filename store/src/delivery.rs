@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
+use tasuki_compiler::usage::Usage;
 
 use crate::{Moment, Snapshot};
 
@@ -52,6 +53,8 @@ pub fn call_back(callback: impl FnOnce()) {
     }
 }
 
+pub(crate) static CALLBACKS: Usage = Usage::new();
+
 pub(crate) struct Callback<F: ?Sized = dyn FnMut(Snapshot, Moment) + Send> {
     active: AtomicBool,
     /// Whether it is told when an object changes its type and nothing else.
@@ -68,6 +71,7 @@ pub(crate) enum Listener {
 
 impl Listener {
     pub fn callback(sees_types: bool, call: impl FnMut(Snapshot, Moment) + Send + 'static) -> Self {
+        CALLBACKS.note();
         Self::Callback(Arc::new(Callback {
             active: AtomicBool::new(true),
             sees_types,
@@ -94,7 +98,7 @@ impl Notification {
     fn deliver(self) {
         match self {
             Self::Snapshot(callback, snapshot, commit) => {
-                if callback.active.load(Ordering::Acquire) {
+                if CALLBACKS.is_possible() && callback.active.load(Ordering::Acquire) {
                     callback.call.lock()(snapshot, commit);
                 }
             }

@@ -126,7 +126,9 @@ impl StoreState {
         commit: Commit<'_>,
         write: impl FnOnce(&mut Writer<'_>) -> Result<R, Error>,
     ) -> (Result<R, Error>, Option<Updater>) {
-        if matches!(commit.timing, Timing::Request(ticket) if ticket.sent < self.last_reset) {
+        if usage::RESETS.is_possible()
+            && matches!(commit.timing, Timing::Request(ticket) if ticket.sent < self.last_reset)
+        {
             let message = "the store was reset while the request was in flight";
             return (Err(Error::new(ErrorKind::Cancelled, message)), None);
         }

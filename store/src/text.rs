@@ -7,6 +7,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use tasuki_compiler::Cut;
 
 use crate::slice::Slice;
 
@@ -203,13 +204,14 @@ impl DataId {
     pub(crate) fn possible_owners(id: &str) -> impl Iterator<Item = &str> {
         let prefix = [ESCAPED, CLIENT].into_iter().find(|p| id.starts_with(p));
         let start = prefix.map_or(id.len(), str::len);
-        let colons = id[start..]
+        let colons = id
+            .cut(start..)
             .match_indices(':')
             .map(move |(at, _)| start + at);
         colons.flat_map(move |end| {
-            let own_id = &id[start..end];
+            let own_id = id.cut(start..end);
             let is_spelt_so = Some(Self::path_prefix(own_id)) == prefix;
-            [&id[..end]]
+            [id.cut(..end)]
                 .into_iter()
                 .chain(is_spelt_so.then_some(own_id))
         })

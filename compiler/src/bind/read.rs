@@ -322,7 +322,7 @@ impl<'a> Flattener<'a> {
             true => absence.max(Absence::Pending),
             false => absence,
         };
-        if let Some(alias) = &group.alias {
+        if let Some(alias) = usage::ALIASES.filter(group.alias.as_ref()) {
             let property = self.property((alias, false), absence, || ReadKind::Alias(None));
             property.catch = property.catch.or(group.catch);
             if let (ReadKind::Alias(child), true) = (&mut property.kind, matches) {

@@ -161,7 +161,8 @@ impl Bound {
     pub(super) fn bind(&self, selections: &[Selection], depth: usize) -> Nodes {
         let applies = |selection: &&Selection| {
             let mut conditions = selection.conditions.iter();
-            conditions.all(|c| (self.value(&c.value) == true) == c.passes_when)
+            !usage::SENT_DIRECTIVES.is_possible()
+                || conditions.all(|c| (self.value(&c.value) == true) == c.passes_when)
         };
         let selections = selections.iter().filter(applies);
         selections.filter_map(|s| self.bind_one(s, depth)).collect()

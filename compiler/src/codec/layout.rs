@@ -76,12 +76,12 @@ structs! {
     }
     VariableDefinition { name, ty, default, directives; span }
     VariableUse { name, ty, has_default; in_one_of, span }
-    Directive { name, arguments }
+    Directive (SENT_DIRECTIVES.is_possible()) { name, arguments }
     CompositeType { name, is_abstract, possible, unknown_identity, client }
     ObjectType { name, identity, family }
     Family { name, members }
     Selection { conditions, generated, kind, directives }
-    Condition { value, passes_when }
+    Condition (SENT_DIRECTIVES.is_possible()) { value, passes_when }
     Field {
         name, response_key, arguments, list_depth, content, client, required, catch, connection,
         effects, stream, ty, implied; span

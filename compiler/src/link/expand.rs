@@ -306,6 +306,9 @@ impl Instance<'_> {
 /// Everything about a selection that is sent as a directive.
 fn sent_directives(selection: &Selection) -> Vec<Directive> {
     let mut directives = Vec::new();
+    if !usage::has_directives() {
+        return directives;
+    }
     let mut add = |name: &str, arguments: &[(&str, Option<Input>)]| {
         let given = |(name, value): &(&str, Option<Input>)| Some((Name::new(name), value.clone()?));
         directives.push(Directive {

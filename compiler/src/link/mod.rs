@@ -27,7 +27,7 @@ pub(crate) use refetch::query as refetch_query;
 #[cfg(feature = "parser")]
 pub(crate) use strict::Findings;
 
-use crate::ir::Linked;
+use crate::ir::{Linked, OperationKind};
 use crate::{Limits, Name};
 use expand::Expansion;
 
@@ -94,7 +94,11 @@ fn plan(
     expansion: &Expansion<'_>,
     errors: &mut Vec<LinkError>,
 ) -> Result<Plan, LinkError> {
-    let Some(kind) = root.definition.operation else {
+    let Some(kind) = root
+        .definition
+        .operation
+        .or((!CHECKS).then_some(OperationKind::Query))
+    else {
         let message = format!("{} is not an operation", error::title(&root.definition));
         return Err(LinkError::at(Place::of(&root.definition), message));
     };

@@ -2,7 +2,6 @@
 
 use super::expand::{Expansion, FieldNode, Node, NodeKind};
 use crate::hash::{HashMap, HashSet};
-use crate::input::Pairs;
 use crate::ir::{CompositeType, Content, Directive, Input, OperationKind};
 use crate::{Name, usage};
 
@@ -176,6 +175,9 @@ impl<'a> Printer<'a> {
     }
 
     fn directives(&mut self, directives: &'a [Directive]) {
+        if !usage::has_directives() {
+            return;
+        }
         for Directive { name, arguments } in directives {
             self.write(&[" @", name]);
             let incremental =
@@ -194,12 +196,22 @@ impl<'a> Printer<'a> {
     }
 
     fn arguments(&mut self, arguments: &'a [(Name, Input)], without: Option<usize>) {
-        let mut kept = std::borrow::Cow::Borrowed(arguments);
-        if let Some(index) = without {
-            kept.to_mut().remove(index);
+        let kept = arguments
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| Some(*index) != without);
+        let mut is_empty = true;
+        for (_, (name, value)) in kept {
+            self.write(&[
+                if is_empty { "(" } else { ", " },
+                name,
+                ": ",
+                &value.to_string(),
+            ]);
+            is_empty = false;
         }
-        if !kept.is_empty() {
-            self.write(&["(", &Pairs(&kept).to_string(), ")"]);
+        if !is_empty {
+            self.out.push(')');
         }
         for (_, value) in arguments {
             self.note_variables(value);

@@ -42,7 +42,7 @@ impl<'a> Budget<'a> {
         directives: &[Directive],
     ) -> Result<Vec<Directive>, LinkError> {
         let mut copied = Vec::new();
-        for directive in directives {
+        for directive in directives.iter().take_while(|_| usage::has_directives()) {
             self.spend(SELECTION_COST)?;
             copied.push(Directive {
                 name: directive.name.clone(),

@@ -2,14 +2,12 @@
 
 use serde_json::Value;
 use tasuki_compiler::json;
-use tasuki_compiler::usage::Usage;
+use tasuki_compiler::usage::REDIRECTS;
 use tasuki_store::{MissingLink, Selector, Writer};
 
 use crate::{Environment, Error, FieldValue};
 
 type Redirect = Box<dyn Fn(&Value) -> Option<FieldValue> + Send + Sync>;
-
-static REDIRECTS: Usage = Usage::new();
 
 /// Each with its parent type and field name; later ones first.
 #[derive(Default)]

@@ -4,10 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use tasuki_compiler::json::Compact;
+
 use super::ResponseHead;
 use super::outline::Outline;
 use super::rate_limit::{self, RateLimit};
-use super::time::Brief;
 use crate::GraphqlError;
 
 /// Why a request got no usable answer. Errors that a server reports inside a GraphQL response are
@@ -19,34 +20,67 @@ use crate::GraphqlError;
 /// let error = NetworkError::new(NetworkErrorKind::Status, "the server is busy").with_status(503);
 /// assert!(error.is_transient());
 /// ```
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct NetworkError {
     kind: NetworkErrorKind,
     message: Arc<str>,
     status: Option<u16>,
     close_code: Option<u16>,
-    retry_after: Option<Brief>,
-    received: Received,
+    /// The wait that was set by hand.
+    retry_after: Option<Duration>,
+    /// Whether that was set after the response, and so outweighs the wait that the response asks for.
+    is_wait_final: bool,
+    received: Option<Arc<Received>>,
 }
 
 /// The HTTP response behind an error. It is left out of `Debug`, since a body may repeat a token,
 /// and out of comparisons, since two like failures differ in their `Date`.
-#[derive(Clone, Default)]
-struct Received(Option<Arc<(ResponseHead, Vec<u8>)>>);
+struct Received {
+    head: ResponseHead,
+    body: Vec<u8>,
+    /// The time since 1970. The wait is worked out when it is asked for, which most apps never do.
+    at: Duration,
+}
 
-impl fmt::Debug for Received {
+impl Received {
+    fn wait(&self) -> Option<Duration> {
+        let limit = RateLimit::of(&self.head, &self.body, self.at);
+        (limit.map(|limit| limit.wait(0))).or_else(|| rate_limit::retry_after(&self.head, self.at))
+    }
+}
+
+impl PartialEq for NetworkError {
+    fn eq(&self, other: &Self) -> bool {
+        let codes = |error: &Self| {
+            (
+                error.kind,
+                error.status,
+                error.close_code,
+                error.retry_after(),
+            )
+        };
+        self.message == other.message && codes(self) == codes(other)
+    }
+}
+
+impl Eq for NetworkError {}
+
+impl fmt::Debug for NetworkError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("..")
+        write!(
+            f,
+            "NetworkError {{ kind: {:?}, message: {}",
+            self.kind,
+            Compact(&*self.message)
+        )?;
+        for (name, code) in [("status", self.status), ("close_code", self.close_code)] {
+            if let Some(code) = code {
+                write!(f, ", {name}: {}", u32::from(code))?;
+            }
+        }
+        f.write_str(", .. }")
     }
 }
-
-impl PartialEq for Received {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl Eq for Received {}
 
 /// The class of a [`NetworkError`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -84,7 +118,8 @@ impl NetworkError {
             status: None,
             close_code: None,
             retry_after: None,
-            received: Received::default(),
+            is_wait_final: false,
+            received: None,
         }
     }
 
@@ -110,30 +145,31 @@ impl NetworkError {
     /// Sets how long the server asked to be left alone.
     #[must_use]
     pub fn with_retry_after(mut self, wait: Duration) -> Self {
-        self.retry_after = Some(Brief(wait));
+        self.retry_after = Some(wait);
+        self.is_wait_final = true;
         self
     }
 
     /// Sets the [`head`](Self::head) and the [`body`](Self::body), and the wait that they ask for.
     #[must_use]
     pub fn with_response(mut self, head: ResponseHead, body: impl Into<Vec<u8>>) -> Self {
-        let body = body.into();
-        let asked = RateLimit::of(&head, &body).map(|limit| limit.wait(0));
-        let asked = asked.or_else(|| rate_limit::retry_after(&head));
-        self.retry_after = asked.map(Brief).or(self.retry_after);
-        self.received = Received(Some(Arc::new((head, body))));
+        let (body, at) = (body.into(), rate_limit::now());
+        self.received = Some(Arc::new(Received { head, body, at }));
+        self.is_wait_final = false;
         self
     }
 
     /// The status and headers of the response that failed, if they arrived.
     pub fn head(&self) -> Option<&ResponseHead> {
-        self.received.0.as_ref().map(|received| &received.0)
+        self.received.as_ref().map(|received| &received.head)
     }
 
     /// The body of a refusal, or of an answer that is not GraphQL, as it came: no credential in it
     /// is masked. Transports keep its first 64 KiB.
     pub fn body(&self) -> &[u8] {
-        self.received.0.as_ref().map_or(&[], |received| &received.1)
+        self.received
+            .as_ref()
+            .map_or(&[], |received| &received.body)
     }
 
     /// The `errors` of the [`body`](Self::body), such as those of a 429 or a 503.
@@ -143,7 +179,8 @@ impl NetworkError {
     }
 
     pub(super) fn rate_limit(&self) -> Option<RateLimit> {
-        RateLimit::of(self.head().filter(|_| self.status.is_some())?, self.body())
+        let received = self.received.as_ref().filter(|_| self.status.is_some())?;
+        RateLimit::of(&received.head, &received.body, received.at)
     }
 
     /// The class of this error.
@@ -163,7 +200,10 @@ impl NetworkError {
 
     /// How long the server asked to be left alone, by `Retry-After` or a rate limit.
     pub fn retry_after(&self) -> Option<Duration> {
-        self.retry_after.map(|wait| wait.0)
+        let received = self.received.as_ref().filter(|_| !self.is_wait_final);
+        received
+            .and_then(|received| received.wait())
+            .or(self.retry_after)
     }
 
     /// Whether the same request may succeed later: a failed or broken connection, a timeout, a

@@ -20,14 +20,14 @@ pub(super) enum RateLimit {
 
 impl RateLimit {
     /// The limit that a failed request ran into, if it did.
-    pub fn of(head: &ResponseHead, body: &[u8]) -> Option<Self> {
+    pub fn of(head: &ResponseHead, body: &[u8], arrival: Duration) -> Option<Self> {
         if !matches!(head.status(), 200 | 403 | 429) {
             return None;
         }
         // The last request that the quota allows may fail for a reason of its own.
         let is_blamed = head.status() != 200 || mentions(body, "rate limit");
-        let reset = until_reset(head).filter(|_| is_blamed);
-        match retry_after(head).or(reset) {
+        let reset = until_reset(head, arrival).filter(|_| is_blamed);
+        match retry_after(head, arrival).or(reset) {
             Some(wait) => Some(Self::Wait(wait)),
             None => mentions(body, "secondary rate limit").then_some(Self::BackOff),
         }
@@ -48,33 +48,40 @@ pub(super) fn as_error(response: &Response) -> Option<NetworkError> {
     if !Outline::of_refusal(body).has_only_errors() {
         return None;
     }
-    RateLimit::of(head, body)?;
+    RateLimit::of(head, body, now())?;
     let error = NetworkError::new(NetworkErrorKind::Status, "the rate limit was exceeded");
     let error = error.with_status(head.status());
     Some(error.with_response(head.clone(), body))
 }
 
-pub(super) fn retry_after(head: &ResponseHead) -> Option<Duration> {
+pub(super) fn retry_after(head: &ResponseHead, arrival: Duration) -> Option<Duration> {
     let value = head.header("retry-after")?;
     match value.parse() {
         Ok(seconds) => Some(Duration::from_secs(seconds)),
-        Err(_) => until(head, since_epoch(value)?),
+        Err(_) => Some(until(head, since_epoch(value)?, arrival)),
     }
 }
 
-fn until_reset(head: &ResponseHead) -> Option<Duration> {
+fn until_reset(head: &ResponseHead, arrival: Duration) -> Option<Duration> {
     if head.header("x-ratelimit-remaining")? != "0" {
         return None;
     }
     let reset = Duration::from_secs(head.header("x-ratelimit-reset")?.parse().ok()?);
-    until(head, reset).filter(|wait| *wait <= FURTHEST_RESET)
+    Some(until(head, reset, arrival)).filter(|wait| *wait <= FURTHEST_RESET)
 }
 
 /// Goes by the server's clock where it is shown, since this machine's may be minutes off.
-fn until(head: &ResponseHead, time: Duration) -> Option<Duration> {
-    let now = head.header("date").and_then(since_epoch);
-    let now = now.or_else(|| web_time::UNIX_EPOCH.elapsed().ok())?;
-    Some(time.saturating_sub(now))
+fn until(head: &ResponseHead, time: Duration, arrival: Duration) -> Duration {
+    let sent = head.header("date").and_then(since_epoch);
+    time.saturating_sub(sent.unwrap_or(arrival))
+}
+
+/// The time since 1970, by this machine's clock.
+pub(super) fn now() -> Duration {
+    #[cfg(target_arch = "wasm32")]
+    return Duration::from_millis(js_sys::Date::now() as u64);
+    #[cfg(not(target_arch = "wasm32"))]
+    std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
 #[cfg(not(target_arch = "wasm32"))]

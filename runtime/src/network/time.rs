@@ -1,6 +1,5 @@
 //! Waiting without an executor.
 
-use std::fmt;
 use std::time::Duration;
 
 use futures_timer::Delay;
@@ -14,11 +13,12 @@ pub(crate) fn sleep(duration: Duration) -> Delay {
 }
 
 /// Prints a duration as its own `Debug` does, such as `1.5s`, in a fifth of the code.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg(any(feature = "http", feature = "ws"))]
 pub(super) struct Brief(pub Duration);
 
-impl fmt::Debug for Brief {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+#[cfg(any(feature = "http", feature = "ws"))]
+impl std::fmt::Debug for Brief {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let nanos = u64::from(self.0.subsec_nanos());
         let (unit, name) = match nanos {
             _ if self.0.as_secs() > 0 => (1_000_000_000, "s"),
@@ -37,7 +37,7 @@ impl fmt::Debug for Brief {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, any(feature = "http", feature = "ws")))]
 mod tests {
     use super::*;
 

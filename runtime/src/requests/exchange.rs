@@ -281,7 +281,7 @@ impl Exchange {
     }
 
     fn expect_no_reset(&self) -> Result<(), Error> {
-        if self.sent() < self.env.0.store.last_reset() {
+        if usage::RESETS.is_possible() && self.sent() < self.env.0.store.last_reset() {
             return Err(cancelled());
         }
         Ok(())

@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use serde_json::Map;
 use tasuki_compiler::bind::Bound;
 use tasuki_compiler::hash::HashMap;
+use tasuki_compiler::usage::Usage;
 use tasuki_compiler::{Name, usage};
 use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Selector};
 
@@ -21,6 +22,8 @@ use super::refetch_query::{owner_query, refetch_query};
 use super::reply::cancelled;
 use crate::operation::root_selector;
 use crate::{Committed, Environment, Error, Guard};
+
+static WAITERS: Usage = Usage::new();
 
 type Waiter = Box<dyn FnOnce(&Result<Committed, Error>) + Send>;
 
@@ -166,6 +169,7 @@ impl Loader {
 
     /// Calls `waiter`, inside a batch, when the load in flight or its replacement has ended.
     pub fn wait(&self, waiter: impl FnOnce(&Result<Committed, Error>) + Send + 'static) {
+        WAITERS.note();
         self.state.lock().waiters.push(Box::new(waiter));
     }
 
@@ -312,7 +316,7 @@ impl Loader {
         load.commits += 1;
         load.was_outranked |= written.was_outranked;
         load.said.extend(written.committed);
-        if written.kept_rows && !load.is_page {
+        if usage::has_pages() && written.kept_rows && !load.is_page {
             load.renewal.get_or_insert_default();
         }
         let underway = Underway {
@@ -324,7 +328,7 @@ impl Loader {
         drop(state);
         if exchange.has_next() || (usage::has_pages() && self.fetch_next_page()?) {
             self.announce();
-        } else if !self.try_again_for_waiters()? {
+        } else if !(WAITERS.is_possible() && self.try_again_for_waiters()?) {
             let said = (self.state.lock().load.as_mut()).map(|load| std::mem::take(&mut load.said));
             self.end(Ok(said.unwrap_or_default()));
         }

@@ -113,15 +113,16 @@ impl Unsettled {
         let env = self.exchange.env.clone();
         let layer = Arc::new(Mutex::new(self.layer.take()));
         let shared = layer.clone();
-        let mut turn = SCOPES
+        let turn = SCOPES
             .filter(self.scope.take())
             .map(|scope| env.0.scopes.enter(scope));
-        let is_first = turn.as_ref().is_none_or(|turn| turn.is_first());
+        let is_first = turn.as_ref().is_none_or(|turn| turn.is_first);
         let sent_at_once = is_first.then(|| self.exchange.send());
         let task = env.spawn(async move {
-            if let Some(turn) = &mut turn {
-                turn.wait().await;
-            }
+            let turn = match turn {
+                Some(turn) => Some(turn.arrival.await),
+                None => None,
+            };
             let responses = sent_at_once.unwrap_or_else(|| self.exchange.send());
             let span = responses.span.clone();
             let answer = self.receive(responses, &shared).instrument(span).await;

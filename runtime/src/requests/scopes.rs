@@ -1,10 +1,12 @@
 //! Mutations that take turns.
 
 use std::collections::VecDeque;
+use std::pin::Pin;
 use std::sync::Arc;
 
 use futures_channel::oneshot;
 use parking_lot::Mutex;
+use tasuki_compiler::OnDemand;
 use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::usage::Usage;
 
@@ -14,38 +16,43 @@ pub(super) static SCOPES: Usage = Usage::new();
 
 /// For each scope that is in use, the mutations that wait behind the one in flight.
 #[derive(Default)]
-pub(crate) struct Scopes(Mutex<HashMap<Str, VecDeque<oneshot::Sender<Baton>>>>);
+pub(crate) struct Scopes(Mutex<OnDemand<HashMap<Str, VecDeque<oneshot::Sender<Baton>>>>>);
 
 /// The right to send. Dropping it passes it to the next in line.
 struct Baton(Option<(Arc<Scopes>, Str)>);
 
 /// A mutation's place in the line of its scope, which it leaves when this is dropped.
 pub(super) struct Turn {
-    baton: Option<Baton>,
-    next: Option<oneshot::Receiver<Baton>>,
+    pub is_first: bool,
+    /// Gives the right to send, once it has come. It is boxed so that an app with no scopes has none
+    /// of this code.
+    pub arrival: Pin<Box<dyn Future<Output = Box<dyn Send>> + Send>>,
 }
 
 impl Scopes {
     pub(super) fn enter(self: &Arc<Self>, scope: Str) -> Turn {
         let mut all = self.0.lock();
+        let all = all.get();
         if let Some(line) = all.get_mut(&scope) {
             let (sender, receiver) = oneshot::channel();
             line.push_back(sender);
             return Turn {
-                baton: None,
-                next: Some(receiver),
+                is_first: false,
+                arrival: Box::pin(async { Box::new(receiver.await) as _ }),
             };
         }
         all.insert(scope.clone(), VecDeque::new());
+        let baton = Baton(Some((self.clone(), scope)));
         Turn {
-            baton: Some(Baton(Some((self.clone(), scope)))),
-            next: None,
+            is_first: true,
+            arrival: Box::pin(async { Box::new(baton) as _ }),
         }
     }
 
     /// The next in line; `None` frees the scope.
     fn next(&self, scope: &Str) -> Option<oneshot::Sender<Baton>> {
         let mut all = self.0.lock();
+        let all = all.get();
         let next = all.get_mut(scope)?.pop_front();
         if next.is_none() {
             all.remove(scope);
@@ -54,21 +61,9 @@ impl Scopes {
     }
 }
 
-impl Turn {
-    pub fn is_first(&self) -> bool {
-        self.baton.is_some()
-    }
-
-    pub async fn wait(&mut self) {
-        if let Some(next) = SCOPES.filter(self.next.take()) {
-            self.baton = next.await.ok();
-        }
-    }
-}
-
 impl Drop for Baton {
     fn drop(&mut self) {
-        let Some((scopes, scope)) = SCOPES.filter(self.0.take()) else {
+        let Some((scopes, scope)) = self.0.take() else {
             return;
         };
         while let Some(next) = scopes.next(&scope) {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use smallvec::SmallVec;
+use tasuki_compiler::usage::RESETS;
 use tasuki_store::{Moment, Observer, call_back};
 
 use super::observed::Context;
@@ -88,7 +89,10 @@ impl Core {
         env.arrange(|| {
             let mut view = self.view.lock();
             let reset = env.0.store.last_reset();
-            if std::mem::replace(&mut view.reset, reset) != reset && view.has_started() {
+            if std::mem::replace(&mut view.reset, reset) != reset
+                && RESETS.is_possible()
+                && view.has_started()
+            {
                 view.requests.iter_mut().for_each(|r| r.cancel_all());
                 let _forgotten = self.forget_value(reset);
             }
@@ -108,7 +112,8 @@ impl Core {
     #[inline]
     pub fn shown(&self) -> Shown {
         let published = self.published.lock();
-        if published.reset != self.env.0.store.last_reset()
+        if RESETS.is_possible()
+            && published.reset != self.env.0.store.last_reset()
             && published.shown.condition.value().is_some()
         {
             return Shown::default();

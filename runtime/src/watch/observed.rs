@@ -5,6 +5,7 @@ use std::sync::Weak;
 
 use tasuki_store::{Moment, Need, Observer, Selector, Store, SubscriberKey};
 
+use crate::target::PLURAL_TARGETS;
 use crate::{Environment, Error, Snapshot};
 
 /// What the parts of a watch need of the whole.
@@ -59,6 +60,9 @@ impl Observed {
             let (key, snapshot) = observe(only)?;
             return Ok((Self::One(key, snapshot), is_wanting));
         }
+        if !PLURAL_TARGETS.is_possible() {
+            return Ok((Self::Nothing, false));
+        }
         let (keys, snapshots) = selectors.iter().map(observe).collect::<Result<_, _>>()?;
         let list = List {
             keys,
@@ -89,7 +93,9 @@ impl Observed {
     #[inline]
     pub fn is_current(&self, store: &Store) -> Result<bool, Error> {
         match self {
-            Self::Many(list) => Ok(list.seen == store.last_change()?),
+            Self::Many(list) if PLURAL_TARGETS.is_possible() => {
+                Ok(list.seen == store.last_change()?)
+            }
             _ => Ok(false),
         }
     }
@@ -101,6 +107,7 @@ impl Observed {
         match self {
             Self::Nothing => {}
             Self::One(key, snapshot) => look.at(env, *key, snapshot)?,
+            Self::Many(_) if !PLURAL_TARGETS.is_possible() => {}
             Self::Many(list) => {
                 list.seen = env.0.store.last_change()?;
                 for (key, snapshot) in list.keys.iter().zip(&mut list.snapshots) {

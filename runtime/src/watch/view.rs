@@ -4,6 +4,7 @@
 //! store, so it sees them as of one moment.
 
 use tasuki_compiler::bind::Direction;
+use tasuki_compiler::usage::REFETCHING;
 use tasuki_store::{Moment, Need, Selector, SubscriberKey};
 
 use super::ends::Onward;
@@ -215,7 +216,7 @@ impl View {
             return End::default();
         };
         End {
-            has_more: Onward::of(snapshot, direction).is_some(),
+            has_more: REFETCHING.is_possible() && Onward::of(snapshot, direction).is_some(),
             is_loading: (self.requests.as_ref()).is_some_and(|r| r.page(direction).is_some()),
         }
     }

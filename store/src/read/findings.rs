@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ahash::RandomState;
 use tasuki_compiler::bind::Absence;
 use tasuki_compiler::ir::{CatchTo, RequiredAction};
+use tasuki_compiler::usage::FIELD_GUARDS;
 
 use super::data::{Data, Repr};
 use crate::records::Slot;
@@ -96,7 +97,9 @@ impl Findings {
 
     #[inline]
     pub fn problems(&self) -> &[Problem] {
-        self.problems.as_deref().map_or(&[], Vec::as_slice)
+        FIELD_GUARDS
+            .filter(self.problems.as_deref())
+            .map_or(&[], Vec::as_slice)
     }
 
     pub fn report(&mut self, reason: Reason, error: GraphqlError) {
@@ -122,7 +125,7 @@ impl Findings {
         self.is_stale |= inner.is_stale;
         self.signature = self.signature.wrapping_add(inner.signature);
         self.invalidated = self.invalidated.max(inner.invalidated);
-        if let Some(problems) = &inner.problems {
+        if let Some(problems) = FIELD_GUARDS.filter(inner.problems.as_ref()) {
             self.add_all(problems);
         }
     }

@@ -15,6 +15,7 @@ use super::outline::outline;
 use super::reader::{Reader, read_once};
 use super::recent::Recent;
 use super::snapshot::Snapshot;
+use crate::delivery::CALLBACKS;
 use crate::delivery::{Listener, Outbox};
 use crate::freshness::Freshness;
 use crate::records::{Slot, Table};
@@ -43,7 +44,9 @@ impl Subscriber {
     #[inline]
     fn is_news(&self, snapshot: &Snapshot) -> bool {
         match &self.listener {
-            Listener::Callback(callback) if !callback.sees_types => self.last != *snapshot,
+            Listener::Callback(callback) if CALLBACKS.is_possible() && !callback.sees_types => {
+                self.last != *snapshot
+            }
             _ => snapshot.differs_from(&self.last),
         }
     }

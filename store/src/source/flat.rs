@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use serde_json::Value as Json;
+use tasuki_compiler::Cut;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Layout, WriteVariant};
 use tasuki_compiler::ir::Family;
@@ -151,7 +152,7 @@ impl FlatSource {
     /// The string at `span`.
     #[inline]
     pub fn text(&self, span: Span) -> &str {
-        &self.text[span.range()]
+        self.text.cut(span.range())
     }
 
     /// The type and keys of an entry.

@@ -116,7 +116,6 @@ impl Store {
     pub fn missing_links(&self, selector: &Selector) -> Result<Vec<MissingLink>, Error> {
         self.inspect(|state| {
             let mut checker = Checker::new(state.table.visible(), &state.freshness);
-            crate::check::MISSING_LINKS.note();
             checker.missing_links = Some(Vec::new());
             if let Some(slot) = selector.find(&state.table) {
                 checker.check(selector.bound.writer(), slot);

@@ -188,6 +188,7 @@ impl Store {
 
     /// Forgets all records and layers, and refuses the answers to requests in flight.
     pub fn reset(&self) -> Result<(), Error> {
+        tasuki_compiler::usage::RESETS.note();
         let _updaters = self.change(Role::Writer, |state| {
             let updaters = state.reset();
             let at = Moment::to_bits(state.last_reset);

@@ -2,7 +2,9 @@
 
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{MAX_VALUE_DEPTH, is_too_deep};
+use tasuki_compiler::json::Compact;
 
+use super::connection::IMPORTS;
 use super::{Writer, id_conflict};
 use crate::freshness::Invalidation;
 use crate::read::read_once;
@@ -22,7 +24,7 @@ fn refused(message: String) -> Error {
 impl Writer<'_> {
     pub(super) fn existing(&self, id: &str) -> Result<Slot, Error> {
         let slot = self.find_live(id);
-        slot.ok_or_else(|| refused(format!("there is no record {id:?}")))
+        slot.ok_or_else(|| refused(format!("there is no record {}", Compact(id))))
     }
 
     /// The `__typename` of a record, if it exists.
@@ -59,7 +61,10 @@ impl Writer<'_> {
     fn set_field(&mut self, slot: Slot, key: &FieldKey, value: &FieldValue) -> Result<(), Error> {
         if RESERVED_KEYS.contains(&key.as_str()) {
             let id = self.table.id(slot);
-            return Err(refused(format!("the {key} of {id:?} cannot be set")));
+            return Err(refused(format!(
+                "the {key} of {} cannot be set",
+                Compact(id.as_str())
+            )));
         }
         self.close_list(slot);
         let value = self.stored(value, MAX_VALUE_DEPTH);
@@ -95,7 +100,10 @@ impl Writer<'_> {
     pub fn create(&mut self, id: &str, type_name: &str) -> Result<(), Error> {
         let slot = self.intern(id);
         if self.is_live(slot) {
-            return Err(refused(format!("the record {id:?} exists already")));
+            return Err(refused(format!(
+                "the record {} exists already",
+                Compact(id)
+            )));
         }
         self.create_empty(slot, Name::new(type_name));
         Ok(())
@@ -140,6 +148,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn set_fields(&mut self, slot: Slot, record: &Record) -> Result<(), Error> {
+        IMPORTS.note();
         (record.fields()).try_for_each(|(key, value)| self.set_field(slot, key, value))
     }
 

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use tasuki_compiler::Name;
+use tasuki_compiler::OnDemand;
 use tasuki_compiler::bind::Layout;
 use tasuki_compiler::hash::HashMap;
 
@@ -84,9 +85,9 @@ pub(crate) struct Journal {
     /// For a layer: the ids that it looked for in vain.
     pub sought: RefCell<Vec<DataId>>,
     /// The connections whose insertions and removals are not in their records yet.
-    pub(super) open_lists: Option<Box<HashMap<Slot, OpenList>>>,
+    pub(super) open_lists: OnDemand<HashMap<Slot, OpenList>>,
     /// The same for `@paged` lists.
-    pub(super) open_rows: Vec<Rows>,
+    pub(super) open_rows: OnDemand<Vec<Rows>>,
     /// Recent results of adding a key to a layout.
     extended: Vec<(Arc<Layout>, Arc<Layout>)>,
 }
@@ -116,8 +117,8 @@ impl Journal {
 
     #[cold]
     pub(super) fn roll_back(&mut self, to: Savepoint, table: &mut Table, layer: LayerId) {
-        self.open_lists = None;
-        self.open_rows.clear();
+        self.open_lists = OnDemand::default();
+        self.open_rows = OnDemand::default();
         self.stamps.truncate(to.stamps);
         self.list_edits.truncate(to.list_edits);
         self.datings.truncate(to.datings);

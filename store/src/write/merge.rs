@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 use tasuki_compiler::bind::{Handle, ROOT_TYPE};
+use tasuki_compiler::json::Compact;
 use tasuki_compiler::{Name, usage};
 
 use super::Writer;
+use super::connection::may_hold_connections;
 use super::incoming::{Arrival, Incoming, Intent, Progress};
 use super::likeness::Places;
 use crate::flat::{Cell, FlatSource};
@@ -27,8 +29,9 @@ pub struct Merged {
 }
 
 pub(crate) fn id_conflict(id: &str, held: &str, offered: &str) -> Error {
+    let id = Compact(id);
     let message = format!(
-        "the id {id:?} is on both a {held} and a {offered}; if ids are unique only within a type, \
+        "the id {id} is on both a {held} and a {offered}; if ids are unique only within a type, \
          key records per type (`ids_per_type`) or by chosen fields (`key_fields`); if one turns \
          into the other, name their interface or union as `interchangeable`"
     );
@@ -58,7 +61,9 @@ impl Writer<'_> {
         let merged = self.atomically(|writer| {
             let incoming = writer.assign_slots(source);
             let places = writer.merge_entries(&incoming, arrival)?;
-            writer.copy_counts(&incoming);
+            if may_hold_connections() {
+                writer.copy_counts(&incoming);
+            }
             let mut merged = Merged::default();
             let mut unread = payload;
             for handled in source.handled.iter().take_while(|_| usage::has_handles()) {

@@ -255,7 +255,7 @@ impl<'a> Writer<'a> {
         } else if self.must_disclose(slot) {
             self.journal.disclosed.push((slot, key.clone()));
         }
-        if self.table.has_keyed_connections {
+        if connection::may_hold_connections() && self.table.has_keyed_connections {
             self.mirror(slot, key, &value);
         }
         if self.store(slot, key, value) {

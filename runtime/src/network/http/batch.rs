@@ -8,6 +8,7 @@ use futures_channel::{mpsc, oneshot};
 use futures_util::StreamExt;
 use futures_util::future::{Either, select};
 use parking_lot::Mutex;
+use tasuki_compiler::OnDemand;
 use tasuki_compiler::usage::Usage;
 use tasuki_normalizer::json;
 
@@ -29,7 +30,7 @@ pub(super) struct Batching {
 
 /// The batches that still take members, one for each set of headers.
 #[derive(Default)]
-pub(super) struct OpenBatches(Mutex<Vec<OpenBatch>>);
+pub(super) struct OpenBatches(Mutex<OnDemand<Vec<OpenBatch>>>);
 
 struct OpenBatch {
     first: Request,
@@ -80,6 +81,7 @@ pub(super) fn join(
         answer,
     };
     let mut open = transport.batches.0.lock();
+    let open = open.get();
     open.retain(|batch| !batch.members.is_closed());
     let fits = |batch: &&mut OpenBatch| batch.first.headers().eq(member.request.headers());
     let left_out = match open.iter_mut().find(fits) {

@@ -1,3 +1,5 @@
+use tasuki_compiler::Cut;
+
 /// Shorter values, like the `1` of `?v=1`, would match all over a message.
 const SHORTEST_SECRET: usize = 4;
 const LONGEST_QUOTE: usize = 300;
@@ -33,7 +35,7 @@ impl Secrets {
                 rest = after;
             } else {
                 quote.push(if next.is_control() { ' ' } else { next });
-                rest = &rest[next.len_utf8()..];
+                rest = rest.cut(next.len_utf8()..);
             }
         }
         quote

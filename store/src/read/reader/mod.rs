@@ -391,6 +391,7 @@ impl<'a> Reader<'a> {
             }
             ReadKind::Alias(None) => Data::NULL,
             ReadKind::Alias(Some(set)) => self.child(frame, index, set, *slot, hint),
+            ReadKind::Spread { .. } if !usage::INCREMENTAL.is_possible() => id(self.view),
             ReadKind::Spread {
                 awaits: Some(data), ..
             } => {
@@ -433,6 +434,8 @@ impl<'a> Reader<'a> {
     fn leaves(&mut self, value: &Value, absence: Absence, hint: &Data) -> Data {
         match value {
             Value::Scalar(scalar) => Data(Repr::Scalar(scalar.clone())),
+            // Only a guard asks what went wrong.
+            Value::Failed(_) if !usage::FIELD_GUARDS.is_possible() => Data::NULL,
             Value::Failed(errors) => {
                 (errors.iter())
                     .for_each(|error| self.findings.report(Reason::Field, error.clone()));

@@ -220,10 +220,9 @@ impl Writer<'_> {
     }
 
     fn open_list(&mut self, connection: Slot) -> &mut OpenList {
-        let is_open =
-            (self.journal.open_lists.as_ref()).is_some_and(|all| all.contains_key(&connection));
+        let is_open = self.journal.open_lists.get().contains_key(&connection);
         let opened = (!is_open).then(|| self.read_list(connection));
-        let all = self.journal.open_lists.get_or_insert_default();
+        let all = self.journal.open_lists.get();
         all.entry(connection)
             .or_insert_with(|| opened.unwrap_or_default())
     }
@@ -270,7 +269,7 @@ impl Writer<'_> {
         }
         self.close_rows();
         if let Some(list) =
-            (self.journal.open_lists.as_mut()).and_then(|all| all.remove(&connection))
+            (self.journal.open_lists.existing()).and_then(|all| all.remove(&connection))
         {
             self.write_list(connection, list);
         }

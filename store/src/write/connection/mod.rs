@@ -24,6 +24,7 @@ mod splice;
 
 use serde_json::Value as Json;
 use tasuki_compiler::bind::connection_key;
+use tasuki_compiler::usage::{self, Usage};
 
 pub(super) use edits::OpenList;
 pub(super) use fetched::Fetched;
@@ -32,6 +33,14 @@ use super::Writer;
 use crate::records::Value;
 use crate::source::checked_arguments;
 use crate::{DataId, Error};
+
+/// Whole records that an app hands in may be those of connections, whatever its documents say.
+pub(super) static IMPORTS: Usage = Usage::new();
+
+#[inline(always)]
+pub(super) fn may_hold_connections() -> bool {
+    usage::has_pages() || IMPORTS.is_possible()
+}
 
 impl DataId {
     /// The id of the connection that `@connection(key:)` keeps on the record `parent`, for the

@@ -12,13 +12,13 @@ use crate::write::Writer;
 impl Writer<'_> {
     /// Makes an edit, and gives whether that changed the list. `None` if `id` is no `@paged` list.
     pub(in crate::write) fn edit_rows(&mut self, id: &str, edit: &ListEdit) -> Option<bool> {
-        let open = &mut self.journal.open_rows;
+        let open = self.journal.open_rows.get();
         let mut rows = match open.iter().position(|rows| rows.id == *id) {
             Some(position) => open.remove(position),
             None => self.find_numbered_list(id)?,
         };
         let has_changed = self.apply(&mut rows, edit);
-        self.journal.open_rows.push(rows);
+        self.journal.open_rows.get().push(rows);
         Some(has_changed)
     }
 
@@ -102,7 +102,7 @@ impl Writer<'_> {
     /// Puts every `@paged` list that is being edited back into its records.
     #[inline]
     pub(in crate::write) fn close_rows(&mut self) {
-        while let Some(rows) = self.journal.open_rows.pop() {
+        while let Some(rows) = self.journal.open_rows.existing().and_then(Vec::pop) {
             self.write_rows(rows);
         }
     }
