@@ -42,6 +42,7 @@ fn the_size_is_an_option_that_holds_for_every_way_in() {
 
 /// A path id starts with its parent's, so these would come to 25 GB.
 #[test]
+#[ignore = "slow; CI runs it"]
 fn a_long_id_or_argument_above_many_objects_without_ids() {
     capped(128, || {
         let env = Environment::builder().max_response_bytes(MIB).build();
@@ -88,6 +89,7 @@ fn an_error_with_a_very_long_path() {
 }
 
 #[test]
+#[ignore = "slow; CI runs it"]
 fn a_chain_of_200_000_records_is_exported_collected_and_dropped() {
     capped(768, || {
         let store = || Environment::builder().automatic_collection(false).build();

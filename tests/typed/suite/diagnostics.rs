@@ -1,9 +1,11 @@
-//! The compile errors. After a deliberate change, `TRYBUILD=overwrite cargo test` pins the new ones.
+//! The compile errors. After a deliberate change,
+//! `TRYBUILD=overwrite cargo test -p tasuki-typed-tests -- --ignored` pins the new ones.
 
 use std::fs;
 use std::path::Path;
 
 #[test]
+#[ignore = "it builds tasuki a second time; CI runs it"]
 fn each_error_points_at_its_token() {
     // trybuild writes a manifest of its own, so the cases find the schema in its default place.
     let project = Path::new(env!("CARGO_TARGET_TMPDIR"))
