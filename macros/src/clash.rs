@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use proc_macro::Span;
-use tasuki_compiler::rust::{self, Token};
+use tasuki_compiler::rust::{self, Call, Token};
 
 use crate::error::Error;
 use crate::names::{module_of, unescape};
@@ -28,11 +28,14 @@ impl Modules {
         let plain = unescape(&module);
         let (holder, remedy) = if !self.0.insert(module.clone()) {
             ("another definition here", "rename one of them".to_owned())
-        } else if is_declared_beside(plain, span) {
-            (
-                "a `mod` beside this call",
-                format!("rename one of them, or move the call into `{plain}`"),
-            )
+        } else if let Some(holder) = holder_beside(plain, span) {
+            match holder {
+                Holder::Mod => (
+                    "a `mod` beside this call",
+                    format!("rename one of them, or move the call into `{plain}`"),
+                ),
+                Holder::Call { .. } => ("an earlier call", "rename one of them".to_owned()),
+            }
         } else {
             return (module, None);
         };
@@ -46,30 +49,36 @@ impl Modules {
     }
 }
 
-/// Whether the scope of the call at `span` has `mod name`. In any doubt, it is left to rustc.
-fn is_declared_beside(name: &str, span: Span) -> bool {
-    let Some(path) = span.local_file() else {
-        return false;
-    };
+/// What gives a scope one of its modules.
+#[derive(Clone, Copy, PartialEq, Debug)]
+enum Holder {
+    Mod,
+    /// A definition in the call that ends at this offset.
+    Call {
+        end: usize,
+    },
+}
+
+/// What has the module `name` in the scope of the call at `span`. In any doubt, it is left to rustc.
+fn holder_beside(name: &str, span: Span) -> Option<Holder> {
+    let path = span.local_file()?;
     let mut outlines = OUTLINES.lock().unwrap_or_else(PoisonError::into_inner);
     if !outlines
         .get(&path)
         .is_some_and(|(file, _)| file.is_unchanged())
     {
-        let Ok((file, text)) = File::read(&path) else {
-            return false;
-        };
+        let (file, text) = File::read(&path).ok()?;
         outlines.insert(path.clone(), (file, Outline::of(text)));
     }
     outlines[&path]
         .1
-        .has_module_beside(name, span.line(), span.column())
+        .holder_beside(name, span.line(), span.column())
 }
 
 /// Where a file's modules and calls are, each with the bracket that it is within.
 struct Outline {
     text: String,
-    modules: Vec<(String, Option<usize>)>,
+    modules: Vec<(String, Option<usize>, Holder)>,
     calls: Vec<(Range<usize>, Option<usize>)>,
 }
 
@@ -79,11 +88,33 @@ impl Outline {
         let pairs = tokens.windows(2).enumerate();
         let modules = pairs
             .filter(|(at, pair)| pair[0].text == "mod" && !may_be_removed(&tokens, *at))
-            .map(|(_, pair)| (unescape(pair[1].text).to_owned(), pair[0].within));
-        let calls = rust::calls(&tokens).into_iter();
+            .map(|(_, pair)| {
+                (
+                    unescape(pair[1].text).to_owned(),
+                    pair[0].within,
+                    Holder::Mod,
+                )
+            });
+        let calls = rust::calls(&tokens);
+        let is_sure = |call: &&Call<'_>| {
+            !may_be_removed(
+                &tokens,
+                tokens.partition_point(|token| token.start < call.open.start),
+            )
+        };
+        let of_calls = calls.iter().filter(is_sure).flat_map(|call| {
+            let module = |name| unescape(&module_of(name)).to_owned();
+            definitions(call).map(move |name| {
+                (
+                    module(name),
+                    call.open.within,
+                    Holder::Call { end: call.end },
+                )
+            })
+        });
         Self {
-            modules: modules.collect(),
-            calls: calls
+            modules: modules.chain(of_calls).collect(),
+            calls: (calls.iter())
                 .map(|call| (call.open.start..call.end, call.open.within))
                 .collect(),
             text,
@@ -91,9 +122,9 @@ impl Outline {
     }
 
     /// The line and column count from 1.
-    fn has_module_beside(&self, name: &str, line: usize, column: usize) -> bool {
-        let mut namesakes = self.modules.iter().filter(|(module, _)| module == name);
-        namesakes.any(|(_, scope)| {
+    fn holder_beside(&self, name: &str, line: usize, column: usize) -> Option<Holder> {
+        let mut namesakes = self.modules.iter().filter(|(module, ..)| module == name);
+        namesakes.find_map(|(_, scope, holder)| {
             let mut lines = self.text.split_inclusive('\n');
             let above: usize = lines
                 .by_ref()
@@ -107,12 +138,30 @@ impl Outline {
                 .take(column.saturating_sub(1));
             let offset = above + before.map(char::len_utf8).sum::<usize>();
             let mut calls = self.calls.iter();
-            calls.any(|(bytes, within)| within == scope && bytes.contains(&offset))
+            let is_beside = calls.any(|(bytes, within)| within == scope && bytes.contains(&offset));
+            let is_earlier = !matches!(holder, Holder::Call { end } if *end > offset);
+            (is_beside && is_earlier).then_some(*holder)
         })
     }
 }
 
-/// Whether the `mod` at `index` has an attribute before or inside it, which may be a `cfg`.
+/// The names of the definitions that a call has as plain tokens.
+fn definitions<'t>(call: &Call<'t>) -> impl Iterator<Item = &'t str> {
+    let (body, top) = (call.body, Some(call.open.start));
+    body.windows(2).enumerate().filter_map(move |(at, pair)| {
+        let starts_an_item = at == 0 || matches!(body[at - 1].text, "}" | "]" | ";");
+        let is_keyword = matches!(
+            pair[0].text,
+            "query" | "mutation" | "subscription" | "fragment"
+        );
+        let is_name = pair[1]
+            .text
+            .starts_with(|first: char| first.is_ascii_alphabetic());
+        (starts_an_item && is_keyword && is_name && pair[0].within == top).then_some(pair[1].text)
+    })
+}
+
+/// Whether the item at `index` has an attribute before or inside it, which may be a `cfg`.
 fn may_be_removed(tokens: &[Token<'_>], index: usize) -> bool {
     let mut before = tokens[..index].iter().rev().map(|token| token.text);
     let inside = tokens.iter().skip(index + 2).map(|token| token.text);
@@ -128,13 +177,14 @@ mod tests {
     fn only_a_module_that_is_surely_in_the_same_scope_counts() {
         let has_clash = |rest: &str| {
             let text = format!("// é\ngraphql! {{ query Me {{ a }} }} {rest}");
-            Outline::of(text).has_module_beside("me", 2, 18)
+            Outline::of(text).holder_beside("me", 2, 18).is_some()
         };
         assert!(has_clash("mod me;") && has_clash("pub(crate) mod r#me {}"));
         for rest in [
             "#[cfg(test)] pub mod me;",
             "mod a { mod me; graphql! { query A { a } } }",
             "// mod me;",
+            "graphql! { fragment ME on A { a } }",
             "const A: &str = \"mod me;\";",
         ] {
             assert!(!has_clash(rest), "{rest}");

@@ -9,6 +9,9 @@ graphql! {
     fragment User_row on User { age }
 }
 
+graphql! { fragment PostRow on Post { title } }
+graphql! { query Post_row { version } }
+
 fn main() {
     let _ = (Inbox, UserRow::on("u1"), User_row::on("u1"));
 }
