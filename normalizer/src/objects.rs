@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+use tasuki_compiler::Cut;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{
     Layout, WriteContent, WriteField, WriteSet, WriteVariant, is_too_deep,
@@ -386,7 +387,7 @@ impl<'s, 'a> Objects<'s, 'a> {
     #[inline(never)]
     fn unescaped(&mut self, raw: Range<usize>) -> Span {
         append(&mut self.source.text, |out| {
-            unescape(&self.scanner.text[raw], out)
+            unescape(self.scanner.text.cut(raw), out)
         })
     }
 
