@@ -1,94 +1,99 @@
-//! Text as a slice of a shared block, so that the strings of many new records are one allocation.
+//! Text in two words: inline if it is short, and else in a block that many strings can share.
 
 use arcstr::ArcStr;
 
-/// The text of the slices that have no block, which lets `DataId::ROOT` be a plain constant.
-pub(crate) const ROOT: &str = "client:root";
+const INLINE: usize = 14;
 
-#[derive(Clone, Default)]
-pub(crate) struct Slice {
-    block: Option<ArcStr>,
-    start: u16,
-    length: u16,
-    extent: Extent,
-}
-
-/// Its spare values hold the tags of the enums around a slice, so that those stay at two words.
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Extent {
-    #[default]
-    Part,
-    /// All of the block, whatever its length.
-    Whole,
+#[derive(Clone)]
+pub(crate) enum Slice {
+    Inline {
+        length: u8,
+        bytes: [u8; INLINE],
+    },
+    Whole(ArcStr),
+    Part {
+        start: u16,
+        length: u16,
+        block: ArcStr,
+    },
 }
 
 impl Slice {
-    pub const ROOT: Self = Self {
-        block: None,
-        start: 0,
-        length: ROOT.len() as u16,
-        extent: Extent::Part,
-    };
-
-    pub fn new(text: &str) -> Self {
-        match text {
-            "" => Self::default(),
-            text => Self::whole(text.into()),
-        }
+    /// For text of at most [`INLINE`] bytes.
+    pub const fn inline(text: &str) -> Self {
+        let mut bytes = [0; INLINE];
+        bytes
+            .split_at_mut(text.len())
+            .0
+            .copy_from_slice(text.as_bytes());
+        let length = text.len() as u8;
+        Self::Inline { length, bytes }
     }
 
-    #[inline]
-    pub fn whole(block: ArcStr) -> Self {
-        Self {
-            block: Some(block),
-            start: 0,
-            length: 0,
-            extent: Extent::Whole,
+    pub fn new(text: &str) -> Self {
+        match text.len() {
+            ..=INLINE => Self::inline(text),
+            _ => Self::Whole(text.into()),
         }
     }
 
     #[inline]
     pub fn part(block: &ArcStr, start: u16, length: u16) -> Self {
-        Self {
-            block: Some(block.clone()),
+        let block = block.clone();
+        Self::Part {
             start,
             length,
-            extent: Extent::Part,
+            block,
         }
     }
 
     /// Another part of the same block, `offset` bytes after the start of this one.
     #[inline]
-    pub fn neighbour(&self, offset: u16, length: u16) -> Self {
-        Self {
-            start: self.start + offset,
-            length,
-            ..self.clone()
+    pub fn neighbour(&self, offset: u16, length: u16) -> Option<Self> {
+        match self {
+            Self::Part { start, block, .. } => Some(Self::part(block, start + offset, length)),
+            _ => None,
         }
-    }
-
-    #[inline]
-    fn range(&self) -> std::ops::Range<usize> {
-        usize::from(self.start)..usize::from(self.start) + usize::from(self.length)
     }
 
     #[inline]
     pub fn as_str(&self) -> &str {
-        let block = self.block.as_deref().unwrap_or(ROOT);
-        match self.extent {
-            Extent::Part => block.get(self.range()).unwrap_or_default(),
-            Extent::Whole => block,
-        }
+        let text = match self {
+            Self::Inline { .. } => str::from_utf8(self.as_bytes()).ok(),
+            Self::Whole(block) => Some(block.as_str()),
+            Self::Part {
+                start,
+                length,
+                block,
+            } => block.get(range(*start, *length)),
+        };
+        text.unwrap_or_default()
     }
 
-    /// The same, without the check for the bounds of characters.
+    /// The same, with no check of its characters.
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {
-        let block = self.block.as_deref().unwrap_or(ROOT).as_bytes();
-        match self.extent {
-            Extent::Part => block.get(self.range()).unwrap_or_default(),
-            Extent::Whole => block,
-        }
+        let bytes = match self {
+            Self::Inline { length, bytes } => bytes.get(..usize::from(*length)),
+            Self::Whole(block) => Some(block.as_bytes()),
+            Self::Part {
+                start,
+                length,
+                block,
+            } => block.as_bytes().get(range(*start, *length)),
+        };
+        bytes.unwrap_or_default()
+    }
+}
+
+#[inline]
+fn range(start: u16, length: u16) -> std::ops::Range<usize> {
+    usize::from(start)..usize::from(start) + usize::from(length)
+}
+
+impl Default for Slice {
+    fn default() -> Self {
+        Self::inline("")
     }
 }
 
@@ -96,11 +101,21 @@ impl PartialEq for Slice {
     /// Most that are equal are clones, and their text need not be fetched from memory.
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        let place = |slice: &Self| {
-            let block = slice.block.as_ref().map(|block| block.as_ptr());
-            (block, slice.start, slice.length, slice.extent)
-        };
-        place(self) == place(other) || self.as_bytes() == other.as_bytes()
+        match (self, other) {
+            (
+                Self::Part {
+                    start,
+                    length,
+                    block,
+                },
+                Self::Part {
+                    start: at,
+                    length: size,
+                    block: same,
+                },
+            ) if (start, length) == (at, size) && ArcStr::ptr_eq(block, same) => true,
+            _ => self.as_bytes() == other.as_bytes(),
+        }
     }
 }
 

@@ -159,7 +159,7 @@ const TYPE_RECORD: &str = "client:__type:";
 
 impl DataId {
     /// The record that holds the fields of the query type.
-    pub const ROOT: Self = Self(Slice::ROOT);
+    pub const ROOT: Self = Self(Slice::inline("client:root"));
 
     /// The root of one mutation or subscription event.
     #[doc(hidden)]
@@ -233,7 +233,7 @@ impl DataId {
     }
 
     pub(crate) fn is_type_record(&self) -> bool {
-        self.starts_with(TYPE_RECORD)
+        self.0.as_bytes().starts_with(TYPE_RECORD.as_bytes())
     }
 }
 

@@ -123,9 +123,11 @@ impl Incoming<'_> {
                 Cell::Text(text) if is_new && is_shared(text, used) => {
                     let (offset, length) = (used, text.range().len());
                     used += length;
-                    Value::Scalar(Scalar::Text(Str(id
-                        .0
-                        .neighbour(offset as u16, length as u16))))
+                    let shared = id.0.neighbour(offset as u16, length as u16);
+                    shared.map_or_else(
+                        || self.value(cell),
+                        |text| Value::Scalar(Scalar::Text(Str(text))),
+                    )
                 }
                 other => self.value(other),
             });

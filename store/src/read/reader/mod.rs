@@ -309,7 +309,7 @@ impl<'a> Reader<'a> {
             ReadKind::TypeName(name)
                 if *object.record.type_name() == object.variant.layout.type_name =>
             {
-                Some(Data::text(Str(Slice::whole(name.clone()))))
+                Some(Data::text(Str(Slice::Whole(name.clone()))))
             }
             _ => None,
         }
