@@ -42,7 +42,7 @@ mod syntax;
 mod text;
 
 pub use codec::{DecodeError, decode};
-pub use cut::Cut;
+pub use cut::{Cut, join};
 pub use limits::{Limits, MAX_DEPTH};
 pub use link::{LinkError, Plan};
 pub use name::Name;

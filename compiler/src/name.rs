@@ -5,11 +5,10 @@ use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::{Arc, LazyLock, Weak};
 
-use hashbrown::HashTable;
 use parking_lot::Mutex;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::hash::{RandomState, random_state};
+use crate::hash::{HashTable, RandomState, random_state};
 
 /// Text that compares and hashes by pointer. It is freed with its last clone.
 #[derive(Clone)]

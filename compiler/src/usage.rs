@@ -11,7 +11,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[cfg(feature = "parser")]
 use crate::ir::{
-    Content, Definition, Directive, Effect, Selection, SelectionKind, VariableDefinition,
+    CompositeType, Content, Definition, Directive, Effect, Identity, Selection, SelectionKind,
+    VariableDefinition,
 };
 
 /// Size matters little outside the browser, and a document that is parsed may use anything.
@@ -69,6 +70,8 @@ pub static FIELD_GUARDS: Usage = Usage::new();
 /// `@argumentDefinitions` and `@arguments`.
 pub static FRAGMENT_ARGUMENTS: Usage = Usage::new();
 
+/// Ids per type, key fields and interchangeable types.
+pub static IDENTITY_OPTIONS: Usage = Usage::new();
 /// `@alias`.
 pub static ALIASES: Usage = Usage::new();
 /// `@include`, `@skip`, and the directives that are for the server.
@@ -133,7 +136,25 @@ pub fn needed_by(definition: &Definition) -> Vec<&'static str> {
         "SENT_DIRECTIVES",
         !definition.directives.is_empty() || definition.variables.iter().any(has_directives),
     );
+    let query_type = definition
+        .refetch
+        .as_ref()
+        .map(|refetch| &refetch.query_type);
+    need(
+        "IDENTITY_OPTIONS",
+        query_type
+            .into_iter()
+            .chain([&definition.ty])
+            .any(|ty| has_identity_options(ty)),
+    );
     visit(&definition.selections, &mut need);
+    if let Some(via) = definition
+        .refetch
+        .as_ref()
+        .and_then(|refetch| refetch.via.clone())
+    {
+        visit(&[Selection::written(SelectionKind::Field(via))], &mut need);
+    }
     names
 }
 
@@ -167,7 +188,8 @@ fn visit(selections: &[Selection], need: &mut dyn FnMut(&'static str, bool)) {
                         Effect::DeleteRecord => need("DELETIONS", true),
                     }
                 }
-                if let Content::Object(_, selections) = &field.content {
+                if let Content::Object(ty, selections) = &field.content {
+                    need("IDENTITY_OPTIONS", has_identity_options(ty));
                     visit(selections, need);
                 }
             }
@@ -175,6 +197,10 @@ fn visit(selections: &[Selection], need: &mut dyn FnMut(&'static str, bool)) {
                 need("INCREMENTAL", inline.defer.is_some());
                 need("FIELD_GUARDS", inline.catch.is_some());
                 need("ALIASES", inline.alias.is_some());
+                need(
+                    "IDENTITY_OPTIONS",
+                    inline.on.as_deref().is_some_and(has_identity_options),
+                );
                 visit(&inline.selections, need);
             }
             SelectionKind::Spread(spread) => {
@@ -189,4 +215,11 @@ fn visit(selections: &[Selection], need: &mut dyn FnMut(&'static str, bool)) {
 #[cfg(feature = "parser")]
 fn is_incremental(directive: &Directive) -> bool {
     matches!(&*directive.name, "defer" | "stream")
+}
+
+#[cfg(feature = "parser")]
+fn has_identity_options(ty: &CompositeType) -> bool {
+    let is_chosen = |identity: &Identity| !matches!(identity, Identity::Path | Identity::Id);
+    is_chosen(&ty.unknown_identity)
+        || (ty.possible.iter()).any(|ty| ty.family.is_some() || is_chosen(&ty.identity))
 }

@@ -4,11 +4,12 @@
 use std::ops::Range;
 
 use serde_json::Value;
-use smallvec::SmallVec;
 use tasuki_compiler::Cut;
 use tasuki_compiler::bind::{WriteSet, WriteVariant, print_json};
 use tasuki_compiler::ir::{Family, Identity};
+use tasuki_compiler::usage::IDENTITY_OPTIONS;
 use tasuki_compiler::{Name, json};
+use tasuki_store::Scratch;
 use tasuki_store::flat::{Cell, FlatSource, Span};
 use tasuki_store::{DataId, Error, ErrorKind, FieldValue};
 
@@ -76,7 +77,7 @@ fn compose(
     let type_name = family.map_or(type_name, |family| &family.name);
     let id = match (identity, values.as_mut_slice()) {
         (_, []) => None,
-        (Identity::Fields(names), _) => {
+        (Identity::Fields(names), _) if IDENTITY_OPTIONS.is_possible() => {
             let key = json::object(names.iter().map(ToString::to_string).zip(values));
             let mut id = format!("{type_name}:");
             print_json(&key.into(), &mut id);
@@ -87,7 +88,9 @@ fn compose(
         (_, [other, ..]) => return Err(other.take()),
     };
     Ok(match (identity, id) {
-        (Identity::TypeAndId, Some(id)) => Some(format!("{type_name}:{id}")),
+        (Identity::TypeAndId, Some(id)) if IDENTITY_OPTIONS.is_possible() => {
+            Some(format!("{type_name}:{id}"))
+        }
         (_, None) if **type_name == *VIEWER_TYPE => Some(VIEWER_ID.into()),
         (_, id) => id,
     })
@@ -125,7 +128,7 @@ fn plain(value: FieldValue) -> Value {
 pub(crate) struct PathIds {
     suffixes: String,
     /// Entry, parent and suffix, children before their parents.
-    waiting: SmallVec<[(u32, u32, Range<usize>); 4]>,
+    waiting: Scratch<(u32, u32, Range<usize>), 4>,
 }
 
 impl PathIds {

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
 use tasuki_compiler::Cut;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{
@@ -170,7 +169,7 @@ impl<'s, 'a> Objects<'s, 'a> {
     #[cold]
     fn learn_memberships(&mut self, set: &WriteSet, type_name: &str) -> Result<Vec<Name>> {
         let mut ahead = self.scanner.clone();
-        let mut markers = SmallVec::<[Name; 8]>::new();
+        let mut markers = Vec::new();
         let mut more = ahead.open(b'}')?;
         while more {
             markers.extend(ahead.key()?.strip_prefix("__is").map(Name::new));

@@ -67,11 +67,14 @@ impl<'a> Scanner<'a> {
         let before = self
             .text
             .cut(..self.text.floor_char_boundary(self.position));
-        let line = before.matches('\n').count() + 1;
-        let column = before.chars().rev().take_while(|c| *c != '\n').count() + 1;
+        let (mut line, mut column) = (1, 1_usize);
+        for character in before.chars() {
+            line += usize::from(character == '\n');
+            column = if character == '\n' { 1 } else { column + 1 };
+        }
         let found = match self.text.cut(before.len()..).chars().next() {
-            Some('"') => "'\"'".into(),
-            Some(found) => format!("'{}'", found.escape_default()),
+            Some(control @ ..' ') => format!("U+{:04x}", control as u8),
+            Some(found) => format!("'{found}'"),
             None => "the end".into(),
         };
         let message = format!(

@@ -11,24 +11,36 @@ const SAFE_DIGITS: usize = 15;
 /// Whether `text` is a JSON number that would lose digits as an `i64`, a `u64` or an `f64`.
 pub fn is_long_number(text: &str) -> bool {
     let unsigned = text.strip_prefix('-').unwrap_or(text);
-    if text.len() <= SAFE_DIGITS || !is_unsigned_number(unsigned) {
+    let (whole, rest) = digits(unsigned.as_bytes());
+    if text.len() <= SAFE_DIGITS || matches!(whole, [] | [b'0', _, ..]) {
         return false;
     }
-    if !unsigned.contains(['.', 'e', 'E']) {
+    if rest.is_empty() {
         return text.parse::<i64>().is_err() && text.parse::<u64>().is_err();
     }
-    let float = float::parse(unsigned).filter(|float| float.is_finite());
-    float.is_none_or(|float| significant(&float::as_javascript(float)) != significant(unsigned))
+    is_fraction_and_exponent(rest) && {
+        let float = float::parse(unsigned).filter(|float| float.is_finite());
+        float.is_none_or(|float| significant(&float::as_javascript(float)) != significant(unsigned))
+    }
 }
 
-fn is_unsigned_number(text: &str) -> bool {
-    let are_digits = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, "0"));
-    are_digits(whole)
-        && (whole == "0" || !whole.starts_with('0'))
-        && are_digits(fraction)
-        && are_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
+/// The digits that `text` starts with, and the rest.
+fn digits(text: &[u8]) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
+}
+
+/// Either may be absent.
+fn is_fraction_and_exponent(text: &[u8]) -> bool {
+    let exponent = match text {
+        [b'.', b'0'..=b'9', rest @ ..] => digits(rest).1,
+        _ => text,
+    };
+    match exponent {
+        [b'e' | b'E', b'+' | b'-', rest @ ..] | [b'e' | b'E', rest @ ..] => {
+            matches!(digits(rest), ([_, ..], []))
+        }
+        _ => exponent.is_empty(),
+    }
 }
 
 /// The digits of `0.01230e5` are `123`.

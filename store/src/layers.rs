@@ -4,9 +4,9 @@
 use smallvec::SmallVec;
 use tasuki_compiler::hash::{HashMap, HashSet};
 
-use crate::Error;
 use crate::records::{Body, LayerId, Slot, Table};
 use crate::write::{Change, Journal, Writer};
+use crate::{Error, Scratch};
 
 /// An optimistic update, which may run any number of times.
 pub type Updater = Box<dyn FnMut(&mut Writer<'_>) -> Result<(), Error> + Send>;
@@ -205,8 +205,8 @@ impl Layers {
         table: &mut Table,
         id: LayerId,
         touched: &[Slot],
-    ) -> SmallVec<[(Slot, Body); 4]> {
-        let mut versions = SmallVec::new();
+    ) -> Scratch<(Slot, Body), 4> {
+        let mut versions = Scratch::<_, 4>::new();
         for slot in touched {
             versions.extend(table.remove_version(*slot, id).map(|body| (*slot, body)));
             let Some(layers) = self.touching.get_mut(slot) else {

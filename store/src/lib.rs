@@ -51,3 +51,11 @@ pub use stats::Stats;
 pub use store::{Answered, Options, Store, WriteContext};
 pub use text::{DataId, Str};
 pub use write::{Arrival, Goal, Intent, Merged, Progress, Writer};
+
+/// A list that lasts for one write. In wasm it is a `Vec`, as each kind of `SmallVec` brings a
+/// kilobyte of code.
+#[cfg(not(target_arch = "wasm32"))]
+pub type Scratch<T, const N: usize> = smallvec::SmallVec<[T; N]>;
+/// A list that lasts for one write.
+#[cfg(target_arch = "wasm32")]
+pub type Scratch<T, const N: usize> = Vec<T>;

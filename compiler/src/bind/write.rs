@@ -202,12 +202,14 @@ impl WriteSet {
             .map(|(group, deferred)| merge(group, *deferred, &mut layout))
             .collect();
         let known = self.ty.find(concrete.name);
-        layout.family = known.and_then(|ty| ty.family.clone());
+        layout.family =
+            known.and_then(|ty| usage::IDENTITY_OPTIONS.filter(ty.family.as_ref()).cloned());
         let identity = known.map_or(&self.ty.unknown_identity, |ty| &ty.identity);
         let identity = identity.clone();
         let identity_positions = match &identity {
             Identity::Path => None,
             Identity::Id | Identity::TypeAndId => layout.position(&"id".into()).map(|p| vec![p]),
+            Identity::Fields(_) if !usage::IDENTITY_OPTIONS.is_possible() => None,
             Identity::Fields(names) => names.iter().map(|name| layout.position(name)).collect(),
         };
         WriteVariant {

@@ -79,7 +79,7 @@ structs! {
     Directive (SENT_DIRECTIVES.is_possible()) { name, arguments }
     CompositeType { name, is_abstract, possible, unknown_identity, client }
     ObjectType { name, identity, family }
-    Family { name, members }
+    Family (IDENTITY_OPTIONS.is_possible()) { name, members }
     Selection { conditions, generated, kind, directives }
     Condition (SENT_DIRECTIVES.is_possible()) { value, passes_when }
     Field {

@@ -41,13 +41,18 @@ impl Chains {
 
     /// Adds a place at the end.
     pub fn push(&mut self, hash: usize) {
+        self.reserve(1);
         self.links.push((hash, END));
-        let length = self.links.len();
-        if length <= self.heads.len().max(FEW) {
-            return self.link(length - 1);
+        self.link(self.links.len() - 1);
+    }
+
+    pub fn reserve(&mut self, more: usize) {
+        let needed = self.links.len() + more;
+        if needed > self.heads.len().max(FEW) {
+            self.links.reserve(more);
+            self.heads = vec![END; (2 * needed).next_power_of_two()];
+            (0..self.links.len()).for_each(|place| self.link(place));
         }
-        self.heads = vec![END; (2 * length).next_power_of_two()];
-        (0..length).for_each(|place| self.link(place));
     }
 
     /// Follows `Vec::swap_remove`.

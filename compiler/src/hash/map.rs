@@ -36,6 +36,7 @@ impl<K, V> HashMap<K, V> {
 
     pub fn reserve(&mut self, more: usize) {
         self.entries.reserve(more);
+        self.chains.reserve(more);
     }
 
     pub fn len(&self) -> usize {

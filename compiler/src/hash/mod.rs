@@ -11,13 +11,17 @@ mod chains;
 mod map;
 #[cfg(target_arch = "wasm32")]
 mod set;
+#[cfg(target_arch = "wasm32")]
+mod table;
 
 use std::hash::BuildHasher;
 use std::sync::LazyLock;
 
 pub use ahash::RandomState;
+#[cfg(not(target_arch = "wasm32"))]
+pub use hashbrown::hash_table::{Entry as TableEntry, HashTable};
 #[cfg(target_arch = "wasm32")]
-pub use {map::HashMap, set::HashSet};
+pub use {map::HashMap, set::HashSet, table::HashTable, table::TableEntry};
 
 /// A map with ahash.
 #[cfg(not(target_arch = "wasm32"))]

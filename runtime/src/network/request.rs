@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value};
+use tasuki_compiler::Plan;
 
 use super::headers::Headers;
 use super::reconnect::{self, Reconnect};
@@ -114,8 +115,29 @@ impl Request {
         })
     }
 
-    pub(crate) fn with_reconnect_listener(self, listener: Option<ReconnectListener>) -> Self {
-        self.edit(|parts| parts.reconnect.listener = listener)
+    /// The request for `plan`. It is made in one step, as each `with_` method can copy a request.
+    pub(crate) fn of_plan(
+        kind: OperationKind,
+        plan: &Plan,
+        variables: Map<String, Value>,
+        max_response_bytes: usize,
+        listener: Option<ReconnectListener>,
+    ) -> Self {
+        Self(Arc::new(Parts {
+            kind,
+            name: plan.root.definition.name.as_deref().map(Arc::from),
+            text: plan.text.as_str().into(),
+            variables: Arc::new(variables),
+            incremental: plan.incremental,
+            max_response_bytes,
+            headers: Headers::default(),
+            extensions: Map::new(),
+            uploads: Vec::new(),
+            reconnect: Reconnect {
+                listener,
+                unreported: None,
+            },
+        }))
     }
 
     /// Marks a subscription that is sent again after its connection was lost.

@@ -310,16 +310,15 @@ impl Exchange {
                 bound.owner.variables.get(name.as_str())?.clone(),
             ))
         });
-        let mut request = Request::new(kind_of(bound), plan.text.as_str())
-            .with_variables(json::object(variables))
-            .with_incremental(plan.incremental)
-            .with_max_response_bytes(self.env.0.limits.bytes)
-            .with_reconnect_listener(self.env.0.reconnect_listener.clone());
+        let mut request = Request::of_plan(
+            kind_of(bound),
+            plan,
+            json::object(variables),
+            self.env.0.limits.bytes,
+            self.env.0.reconnect_listener.clone(),
+        );
         for (path, file) in self.uploads.iter().take_while(|_| UPLOADS.is_possible()) {
             request = request.with_upload(path, file.clone());
-        }
-        if let Some(name) = &bound.definition().name {
-            request = request.with_name(name.as_str());
         }
         tracing::debug!("sent");
         Ok(network.execute(request))

@@ -105,6 +105,7 @@ impl Environment {
         let (responder, reply) = Reply::channel(self);
         // The waiter may outlive the reply, and must not retain the query then.
         let (env, still_wanted) = (self.clone(), Arc::downgrade(&retained));
+        super::loader::WAITERS.note();
         loader.wait(move |outcome| {
             if let Some(retained) = still_wanted.upgrade() {
                 responder.send(

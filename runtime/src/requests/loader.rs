@@ -23,7 +23,8 @@ use super::reply::cancelled;
 use crate::operation::root_selector;
 use crate::{Committed, Environment, Error, Guard};
 
-static WAITERS: Usage = Usage::new();
+/// Noted by those who [`wait`](Loader::wait).
+pub(super) static WAITERS: Usage = Usage::new();
 
 type Waiter = Box<dyn FnOnce(&Result<Committed, Error>) + Send>;
 
@@ -169,7 +170,6 @@ impl Loader {
 
     /// Calls `waiter`, inside a batch, when the load in flight or its replacement has ended.
     pub fn wait(&self, waiter: impl FnOnce(&Result<Committed, Error>) + Send + 'static) {
-        WAITERS.note();
         self.state.lock().waiters.push(Box::new(waiter));
     }
 

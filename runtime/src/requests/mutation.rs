@@ -12,7 +12,8 @@ use tasuki_store::Selector;
 use tasuki_store::flat::FlatSource;
 
 use super::exchange::{Exchange, Updater, erase};
-use super::pending::{Pending, REFETCHES, STRICTNESS, Unsettled};
+use super::loader::WAITERS;
+use super::pending::{Pending, STRICTNESS, Unsettled};
 use super::reply::Reply;
 use super::scopes::SCOPES;
 use crate::network::{OperationKind, Upload};
@@ -134,7 +135,7 @@ impl<T: Output> Mutation<T> {
     /// A query to fetch again once the mutation has succeeded. The mutation does not wait for it.
     pub fn refetch(self, query: impl ToOperation) -> Self {
         self.with(|draft| {
-            REFETCHES.note();
+            WAITERS.note();
             draft.refetches.push(
                 query
                     .to_operation()?

@@ -10,7 +10,7 @@ use tasuki_compiler::usage::Usage;
 use tracing::Instrument;
 
 use super::exchange::{Exchange, Parts, Responses, SameStep, Updater, Written};
-use super::loader::Loader;
+use super::loader::{Loader, WAITERS};
 use super::reply::Reply;
 use super::scopes::SCOPES;
 use crate::{
@@ -18,7 +18,6 @@ use crate::{
     ToOperation,
 };
 
-pub(super) static REFETCHES: Usage = Usage::new();
 pub(super) static STRICTNESS: Usage = Usage::new();
 
 impl Environment {
@@ -176,7 +175,7 @@ impl Unsettled {
     }
 
     fn refetch(&mut self) -> Result<(), Error> {
-        if !REFETCHES.is_possible() {
+        if !WAITERS.is_possible() {
             return Ok(());
         }
         let (env, sent) = (&self.exchange.env, self.exchange.sent());

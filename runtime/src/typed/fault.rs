@@ -65,7 +65,7 @@ impl Fault {
         let place = if path.is_empty() {
             "its record".to_owned()
         } else {
-            format!("`{}`", path.join("."))
+            format!("`{}`", tasuki_compiler::join(path, "."))
         };
         Error::new(
             kind,

@@ -88,7 +88,7 @@ impl Marks {
     /// Follows the links of a record again, after they changed.
     pub fn revisit(&mut self, table: &Table, slot: Slot, budget: &mut usize) {
         self.first.resize(table.slots(), 0);
-        let sets: SmallVec<[_; 4]> = self.sets_of(slot).cloned().collect();
+        let sets: crate::Scratch<_, 4> = self.sets_of(slot).cloned().collect();
         for set in sets {
             self.follow(table, slot, &set, budget);
         }

@@ -1,6 +1,5 @@
 //! What is retained, and what was released lately.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -44,7 +43,7 @@ struct Root {
 pub(crate) struct Roots {
     roots: HashMap<RootKey, Root>,
     /// Oldest first.
-    released: VecDeque<(u64, RootKey)>,
+    released: Vec<(u64, RootKey)>,
     releases: u64,
     capacity: usize,
     retains: usize,
@@ -54,7 +53,7 @@ impl Roots {
     pub fn new(release_buffer: usize) -> Self {
         Self {
             roots: HashMap::default(),
-            released: VecDeque::new(),
+            released: Vec::new(),
             releases: 0,
             capacity: release_buffer,
             retains: 0,
@@ -110,9 +109,10 @@ impl Roots {
         }
         self.releases += 1;
         root.released = Some(self.releases);
-        self.released.push_back((self.releases, key));
+        self.released.push((self.releases, key));
         let overflows = self.released.len() > self.capacity;
-        if overflows && let Some((_, oldest)) = self.released.pop_front() {
+        if overflows {
+            let (_, oldest) = self.released.remove(0);
             self.roots.remove(&oldest);
         }
         overflows

@@ -9,6 +9,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use tasuki_compiler::bind::{Absence, Bound};
 use tasuki_compiler::ir::RequiredAction;
+use tasuki_compiler::join;
 use tasuki_compiler::usage;
 
 use super::data::Data;
@@ -135,7 +136,7 @@ impl Snapshot {
             let problems = self.0.findings.problems().iter();
             for problem in problems.filter(|problem| problem.reason == Reason::Missing) {
                 let steps = problem.error.path().iter().filter_map(Json::as_str);
-                paths.push(steps.collect::<Vec<_>>().join("."));
+                paths.push(join(steps, "."));
             }
         }
         paths
@@ -221,7 +222,7 @@ impl Snapshot {
 
 fn find_missing(data: &Data, path: &mut Vec<String>, found: &mut Vec<String>) {
     if data.is_missing() {
-        return found.push(path.join("."));
+        return found.push(join(path, "."));
     }
     let mut descend = |step: String, child: &Data| {
         path.push(step);

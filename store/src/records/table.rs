@@ -3,11 +3,9 @@
 use std::cell::RefCell;
 use std::hash::{BuildHasher, Hasher};
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry as TableEntry;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::ROOT_TYPE;
-use tasuki_compiler::hash::{HashMap, HashSet, RandomState, random_state};
+use tasuki_compiler::hash::{HashMap, HashSet, HashTable, RandomState, TableEntry, random_state};
 
 use super::{Body, StoredRecord, Value};
 use crate::{DataId, RecordSource};

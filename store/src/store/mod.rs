@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Weak};
 
-use parking_lot::ReentrantMutex;
+use parking_lot::{ReentrantMutex, ReentrantMutexGuard};
 use tasuki_compiler::usage;
 
 pub use writes::{Answered, WriteContext};
@@ -123,15 +123,20 @@ impl Store {
         let locked = self.0.locked.lock();
         let mut state = locked.state.try_borrow_mut().map_err(|_| reentrant())?;
         let result = change(&mut state);
-        let due = state.take_due(role);
         drop(state);
+        self.end_change(locked, role);
+        Ok(result)
+    }
+
+    #[inline]
+    fn end_change(&self, locked: ReentrantMutexGuard<'_, Locked>, role: Role) {
+        let due = (locked.state.try_borrow_mut()).map(|mut state| state.take_due(role));
         let postponed = locked.postponed.take();
         drop(locked);
         for action in postponed {
             self.perform(action);
         }
-        self.run(due, role);
-        Ok(result)
+        self.run(due.unwrap_or(Due::Nothing), role);
     }
 
     /// Runs `work` with the store to itself, and tells subscribers once at the end.
@@ -141,13 +146,18 @@ impl Store {
         let state = &locked.state;
         state.try_borrow_mut().map_err(|_| reentrant())?.batches += 1;
         let result = catch_unwind(AssertUnwindSafe(work));
-        let due = state.try_borrow_mut().map(|mut state| {
+        self.end_batch(locked, role);
+        Ok(result.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
+    #[inline]
+    fn end_batch(&self, locked: ReentrantMutexGuard<'_, Locked>, role: Role) {
+        let due = locked.state.try_borrow_mut().map(|mut state| {
             state.batches -= 1;
             state.take_due(role)
         });
         drop(locked);
         self.run(due.unwrap_or(Due::Nothing), role);
-        Ok(result.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
     #[inline]

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Layout;
 use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::DataId;
+use crate::Scratch;
 use crate::flat::{Cell, Entry, FlatSource};
 use crate::records::{Scalar, Slot, Value};
 use crate::shared::Shared;
@@ -100,9 +100,9 @@ impl Progress {
 /// A source whose entries have been given slots.
 pub(super) struct Incoming<'a> {
     pub source: &'a FlatSource,
-    pub slots: SmallVec<[Slot; 16]>,
+    pub slots: Scratch<Slot, 16>,
     /// Whether each has brought its id to the table, with its strings behind that.
-    pub is_new: SmallVec<[bool; 16]>,
+    pub is_new: Scratch<bool, 16>,
 }
 
 impl Incoming<'_> {

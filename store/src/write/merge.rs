@@ -217,7 +217,7 @@ impl Writer<'_> {
             return Ok(());
         };
         let is_kin = |name: &Name| layout.family.iter().any(|f| f.members.contains(name));
-        if !is_kin(record.type_name()) {
+        if !usage::IDENTITY_OPTIONS.is_possible() || !is_kin(record.type_name()) {
             return Err(id_conflict(
                 self.table.id(slot),
                 record.type_name(),

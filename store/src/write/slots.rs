@@ -4,7 +4,7 @@
 //! together too; one that outlives the others keeps about [`BLOCK`] bytes.
 
 use arcstr::ArcStr;
-use smallvec::SmallVec;
+use std::iter::repeat_n;
 
 use super::Writer;
 use super::incoming::Incoming;
@@ -62,8 +62,8 @@ impl Writer<'_> {
         }
         let mut incoming = Incoming {
             source,
-            slots: SmallVec::from_elem(Slot::ROOT, count),
-            is_new: SmallVec::from_elem(false, count),
+            slots: repeat_n(Slot::ROOT, count).collect(),
+            is_new: repeat_n(false, count).collect(),
         };
         let mut pending = Pending::default();
         // A response that is fetched again has its records in the order of their slots.

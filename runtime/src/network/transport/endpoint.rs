@@ -30,7 +30,7 @@ pub(crate) struct Endpoint {
 impl Endpoint {
     pub fn parse(url: &str, schemes: &[&str]) -> Result<Self, NetworkError> {
         let invalid = |problem: &dyn fmt::Display| {
-            let schemes = schemes.join(":// or ");
+            let schemes = tasuki_compiler::join(schemes, ":// or ");
             let message =
                 format!("invalid URL ({problem}): expected one like {schemes}://host/path");
             NetworkError::new(NetworkErrorKind::Config, message)

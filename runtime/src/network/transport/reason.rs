@@ -49,7 +49,7 @@ fn in_json(value: &Value) -> String {
     if parts.is_empty() {
         return to_text(value);
     }
-    Vec::from_iter(parts.into_iter().map(in_json)).join(separator)
+    tasuki_compiler::join(parts.into_iter().map(in_json), separator)
 }
 
 /// Not so the first two of `{"error": true, "errors": [], "message": "no"}`.

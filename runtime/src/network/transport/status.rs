@@ -75,8 +75,7 @@ impl Endpoint {
             String::new()
         };
         let code = head.status();
-        let name = http::StatusCode::from_u16(code).ok();
-        let name = name.and_then(|status| status.canonical_reason());
+        let name = super::platform::status_name(code);
         let what = format_args!("answered HTTP {code} {}{detail}", name.unwrap_or("error"));
         let error = self.error(NetworkErrorKind::Status, what).with_status(code);
         error.with_response(head, body)

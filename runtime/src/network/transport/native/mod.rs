@@ -12,3 +12,7 @@ pub use cookies::CookieJar;
 pub(crate) use exchange::Client;
 pub(crate) use exchange::Incoming;
 pub(crate) use url::Url;
+
+pub(super) fn status_name(code: u16) -> Option<&'static str> {
+    reqwest::StatusCode::from_u16(code).ok()?.canonical_reason()
+}
