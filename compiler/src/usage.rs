@@ -6,6 +6,8 @@
 //!
 //! A flag must never change what happens: it only stands before a test that would fail anyway.
 //! An `await` behind a flag stays in its state machine, so box that future in a plain function.
+//! Test a flag in the caller of what is to go, and never note one behind another: the optimizer
+//! makes only one pass.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -69,7 +71,6 @@ pub static REFETCHING: Usage = Usage::new();
 pub static FIELD_GUARDS: Usage = Usage::new();
 /// `@argumentDefinitions` and `@arguments`.
 pub static FRAGMENT_ARGUMENTS: Usage = Usage::new();
-
 /// Ids per type, key fields and interchangeable types.
 pub static IDENTITY_OPTIONS: Usage = Usage::new();
 /// `@alias`.

@@ -94,6 +94,7 @@ fn plan(
     expansion: &Expansion<'_>,
     errors: &mut Vec<LinkError>,
 ) -> Result<Plan, LinkError> {
+    // Generated code links nothing but operations.
     let Some(kind) = root
         .definition
         .operation
