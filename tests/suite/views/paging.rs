@@ -83,3 +83,20 @@ fn a_query_that_cannot_page_lets_go_of_stale_rows_that_a_closed_view_has_loaded(
     assert_eq!(rows(), "a b");
     assert!(!side.state().is_stale());
 }
+
+#[test]
+fn a_late_page_that_a_shorter_one_contradicts_still_has_its_further_rows_looked_for() {
+    let sized = "query Sized($first: Int) { shed { ...Tools @arguments(first: $first) } }";
+    let app = App::shed(&(TOOLS.replace("ROWS", EDGES) + sized));
+    let screen = app.open();
+    let [_long, _short] = [3, 1].map(|first| {
+        let query = app.operation_with("Sized", json!({"first": first}));
+        app.env.fetch_with(query, tasuki::FetchPolicy::NetworkOnly)
+    });
+    let calls = app.network.pending();
+    calls[1].respond(json!({"data": home_with(page("a"))}));
+    calls[0].respond(json!({"data": home_with(page("0 a aa"))}));
+    app.serve("a aa b");
+    assert_eq!(screen.rows(), "a aa b");
+    screen.assert_fresh();
+}

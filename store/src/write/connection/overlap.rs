@@ -25,6 +25,18 @@ impl Overlap {
             .filter(|at| !self.is_in_page[*at])
             .map(|at| self.held[at])
     }
+
+    /// The held rows before which the page has rows that the list lacks.
+    pub fn after_unknown_rows(&self) -> impl Iterator<Item = Slot> {
+        let mut next = self.from;
+        self.found.iter().filter_map(move |at| match at {
+            Some(at) => {
+                next = at + 1;
+                None
+            }
+            None => self.held.get(next).copied(),
+        })
+    }
 }
 
 /// How far a page reaches into the held rows.

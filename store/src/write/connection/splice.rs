@@ -63,11 +63,8 @@ impl Writer<'_> {
         if self.contradicts_newer_page(connection, fetched, &overlap, reach) {
             self.add_fields_to_rows(connection, fetched, rows);
             let unsettled = overlap.left_out(overlap.from..reach.end);
-            self.doubt_all(
-                unsettled
-                    .filter(|edge| !self.is_placed_later(*edge))
-                    .collect(),
-            );
+            // The newer page may be a shorter one, which says nothing of this one's later rows.
+            self.doubt_all(unsettled.chain(overlap.after_unknown_rows()).collect());
             return Spliced::Outranked;
         }
         self.replace_stretch(connection, fetched, &overlap, reach, was_stale);
