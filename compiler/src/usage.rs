@@ -99,7 +99,7 @@ pub fn has_pages() -> bool {
     CONNECTIONS.is_possible() || NUMBERED_PAGES.is_possible()
 }
 
-/// Whether a field can have an [`Effect`](crate::ir::Effect).
+/// Whether a field can have an effect, such as `@appendEdge`.
 #[inline(always)]
 pub fn has_effects() -> bool {
     LIST_EDITS.is_possible() || DELETIONS.is_possible()
