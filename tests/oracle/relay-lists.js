@@ -12,7 +12,7 @@ const failedKeys = record => Object.keys(record?.__errors ?? {});
 const hasAnswer = (record, key) => record?.[key] !== undefined && !Record.getErrors(record, key);
 const viewOf = (source, change) => Object.assign(Object.create(source), {get: id => source.get(id) && change(source.get(id))});
 
-// A connection's note of the cursor from which it was started. It is no part of the results.
+// A connection's note of the page that started it. It is no part of the results.
 const ORIGIN = '__origin';
 
 // Rule 8: only its cursor and node show that an edge is the one that had its place. One that failed or is null shows nothing.
@@ -80,7 +80,7 @@ function mergePage(store, payload) {
   const [fetched, info, edges] = [page?.getLinkedRecord('pageInfo'), connection?.getLinkedRecord('pageInfo'), connection?.getLinkedRecords('edges')];
   const merge = args => ConnectionHandler.update(store, {...payload, args});
   const {after, before} = payload.args;
-  const origin = JSON.stringify([after, before]);
+  const origin = payload.fieldKey;
   const startOver = () => {
     merge({});
     if (page?.getLinkedRecords('edges')) store.get(generateClientID(payload.dataID, payload.handleKey)).setValue(origin, ORIGIN);
@@ -96,7 +96,7 @@ function mergePage(store, payload) {
   const cursors = edges.map(edge => edge?.getValue('cursor')).filter(cursor => cursor != null);
   const [end, from, outermost] = after != null ? ['endCursor', after, cursors.at(-1)] : ['startCursor', before, cursors[0]];
   const [held, errors] = [info.getValue(end), info.getErrors(end)];
-  // Relay ignores the page that a list began with if it is fetched again from its cursor, whatever new rows it has.
+  // Relay ignores the page that a list began with if it is fetched again, whatever new rows it has.
   const continues = from === held || from === outermost;
   if (!continues && connection.getValue(ORIGIN) === origin && hasOtherRows(page, edges)) return startOver();
   // Rule 10: a page from the outermost edge's cursor also merges. And a failed cursor is not equal to a null one.

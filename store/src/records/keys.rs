@@ -30,6 +30,8 @@ pub(crate) struct Keys {
     /// On a connection, one of these: the cursor of the page that started it, or null for none.
     after: Name,
     before: Name,
+    /// On a connection: the storage key of the page that started it.
+    pub first_page: Name,
     /// On a connection that was started from a cursor: that it now has rows from behind that.
     pub grown_back: Name,
     /// On a connection: that some query can fetch any of its pages.
@@ -67,6 +69,7 @@ pub(crate) static KEYS: LazyLock<Keys> = LazyLock::new(|| Keys {
     list: "#list".into(),
     after: "#after".into(),
     before: "#before".into(),
+    first_page: "#firstPage".into(),
     grown_back: "#grownBack".into(),
     pageable: "#pageable".into(),
     merged_into: "#mergedInto".into(),
@@ -101,6 +104,7 @@ impl Keys {
             &self.list,
             &self.after,
             &self.before,
+            &self.first_page,
             &self.grown_back,
             &self.pageable,
             &self.merged_into,

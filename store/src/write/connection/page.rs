@@ -163,9 +163,12 @@ impl Writer<'_> {
         };
         let is_origin = self.is_origin(connection, fetched);
         if *intent == Intent::Plain {
+            // Relay ignores any page from the middle. The very one that began the list renews it.
+            let first_page = self.field(connection, &KEYS.first_page).text();
+            let is_first_page = first_page.is_some_and(|key| *key == *fetched.field.storage_key);
             return if self.continues(connection, held, fetched, &cursor) {
                 Placement::Extend
-            } else if is_origin && !self.repeats_rows(connection, fetched) {
+            } else if is_first_page && !self.repeats_rows(connection, fetched) {
                 starts_over()
             } else if self.is_last_page_again(connection, fetched) {
                 Placement::Extend
@@ -304,6 +307,8 @@ impl Writer<'_> {
             Value::Missing,
         );
         self.store(connection, key, cursor);
+        let first_page = Scalar::Text(fetched.field.storage_key.as_str().into());
+        self.store(connection, &KEYS.first_page, Value::Scalar(first_page));
         self.store(connection, &KEYS.grown_back, Value::Missing);
         self.insert_again(connection, before.as_deref());
     }
