@@ -23,7 +23,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, out: &mut Output) -> Result {
-    let operation = args.operation.load(&args.schema, Schema::builder())?;
+    let (operation, _) = args.operation.load(&args.schema, Schema::builder())?;
     let response = input::read(&args.response, Kind::RESPONSE)?;
     let records = normalize(&operation, &response.content);
     let records = records.map_err(|error| format!("{}: {error}", response.name))?;

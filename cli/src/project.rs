@@ -127,7 +127,7 @@ fn sources(texts: &[Text]) -> Vec<Source<'_>> {
     sources.collect()
 }
 
-fn tell_warnings(compiled: &Compiled) {
+pub fn tell_warnings(compiled: &Compiled) {
     for warning in &compiled.warnings {
         tell("warning", warning);
     }
@@ -150,7 +150,7 @@ pub struct OperationArgs {
 
 impl OperationArgs {
     /// Compiles the operation against the schema that `args` adds to `builder`.
-    pub fn load(&self, args: &SchemaArgs, builder: SchemaBuilder) -> Result<Operation> {
+    pub fn load(&self, args: &SchemaArgs, builder: SchemaBuilder) -> Result<(Operation, Compiled)> {
         let variables = self
             .variables
             .as_ref()
@@ -161,7 +161,7 @@ impl OperationArgs {
         let texts = files.documents(&self.query)?;
         let named = texts.iter().map(|text| (&text.name, &text.content));
         let documents = Documents::parse_files(&schema, named)?;
-        let compiled = compile(&schema, &texts)?;
+        let compiled = tasuki_compiler::compile(&schema, &sources(&texts))?;
         let operation = match (&self.operation, written_operation(&compiled)) {
             (None, Some(plan)) => Operation::bind(plan, variables.clone())?,
             (name, _) => documents.operation(name.as_deref(), &variables)?,
@@ -172,7 +172,7 @@ impl OperationArgs {
                 tell("warning", doubt);
             }
         }
-        Ok(operation)
+        Ok((operation, compiled))
     }
 }
 

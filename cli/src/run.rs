@@ -11,7 +11,7 @@ use tasuki::{
 };
 
 use crate::output::{Failure, Output, Result, counted, tell};
-use crate::project::{OperationArgs, SchemaArgs};
+use crate::project::{OperationArgs, SchemaArgs, tell_warnings};
 use crate::{introspect, server};
 
 #[derive(clap::Args)]
@@ -33,7 +33,8 @@ pub fn execute(args: &Args, out: &mut Output) -> Result {
         true => introspect::schema_of(&network)?,
         false => Schema::builder(),
     };
-    let operation = args.operation.load(&args.schema, builder)?.unmasked();
+    let (operation, compiled) = args.operation.load(&args.schema, builder)?;
+    let operation = operation.unmasked();
 
     // Tasks run on this thread, so no result can come before there is someone to print it.
     let (spawned, tasks) = mpsc::unbounded();
@@ -49,10 +50,12 @@ pub fn execute(args: &Args, out: &mut Output) -> Result {
             OperationKind::Subscription => listen(&env, &operation, out).await,
         }
     };
-    match futures_executor::block_on(future::select(pin!(work), pin!(background))) {
+    let outcome = match futures_executor::block_on(future::select(pin!(work), pin!(background))) {
         future::Either::Left((outcome, _)) => outcome,
         future::Either::Right(((), work)) => futures_executor::block_on(work),
-    }
+    };
+    // A server that has answered did not mind, as when it has `@defer` and does not declare it.
+    outcome.inspect_err(|_| tell_warnings(&compiled))
 }
 
 /// Prints the data after each part of the response that changes it.
