@@ -84,6 +84,8 @@ pub static SENT_DIRECTIVES: Usage = Usage::new();
 pub static REDIRECTS: Usage = Usage::new();
 /// Resetting a store.
 pub static RESETS: Usage = Usage::new();
+/// A storage, which keeps records between runs.
+pub static STORAGE: Usage = Usage::new();
 /// Data that the app writes through a document, such as an optimistic response.
 pub static WRITTEN_DATA: Usage = Usage::new();
 

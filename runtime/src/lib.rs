@@ -43,6 +43,7 @@ pub mod network;
 mod operation;
 mod requests;
 mod results;
+pub mod storage;
 mod target;
 mod task;
 mod transaction;

@@ -43,6 +43,8 @@ pub enum ErrorKind {
     Import,
     /// The work was dropped, or overtaken by a reset.
     Cancelled,
+    /// A storage cannot be read or written: it is full, locked, damaged or from a newer release.
+    Storage,
 }
 
 /// An error from any part of tasuki. It is cheap to clone.

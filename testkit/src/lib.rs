@@ -4,6 +4,7 @@
 //! |---|---|
 //! | answer or fail requests in any order | [`ScriptedNetwork`] |
 //! | make queries expire and poll | [`ManualClock`] |
+//! | restart an app, or delay and fail its storage | [`MemoryStorage`] |
 //! | see what a subscriber was told | [`Recorder`] |
 //! | check that a store is sound | [`assert_invariants`] |
 //! | play scenario files | [`assert_scenarios`], [`Scenario`] |
@@ -33,11 +34,13 @@ pub mod input;
 mod network;
 mod recorder;
 mod scenario;
+mod storage;
 
 pub use clock::ManualClock;
 pub use network::{Call, ScriptedNetwork};
 pub use recorder::Recorder;
 pub use scenario::{Playback, Scenario, ScenarioError, Step, assert_scenarios};
+pub use storage::MemoryStorage;
 
 /// Checks that every live snapshot equals a fresh read, and that the index of readers matches what
 /// they read.

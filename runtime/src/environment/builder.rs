@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value;
+use tasuki_compiler::OnDemand;
 use tasuki_compiler::bind::ROOT_TYPE;
+use tasuki_compiler::usage::STORAGE;
 use tasuki_normalizer::Limits;
 use tasuki_store::{KeptField, Options, Store};
 
@@ -13,6 +15,7 @@ use super::reconnect::OnReconnect;
 use super::redirect::Redirects;
 use super::{Environment, Shared, Spawner};
 use crate::network::Network;
+use crate::storage::Setup;
 use crate::{Clock, FieldValue, Task};
 
 /// The options of an [`Environment`]. None is required.
@@ -27,6 +30,7 @@ pub struct EnvironmentBuilder {
     clock: Option<Box<dyn Clock>>,
     query_expiry: Option<Duration>,
     redirects: Redirects,
+    pub(crate) storage: OnDemand<Setup>,
 }
 
 impl EnvironmentBuilder {
@@ -147,7 +151,7 @@ impl EnvironmentBuilder {
         }
         let spawn = spawner.clone();
         self.store.hand_off = Arc::new(move |job| spawn(Task::new(async { job() })));
-        Environment(Arc::new_cyclic(|env| Shared {
+        let env = Environment(Arc::new_cyclic(|env| Shared {
             store: Store::new(&self.store),
             limits: self.limits,
             network: self.network,
@@ -159,7 +163,14 @@ impl EnvironmentBuilder {
             loaders: Default::default(),
             open_streams: Default::default(),
             scopes: Default::default(),
-        }))
+            storage: Default::default(),
+        }));
+        if STORAGE.is_possible()
+            && let Some(setup) = self.storage.take()
+        {
+            setup.finish(&env);
+        }
+        env
     }
 }
 

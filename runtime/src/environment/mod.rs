@@ -6,7 +6,7 @@ mod redirect;
 mod subscribe;
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use futures_util::FutureExt;
@@ -19,6 +19,7 @@ pub use builder::EnvironmentBuilder;
 
 use crate::network::{Network, ReconnectListener};
 use crate::requests::{Exchange, Loaders, OpenStreams, Scopes};
+use crate::storage::Attachment;
 use crate::target::Selectors;
 use crate::task::SystemClock;
 use crate::{
@@ -51,6 +52,7 @@ pub(crate) struct Shared {
     pub loaders: Loaders,
     pub open_streams: OpenStreams,
     pub scopes: Arc<Scopes>,
+    pub storage: OnceLock<Box<dyn Attachment>>,
     spawner: Spawner,
     query_expiry: Option<Duration>,
     redirects: redirect::Redirects,
@@ -199,10 +201,19 @@ impl Environment {
     /// end in [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) without writing. Watches drop
     /// their last value and fetch anew.
     ///
+    /// A [storage](EnvironmentBuilder::storage) is wiped too, queue and all. Await
+    /// [`flush`](Self::flush) to know that it has been.
+    ///
     /// # Errors
     /// Only inside an updater.
     pub fn reset(&self) -> Result<(), Error> {
+        self.forget_all(|| self.attachment().into_iter().for_each(Attachment::reset))
+    }
+
+    /// Resets all that is in memory, in one batch with `first`.
+    pub(crate) fn forget_all(&self, first: impl FnOnce()) -> Result<(), Error> {
         self.batch(|| {
+            first();
             self.0.store.reset()?;
             self.0.loaders.cancel_all();
             self.0.open_streams.abort_all();

@@ -1,0 +1,88 @@
+//! The options of a builder that concern storage, and what starts with them.
+
+use std::sync::Arc;
+
+use tasuki_compiler::usage;
+
+use super::{Attachment, Durable, Storage, news, writer};
+use crate::{Environment, EnvironmentBuilder, Error, Task};
+
+pub(super) type Reporter = Box<dyn Fn(&Error) + Send + Sync>;
+
+#[derive(Default)]
+pub(crate) struct Setup {
+    storage: Option<Box<dyn Storage>>,
+    /// A pointer, so that only an app that has a storage links what it leads to.
+    attach: Option<fn(Self, &Environment)>,
+    pub(super) on_error: Option<Reporter>,
+}
+
+impl EnvironmentBuilder {
+    /// Keeps committed data and queued mutations in `storage`, so that they outlast the process.
+    ///
+    /// Commits are written in the background. A fetch or a watch loads what its query selects before
+    /// it turns to the network; `read`, `check` and updaters see only what is in memory.
+    pub fn storage(mut self, storage: impl Storage) -> Self {
+        usage::STORAGE.note();
+        // Another process may reset the store.
+        usage::RESETS.note();
+        let setup = self.storage.get();
+        setup.storage = Some(Box::new(storage));
+        setup.attach = Some(attach);
+        self
+    }
+
+    /// Calls `callback`, with no lock held, when the storage cannot be read or written. Queries go
+    /// on without it.
+    ///
+    /// An error of kind [`Cancelled`](crate::ErrorKind::Cancelled) means that another process has
+    /// reset the storage, as on logout. This environment has then been reset too, and leaves the
+    /// storage alone until its own next [`reset`](Environment::reset).
+    pub fn on_storage_error(mut self, callback: impl Fn(&Error) + Send + Sync + 'static) -> Self {
+        self.storage.get().on_error = Some(Box::new(callback));
+        self
+    }
+}
+
+impl Setup {
+    pub fn finish(self, env: &Environment) {
+        if let Some(attach) = self.attach {
+            attach(self, env);
+        }
+    }
+}
+
+fn attach(mut setup: Setup, env: &Environment) {
+    let Some(storage) = setup.storage.take() else {
+        return;
+    };
+    let (durable, wakes) = Durable::new(env, storage, setup);
+    env.detach(Task::new(writer::run(durable.clone(), wakes)));
+    let attached = Attached {
+        _listening: env.spawn(news::listen(durable.clone())),
+        durable,
+    };
+    env.0.storage.get_or_init(|| Box::new(attached));
+}
+
+/// What an environment holds of its storage.
+struct Attached {
+    durable: Arc<Durable>,
+    _listening: crate::Guard,
+}
+
+impl Attachment for Attached {
+    fn durable(&self) -> &Arc<Durable> {
+        &self.durable
+    }
+
+    fn reset(&self) {
+        self.durable.wipe();
+    }
+}
+
+impl Drop for Attached {
+    fn drop(&mut self) {
+        self.durable.close();
+    }
+}
