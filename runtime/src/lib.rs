@@ -46,9 +46,11 @@ mod results;
 pub mod storage;
 mod target;
 mod task;
+mod temporary;
 mod transaction;
 #[cfg(feature = "macros")]
 mod typed;
+mod unique;
 mod variables;
 mod watch;
 

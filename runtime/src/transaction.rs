@@ -1,5 +1,6 @@
 //! Local edits.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fmt;
 
@@ -8,6 +9,7 @@ use tasuki_normalizer::{Limits, Root};
 use tasuki_store::Writer;
 
 use crate::target::{Selectors, input_bytes};
+use crate::temporary::TemporaryIds;
 use crate::{
     DataId, Error, ErrorKind, FieldKey, FieldValue, Output, Record, RecordSource, Target, Writable,
 };
@@ -34,12 +36,18 @@ pub struct Transaction<'a> {
     /// In a cell, as a read must first put the connections that are being edited back in their records.
     writer: RefCell<Writer<'a>>,
     limits: Limits,
+    /// An updater may have captured a temporary id whose real one has come since.
+    ids: &'a TemporaryIds,
 }
 
 impl<'a> Transaction<'a> {
-    pub(crate) fn new(writer: &'a mut Writer<'_>, limits: Limits) -> Self {
+    pub(crate) fn new(writer: &'a mut Writer<'_>, limits: Limits, ids: &'a TemporaryIds) -> Self {
         let writer = RefCell::new(writer.reborrow());
-        Self { writer, limits }
+        Self {
+            writer,
+            limits,
+            ids,
+        }
     }
 
     /// Reads an operation or fragment, with this transaction's edits so far.
@@ -47,7 +55,7 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// As [`Environment::read`](crate::Environment::read).
     pub fn read<G: Target>(&self, target: G) -> Result<G::Output, Error> {
-        let selectors = target.selectors()?;
+        let selectors = self.ids.real_selectors(target.selectors()?);
         let snapshots = selectors
             .as_slice()
             .iter()
@@ -65,7 +73,11 @@ impl<'a> Transaction<'a> {
         G: Target<Output: Writable>,
     {
         let data = input_bytes::<G::Output>(data, self.limits)?;
-        self.write_json(&target.selectors()?, &data)
+        let selectors = self.ids.real_selectors(target.selectors()?);
+        match self.ids.get() {
+            Some(registry) => self.write_json(&selectors, &registry.real_data(&data)),
+            None => self.write_json(&selectors, &data),
+        }
     }
 
     fn write_json(&mut self, selectors: &Selectors, data: &[u8]) -> Result<(), Error> {
@@ -90,17 +102,25 @@ impl<'a> Transaction<'a> {
 
     /// Whether there is a record `id` that has not been deleted.
     pub fn contains(&self, id: impl AsRef<str>) -> bool {
-        self.writer.borrow().type_name(id.as_ref()).is_some()
+        self.writer
+            .borrow()
+            .type_name(&self.ids.real_text(id.as_ref()))
+            .is_some()
     }
 
     /// A copy of a record.
     pub fn record(&self, id: impl AsRef<str>) -> Option<Record> {
-        self.writer.borrow_mut().record(id.as_ref())
+        self.writer
+            .borrow_mut()
+            .record(&self.ids.real_text(id.as_ref()))
     }
 
     /// The value of a field; `None` if it or its record is missing.
     pub fn get(&self, id: impl AsRef<str>, field: impl Into<FieldKey>) -> Option<FieldValue> {
-        self.writer.borrow_mut().get(id.as_ref(), &field.into())
+        let field = self.real_key(field.into());
+        self.writer
+            .borrow_mut()
+            .get(&self.ids.real_text(id.as_ref()), &field)
     }
 
     /// Sets a field to a scalar, a [link](FieldValue::link) or a list.
@@ -113,9 +133,21 @@ impl<'a> Transaction<'a> {
         field: impl Into<FieldKey>,
         value: impl Into<FieldValue>,
     ) -> Result<(), Error> {
+        let (field, mut value) = (self.real_key(field.into()), value.into());
+        if let Some(registry) = self.ids.get() {
+            registry.make_value_real(&mut value);
+        }
         self.writer
             .get_mut()
-            .set(id.as_ref(), &field.into(), value.into())
+            .set(&self.ids.real_text(id.as_ref()), &field, value)
+    }
+
+    #[inline]
+    fn real_key(&self, key: FieldKey) -> FieldKey {
+        match self.ids.real_text(key.as_str()) {
+            Cow::Owned(real) => real.into(),
+            Cow::Borrowed(_) => key,
+        }
     }
 
     /// Makes a record with no fields.
@@ -123,7 +155,9 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// If the record exists.
     pub fn create(&mut self, id: impl AsRef<str>, type_name: &str) -> Result<(), Error> {
-        self.writer.get_mut().create(id.as_ref(), type_name)
+        self.writer
+            .get_mut()
+            .create(&self.ids.real_text(id.as_ref()), type_name)
     }
 
     /// Deletes a record. Links to it read as null, and it drops out of lists and connections.
@@ -131,7 +165,9 @@ impl<'a> Transaction<'a> {
     /// # Errors
     /// If it is the root.
     pub fn delete(&mut self, id: impl AsRef<str>) -> Result<(), Error> {
-        self.writer.get_mut().delete(id.as_ref())
+        self.writer
+            .get_mut()
+            .delete(&self.ids.real_text(id.as_ref()))
     }
 
     /// Merges records, field by field.
@@ -148,7 +184,9 @@ impl<'a> Transaction<'a> {
     ///
     /// In an optimistic update, invalidation does nothing.
     pub fn invalidate(&mut self, id: impl AsRef<str>) {
-        self.writer.get_mut().invalidate(id.as_ref());
+        self.writer
+            .get_mut()
+            .invalidate(&self.ids.real_text(id.as_ref()));
     }
 
     /// Invalidates every record of an object type, and every list that could hold one.
@@ -164,7 +202,9 @@ impl<'a> Transaction<'a> {
     /// The ids of the connections that `parent` holds under `@connection(key:)`, one for each set of
     /// filters that was fetched. [`DataId::connection`] gives the id for one set.
     pub fn connections(&self, parent: impl AsRef<str>, key: &str) -> Vec<DataId> {
-        self.writer.borrow().connections(parent.as_ref(), key)
+        self.writer
+            .borrow()
+            .connections(&self.ids.real_text(parent.as_ref()), key)
     }
 
     /// Adds the record `edge` at the end of a connection, as `@appendEdge` does.
@@ -177,9 +217,12 @@ impl<'a> Transaction<'a> {
         connection: impl AsRef<str>,
         edge: impl AsRef<str>,
     ) -> Result<bool, Error> {
-        self.writer
-            .get_mut()
-            .insert_edge(connection.as_ref(), edge.as_ref(), None, true)
+        self.writer.get_mut().insert_edge(
+            &self.ids.real_text(connection.as_ref()),
+            &self.ids.real_text(edge.as_ref()),
+            None,
+            true,
+        )
     }
 
     /// Adds the record `edge` at the start of a connection, as `@prependEdge` does.
@@ -192,9 +235,12 @@ impl<'a> Transaction<'a> {
         connection: impl AsRef<str>,
         edge: impl AsRef<str>,
     ) -> Result<bool, Error> {
-        self.writer
-            .get_mut()
-            .insert_edge(connection.as_ref(), edge.as_ref(), None, false)
+        self.writer.get_mut().insert_edge(
+            &self.ids.real_text(connection.as_ref()),
+            &self.ids.real_text(edge.as_ref()),
+            None,
+            false,
+        )
     }
 
     /// Adds a new edge to `node` at the end of a connection, as `@appendNode` does.
@@ -208,9 +254,12 @@ impl<'a> Transaction<'a> {
         node: impl AsRef<str>,
         edge_type: &str,
     ) -> Result<bool, Error> {
-        self.writer
-            .get_mut()
-            .insert_edge(connection.as_ref(), node.as_ref(), Some(edge_type), true)
+        self.writer.get_mut().insert_edge(
+            &self.ids.real_text(connection.as_ref()),
+            &self.ids.real_text(node.as_ref()),
+            Some(edge_type),
+            true,
+        )
     }
 
     /// Adds a new edge to `node` at the start of a connection, as `@prependNode` does.
@@ -225,8 +274,8 @@ impl<'a> Transaction<'a> {
         edge_type: &str,
     ) -> Result<bool, Error> {
         self.writer.get_mut().insert_edge(
-            connection.as_ref(),
-            node.as_ref(),
+            &self.ids.real_text(connection.as_ref()),
+            &self.ids.real_text(node.as_ref()),
             Some(edge_type),
             false,
         )
@@ -241,10 +290,10 @@ impl<'a> Transaction<'a> {
         connection: impl AsRef<str>,
         node: impl AsRef<str>,
     ) -> Result<bool, Error> {
-        Ok(self
-            .writer
-            .get_mut()
-            .delete_edge(connection.as_ref(), node.as_ref()))
+        Ok(self.writer.get_mut().delete_edge(
+            &self.ids.real_text(connection.as_ref()),
+            &self.ids.real_text(node.as_ref()),
+        ))
     }
 }
 

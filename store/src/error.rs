@@ -45,6 +45,8 @@ pub enum ErrorKind {
     Cancelled,
     /// A storage cannot be read or written: it is full, locked, damaged or from a newer release.
     Storage,
+    /// The request mentions a temporary id whose object was not created.
+    Dependency,
 }
 
 /// An error from any part of tasuki. It is cheap to clone.

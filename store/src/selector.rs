@@ -80,7 +80,8 @@ impl<T> Ref<T> {
         &self.selector
     }
 
-    /// The id of the record, which also makes a good key for a row in a list.
+    /// The id of the record, which also makes a good key for a row in a list. If the row may have
+    /// a temporary id, pass this through `Environment::stable_key`.
     pub fn id(&self) -> &DataId {
         &self.selector.id
     }

@@ -8,6 +8,7 @@ mod lifetime;
 mod long_lists;
 mod model;
 mod mutations;
+mod offline;
 mod pagination;
 mod queries;
 mod ranks;

@@ -119,6 +119,26 @@ impl Bound {
         Self::new(linked, owner, self.arguments.clone(), identity, true)
     }
 
+    /// The same selections, with its variables and its arguments as `change` gives them.
+    pub fn with_values(
+        &self,
+        change: impl Fn(&Map<String, Value>) -> Map<String, Value>,
+    ) -> Arc<Self> {
+        let variables = change(&self.owner.variables);
+        let bound = match &self.owner.plan {
+            Some(plan) if Arc::ptr_eq(&plan.root, &self.linked) => Self::operation(plan, variables),
+            plan => {
+                let owner = Owner::new(plan.clone(), variables);
+                Self::spread(&self.linked, owner, change(&self.arguments))
+            }
+        };
+        if self.unmasked {
+            bound.unmasked()
+        } else {
+            bound
+        }
+    }
+
     fn spread(linked: &Arc<Linked>, owner: Arc<Owner>, arguments: Map<String, Value>) -> Arc<Self> {
         let mut identity = format!("{} {:p}", owner.identity, Arc::as_ptr(linked));
         key::print_object(&arguments, &mut identity);

@@ -163,6 +163,7 @@ impl EnvironmentBuilder {
             loaders: Default::default(),
             open_streams: Default::default(),
             scopes: Default::default(),
+            temporary_ids: Default::default(),
             storage: Default::default(),
         }));
         if STORAGE.is_possible()

@@ -22,6 +22,7 @@ use crate::requests::{Exchange, Loaders, OpenStreams, Scopes};
 use crate::storage::Attachment;
 use crate::target::Selectors;
 use crate::task::SystemClock;
+use crate::temporary::TemporaryIds;
 use crate::{
     Availability, Clock, Committed, Error, Guard, Output, RecordSource, ResponseBody, Snapshot,
     Stats, Target, Task, ToOperation, Transaction,
@@ -53,6 +54,7 @@ pub(crate) struct Shared {
     pub open_streams: OpenStreams,
     pub scopes: Arc<Scopes>,
     pub storage: OnceLock<Box<dyn Attachment>>,
+    pub temporary_ids: TemporaryIds,
     spawner: Spawner,
     query_expiry: Option<Duration>,
     redirects: redirect::Redirects,
@@ -91,7 +93,7 @@ impl Environment {
     /// A typed value never has a hole, so reading one fails if data is missing, if its record was
     /// deleted, or if a field throws. A [`Snapshot`] shows all of that in place of failing.
     pub fn read<G: Target>(&self, target: G) -> Result<G::Output, Error> {
-        match target.selectors()? {
+        match self.0.temporary_ids.real_selectors(target.selectors()?) {
             Selectors::One(selector) => Output::from_snapshot(&self.read_one(&selector)?),
             Selectors::Many(selectors) => Output::from_snapshots(&self.read_all(&selectors)?),
         }
@@ -116,6 +118,7 @@ impl Environment {
     /// If the operation's variables cannot be used.
     pub fn check(&self, operation: impl ToOperation) -> Result<Availability, Error> {
         let query = crate::operation::root_selector(&operation.to_operation()?.bound);
+        let query = self.0.temporary_ids.real_selector(&query).unwrap_or(query);
         self.shortfall(&query).map(Shortfall::availability)
     }
 
@@ -149,7 +152,11 @@ impl Environment {
         updater: impl FnOnce(&mut Transaction<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         self.0.store.write(WriteContext::default(), |writer| {
-            updater(&mut Transaction::new(writer, self.0.limits))
+            updater(&mut Transaction::new(
+                writer,
+                self.0.limits,
+                &self.0.temporary_ids,
+            ))
         })
     }
 
@@ -176,7 +183,7 @@ impl Environment {
     /// # Errors
     /// If the target's variables cannot be used.
     pub fn retain(&self, target: impl Target) -> Result<Guard, Error> {
-        match target.selectors()? {
+        match self.0.temporary_ids.real_selectors(target.selectors()?) {
             Selectors::One(selector) => self.0.store.retain(&selector).map(Guard::store),
             Selectors::Many(selectors) => {
                 let guards = selectors
@@ -217,6 +224,9 @@ impl Environment {
             self.0.store.reset()?;
             self.0.loaders.cancel_all();
             self.0.open_streams.abort_all();
+            if let Some(registry) = self.0.temporary_ids.get() {
+                registry.clear(self);
+            }
             Ok(())
         })?
     }

@@ -35,7 +35,7 @@ impl Environment {
             }
         };
         let sees_types = G::Output::SHOWS_TYPES;
-        match target.selectors()? {
+        match self.0.temporary_ids.real_selectors(target.selectors()?) {
             Selectors::Many(selectors) => {
                 self.subscribe_to_all(&selectors, sees_types, Box::new(deliver))
             }

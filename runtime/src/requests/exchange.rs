@@ -1,9 +1,7 @@
 //! One request: sending it, and writing each response or part that comes back.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use futures_util::{FutureExt, StreamExt};
 use parking_lot::Mutex;
 use tasuki_compiler::bind::Bound;
 use tasuki_compiler::{json, usage};
@@ -13,12 +11,12 @@ use tasuki_store::{
 };
 use tracing::Span;
 
-use super::open::OpenStream;
-use super::reply::cancelled;
+use super::responses::{Responses, open_stream};
 use crate::network::{
     NetworkError, OperationKind, Request, Response, ResponseHead, ResponseStream, UPLOADS, Upload,
 };
 use crate::operation::kind_of;
+use crate::temporary::{Registry, ids_of};
 use crate::{Committed, DataId, Environment, Error, ErrorKind, Output, Snapshot, Transaction};
 
 impl From<NetworkError> for Error {
@@ -138,12 +136,21 @@ impl Exchange {
 
     /// Prepares for another whole response on the same stream, which counts from its arrival.
     pub fn next_response(&mut self) {
+        self.follow_real_ids();
         if !self.is_query() {
             self.selector.id = self.env.0.store.new_root();
         } else if let Some(ticket) = &mut self.ticket {
             ticket.count_from_arrival();
             self.intent = Intent::Refresh;
             self.cause = Cause::News;
+        }
+    }
+
+    /// Has what follows written under the storage keys and connection ids that the real ids give.
+    #[inline(always)]
+    fn follow_real_ids(&mut self) {
+        if let Some(real) = self.env.0.temporary_ids.real_selector(&self.selector) {
+            self.selector = real;
         }
     }
 
@@ -175,6 +182,9 @@ impl Exchange {
     /// The costly half of a commit, which needs no lock.
     #[inline]
     pub fn normalize(&mut self, bytes: &[u8]) -> Result<Parts, Error> {
+        if !self.has_next() {
+            self.follow_real_ids();
+        }
         let Selector { bound, id, .. } = &self.selector;
         let (limits, set) = (self.env.0.limits, bound.writer());
         let root = Root {
@@ -243,7 +253,8 @@ impl Exchange {
                 written.payload = wanted.map(|selector| writer.read(selector));
             }
             if let (Some(updater), Some(payload)) = (same_step.updater, &written.payload) {
-                updater(&mut Transaction::new(writer, self.env.0.limits), payload)?;
+                let (limits, ids) = (self.env.0.limits, &self.env.0.temporary_ids);
+                updater(&mut Transaction::new(writer, limits, ids), payload)?;
             }
             Ok(())
         })?;
@@ -266,25 +277,30 @@ impl Exchange {
         let bound = &self.selector.bound;
         let span =
             tracing::debug_span!("request", operation = bound.name(), kind = ?kind_of(bound));
-        let stream = span.in_scope(|| {
-            self.expect_no_reset()?;
-            let send = catch_unwind(AssertUnwindSafe(|| self.execute()));
-            let stream = send.unwrap_or_else(|panic| Err(network_panicked(&*panic)))?;
-            let stream = self.env.0.open_streams.add(stream);
-            // A reset on another thread may just have missed this stream.
-            self.expect_no_reset().map(|()| stream)
-        });
-        Responses {
-            stream: Some(stream),
-            span,
+        if let Some(registry) = self.env.0.temporary_ids.get()
+            && ids_of(bound).next().is_some()
+        {
+            return self.send_with_real_ids(registry, span);
         }
+        Responses::open(&self.env, self.sent(), span, || self.execute())
     }
 
-    fn expect_no_reset(&self) -> Result<(), Error> {
-        if usage::RESETS.is_possible() && self.sent() < self.env.0.store.last_reset() {
-            return Err(cancelled());
-        }
-        Ok(())
+    /// Sends it once the temporary ids in its variables have real ones.
+    fn send_with_real_ids(&self, registry: &Registry, span: Span) -> Responses {
+        let is_own = |id: &str| registry.is_created_by(id, &self.selector);
+        let arrival = registry.arrival(&self.selector.bound.owner.variables, &is_own);
+        let mut copy = Self::new(&self.env, self.selector.bound.clone(), None);
+        copy.uploads = self.uploads.clone();
+        let sent = self.sent();
+        let Some(arrival) = arrival else {
+            copy.follow_real_ids();
+            return Responses::open(&self.env, sent, span, || copy.execute());
+        };
+        Responses::held(span, async move {
+            arrival.await?;
+            copy.follow_real_ids();
+            open_stream(&copy.env, sent, || copy.execute())
+        })
     }
 
     fn execute(&self) -> Result<ResponseStream, Error> {
@@ -330,49 +346,4 @@ impl Drop for Exchange {
     fn drop(&mut self) {
         self.abandon();
     }
-}
-
-fn network_panicked(panic: &(dyn std::any::Any + Send)) -> Error {
-    let message = Error::from_panic(ErrorKind::Network, "the network", panic);
-    NetworkError::other(message).into()
-}
-
-/// What a network sends back. It ends after its first error.
-pub(crate) struct Responses {
-    stream: Option<Result<OpenStream, Error>>,
-    pub span: Span,
-}
-
-impl Responses {
-    pub async fn next(&mut self) -> Option<Result<Response, Error>> {
-        let next = match self.stream.as_mut()? {
-            Err(error) => Some(Err(error.clone())),
-            Ok(OpenStream { stream, .. }) => {
-                match AssertUnwindSafe(stream.next()).catch_unwind().await {
-                    Ok(None) if stream.is_aborted() => Some(Err(cancelled())),
-                    Ok(next) => next.map(|item| item.map_err(Error::from)),
-                    Err(panic) => Some(Err(network_panicked(&*panic))),
-                }
-            }
-        };
-        match &next {
-            Some(Ok(response)) => {
-                tracing::debug!(parent: &self.span, bytes = response.as_bytes().len(), "received")
-            }
-            Some(Err(error)) => tracing::debug!(parent: &self.span, %error, "failed"),
-            None => {}
-        }
-        self.stream.take_if(|_| !matches!(next, Some(Ok(_))));
-        next
-    }
-
-    /// The next response or part, where the end of the stream would be too early.
-    pub async fn required(&mut self) -> Result<Response, Error> {
-        self.next().await.unwrap_or_else(|| Err(ended_early()))
-    }
-}
-
-pub(crate) fn ended_early() -> Error {
-    let kind = crate::network::NetworkErrorKind::Interrupted;
-    NetworkError::new(kind, "the stream ended before the response was complete").into()
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use futures_util::future::BoxFuture;
 use tasuki_store::{Selector, Shortfall};
 
 use super::loader::Loader;
@@ -80,6 +81,7 @@ impl Environment {
         query: Selector,
         policy: FetchPolicy,
     ) -> Result<Reply<Fetched<T>>, Error> {
+        let query = self.0.temporary_ids.real_selector(&query).unwrap_or(query);
         let retained = Arc::new(self.0.store.retain(&query)?);
         let lacking = self.shortfall_under(&query, policy)?;
         let loader = Loader::of(self, &query.bound);
@@ -101,6 +103,11 @@ impl Environment {
                 return Ok(Reply::ready(self, stored));
             }
         }
+        if let Some(registry) = self.0.temporary_ids.get()
+            && let Some(arrival) = registry.arrival(&query.bound.owner.variables, &|_| false)
+        {
+            return Ok(self.fetch_after(arrival, query, policy));
+        }
         loader.load()?;
         let (responder, reply) = Reply::channel(self);
         // The waiter may outlive the reply, and must not retain the query then.
@@ -116,6 +123,23 @@ impl Environment {
             }
         });
         Ok(reply.owning(Guard::holding((loader, retained))))
+    }
+
+    /// Starts a fetch over once its temporary ids have real ones, which make it another query.
+    fn fetch_after<T: Output>(
+        &self,
+        arrival: BoxFuture<'static, Result<(), Error>>,
+        query: Selector,
+        policy: FetchPolicy,
+    ) -> Reply<Fetched<T>> {
+        let (env, (responder, reply)) = (self.clone(), Reply::channel(self));
+        reply.owning(self.spawn(async move {
+            let fetch = async {
+                arrival.await?;
+                env.arrange(|| env.start_fetch(query, policy))?.await
+            };
+            responder.send(fetch.await);
+        }))
     }
 
     fn fetched<T: Output>(

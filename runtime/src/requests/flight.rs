@@ -5,7 +5,8 @@ use std::sync::{Arc, Weak};
 use tasuki_store::{Moment, Phase};
 use tracing::Instrument;
 
-use super::exchange::{Exchange, Parts, Responses};
+use super::exchange::{Exchange, Parts};
+use super::responses::Responses;
 use crate::{Environment, Error, Guard};
 
 /// The one that asked. It knows each of its requests by when that was sent.

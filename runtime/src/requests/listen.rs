@@ -12,7 +12,8 @@ use futures_util::{StreamExt, future};
 use tasuki_compiler::bind::Bound;
 use tasuki_store::call_back;
 
-use super::exchange::{Exchange, Responses, SameStep, Updater, erase};
+use super::exchange::{Exchange, SameStep, Updater, erase};
+use super::responses::Responses;
 use crate::network::{OperationKind, Response};
 use crate::{
     Environment, Error, ErrorKind, Fetched, Guard, Output, Snapshot, ToOperation, Transaction,

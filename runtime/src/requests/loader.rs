@@ -55,6 +55,15 @@ impl Loaders {
         Ok(())
     }
 
+    /// Has the watches look again of each query with `text` in its variables.
+    pub fn announce_mentions_of(&self, text: &str) {
+        let all: Vec<_> = self.0.lock().values().cloned().collect();
+        let loaders = all.iter().filter_map(Weak::upgrade);
+        for loader in loaders.filter(|loader| loader.identity().contains(text)) {
+            loader.announce();
+        }
+    }
+
     pub fn get(&self, query: &Name) -> Option<Arc<Loader>> {
         self.0.lock().get(query)?.upgrade()
     }

@@ -12,6 +12,7 @@ mod open;
 mod pending;
 mod refetch_query;
 mod reply;
+mod responses;
 mod scopes;
 
 pub(crate) use audience::Wish;
@@ -25,5 +26,5 @@ pub(crate) use open::OpenStreams;
 pub use pending::Pending;
 pub(crate) use refetch_query::refetch_query;
 pub use reply::Reply;
-pub(crate) use reply::Responder;
+pub(crate) use reply::{Responder, cancelled};
 pub(crate) use scopes::Scopes;

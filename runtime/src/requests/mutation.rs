@@ -18,6 +18,7 @@ use super::reply::Reply;
 use super::scopes::SCOPES;
 use crate::network::{OperationKind, Upload};
 use crate::target::input_bytes;
+use crate::temporary::{ids_in, ids_of};
 use crate::{
     Environment, Error, ErrorKind, Fetched, Output, Str, ToOperation, Transaction, Writable,
 };
@@ -199,21 +200,37 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
     let mut exchange = Exchange::begin(env, bound)?;
     exchange.uploads = uploads;
     let limits = env.0.limits;
-    let guess = WRITTEN_DATA
-        .filter(guess)
-        .map(|data| normalize_guess(env, &exchange.selector, &data, is_strict));
+    let data = WRITTEN_DATA.filter(guess);
+    let guess =
+        (data.as_ref()).map(|data| normalize_guess(env, &exchange.selector, data, is_strict));
     let guess = guess.transpose()?;
+    let ids = env.0.temporary_ids.clone();
+    let (mut creation, mut temporary_guess) = (None, None);
+    if let (Some(registry), Some(data), Some(guess)) = (ids.get(), data, &guess) {
+        let mutation = &exchange.selector;
+        creation = registry.begin_creation(env, mutation, registry.claims_in(&data, guess));
+        if ids_in(&guess.text)
+            .chain(ids_of(&mutation.bound))
+            .next()
+            .is_some()
+        {
+            temporary_guess = Some((mutation.clone(), data));
+        }
+    }
     let layer = (guess.is_some() || optimistic_updater.is_some()).then(|| {
         env.0.store.push_layer(Box::new(move |writer| {
-            if let Some(guess) = WRITTEN_DATA.filter(guess.as_ref()) {
+            if let (Some(registry), Some((mutation, data))) = (ids.get(), &temporary_guess) {
+                registry.merge_guess(writer, mutation, data, limits)?;
+            } else if let Some(guess) = WRITTEN_DATA.filter(guess.as_ref()) {
                 writer.merge(guess)?;
             }
             let mut updaters = optimistic_updater.iter_mut();
-            updaters.try_for_each(|updater| updater(&mut Transaction::new(writer, limits)))
+            updaters.try_for_each(|updater| updater(&mut Transaction::new(writer, limits, &ids)))
         }))
     });
     Ok(Unsettled {
         layer: layer.transpose()?,
+        creation,
         exchange,
         updater,
         refetches,

@@ -9,10 +9,12 @@ use tasuki_compiler::bind::Bound;
 use tasuki_compiler::usage::Usage;
 use tracing::Instrument;
 
-use super::exchange::{Exchange, Parts, Responses, SameStep, Updater, Written};
+use super::exchange::{Exchange, Parts, SameStep, Updater, Written};
 use super::loader::{Loader, WAITERS};
 use super::reply::Reply;
+use super::responses::Responses;
 use super::scopes::SCOPES;
+use crate::temporary::TEMPORARY_IDS;
 use crate::{
     Committed, Environment, Error, ErrorKind, Fetched, Guard, Output, ResponseBody, Snapshot, Str,
     ToOperation,
@@ -31,6 +33,7 @@ impl Environment {
         Ok(Pending::new(Unsettled {
             exchange: Exchange::begin(self, operation.to_operation()?.bound)?,
             layer: None,
+            creation: None,
             updater: None,
             refetches: Vec::new(),
             scope: None,
@@ -51,6 +54,8 @@ pub struct Pending<T> {
 pub(super) struct Unsettled {
     pub exchange: Exchange,
     pub layer: Option<tasuki_store::Guard>,
+    /// Present if its optimistic data has new temporary ids.
+    pub creation: Option<Guard>,
     pub updater: Option<Updater>,
     pub refetches: Vec<Arc<Bound>>,
     pub scope: Option<Str>,
@@ -76,7 +81,7 @@ impl<T: Output> Pending<T> {
         let bytes = response.response_bytes(self.inner.exchange.env.0.limits)?;
         let layer = self.inner.layer.take();
         let parts = self.inner.exchange.normalize(&bytes)?;
-        let written = self.inner.write(parts, layer, Reads::No)?;
+        let written = self.inner.write(parts, &bytes, layer, Reads::No)?;
         self.inner.refetch()?;
         Ok(written.committed)
     }
@@ -136,24 +141,29 @@ impl Unsettled {
     }
 
     async fn receive(&mut self, mut responses: Responses, layer: &SharedLayer) -> Answer {
-        let retained = self.exchange.env.0.store.retain(&self.exchange.selector)?;
+        let mut retained = None;
         let mut committed = Committed::default();
         loop {
             let response = responses.required().await?;
             let parts = self.exchange.receive(&response)?;
+            // Only now are its storage keys sure to have the real ids in them.
+            let retain = || self.exchange.env.0.store.retain(&self.exchange.selector);
+            let held = retained.take().map_or_else(retain, Ok)?;
             let layer = layer.lock().take();
-            let written = self.write(parts, layer, Reads::Yes)?;
+            let written = self.write(parts, response.as_bytes(), layer, Reads::Yes)?;
             committed.extend(written.committed);
             if let Some(payload) = written.payload.filter(|_| !self.exchange.has_next()) {
                 self.refetch()?;
-                return Ok((committed, payload, retained));
+                return Ok((committed, payload, held));
             }
+            retained = Some(held);
         }
     }
 
     fn write(
         &mut self,
         parts: Parts,
+        response: &[u8],
         layer: Option<tasuki_store::Guard>,
         reads: Reads,
     ) -> Result<Written, Error> {
@@ -164,7 +174,18 @@ impl Unsettled {
             updater: updater.as_mut(),
             reads: reads == Reads::Yes,
         };
-        let written = self.exchange.write(parts, same_step)?;
+        let written = match TEMPORARY_IDS.filter(self.creation.as_ref()) {
+            None => self.exchange.write(parts, same_step)?,
+            Some(_) => {
+                let env = self.exchange.env.clone();
+                env.batch(|| {
+                    if let Some(registry) = env.0.temporary_ids.get() {
+                        registry.take_real_ids(&env, &self.exchange.selector, response);
+                    }
+                    self.exchange.write(parts, same_step)
+                })??
+            }
+        };
         if is_refused {
             let Committed { errors, head, .. } = written.committed;
             let context = format!("{} failed", self.exchange.selector.bound.name());

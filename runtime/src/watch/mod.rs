@@ -16,6 +16,7 @@ mod changes;
 mod commands;
 mod core;
 mod ends;
+mod follow;
 mod handle;
 mod observed;
 mod paging;

@@ -71,7 +71,11 @@ impl View {
 
     /// Observes `selectors` in place of the present ones. Gives whether any has a need.
     #[inline]
-    fn observe(&mut self, context: &Context<'_>, selectors: &[Selector]) -> Result<bool, Error> {
+    pub fn observe(
+        &mut self,
+        context: &Context<'_>,
+        selectors: &[Selector],
+    ) -> Result<bool, Error> {
         let (observed, is_wanting) = Observed::new(context, selectors)?;
         std::mem::replace(&mut self.observed, observed).stop(context.store());
         for selector in selectors {
@@ -104,7 +108,10 @@ impl View {
         decode: Decode,
         before: &Condition,
     ) -> Result<Shown, Error> {
-        let has_switched = self.requests.is_some() && self.conclude_requests(context)?;
+        let mut has_switched = self.requests.is_some() && self.conclude_requests(context)?;
+        if let Some(registry) = context.env.0.temporary_ids.get() {
+            has_switched |= self.follow_real_ids(context, registry)?;
+        }
         let look = self.observed.look(context.env)?;
         let content = self.content(context, decode, before, look.has_changed || has_switched)?;
         let mut is_stale = look.is_stale();
