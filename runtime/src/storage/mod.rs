@@ -44,7 +44,7 @@ pub trait Storage: Send + Sync + 'static {
     }
 
     /// Ends once another process has applied a change, since the storage was opened or the last
-    /// such call ended. By default that is never.
+    /// such call ended. It may also end for no reason. By default it never does.
     fn changed(&self) -> Answer<()> {
         Box::pin(std::future::pending())
     }
