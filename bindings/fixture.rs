@@ -19,6 +19,10 @@ graphql! {
 
     mutation Remove($id: ID!) { removeComment(id: $id) { removedId @deleteRecord } }
 
+    mutation Add($list: ID!) {
+        addComment(postId: "p1", body: "new") { edge @appendEdge(connections: [$list]) { node { id body } } }
+    }
+
     subscription Added($id: ID!) { commentAdded(postId: $id) { comment { id body } } }
 }
 
@@ -62,6 +66,20 @@ pub fn refusal() -> Value {
 pub fn remove(env: &Environment, id: &str) -> Mutation<remove::Data> {
     let guess = Remove::draft().remove_comment(|payload| payload.removed_id(id));
     env.mutate(Remove::new(id)).optimistic(guess)
+}
+
+/// Adds a comment to `p1`, which shows as `guess` under a temporary id until it is answered.
+pub fn add(env: &Environment) -> Mutation<add::Data> {
+    let guess = Add::draft().add_comment(|payload| {
+        payload.edge(|edge| edge.node(|node| node.id(env.temporary_id()).body("guess")))
+    });
+    let list = "client:p1:__Thread_comments_connection";
+    env.mutate(Add::new(list)).optimistic(guess)
+}
+
+/// The answer to `Add`.
+pub fn created(id: &str) -> Value {
+    json!({"data": {"addComment": {"edge": {"node": {"id": id, "body": id}}}}})
 }
 
 pub fn set_body(env: &Environment, id: &str, body: &str) {

@@ -7,3 +7,4 @@ mod fragments;
 mod mutations;
 mod queries;
 mod subscriptions;
+mod temporary_ids;

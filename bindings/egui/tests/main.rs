@@ -6,3 +6,4 @@ mod fixture;
 mod lifetime;
 mod reading;
 mod requests;
+mod temporary_ids;

@@ -4,4 +4,5 @@ mod fragments;
 mod queries;
 mod server;
 mod support;
+mod temporary_ids;
 mod writes;
