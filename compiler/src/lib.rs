@@ -41,7 +41,7 @@ mod syntax;
 #[cfg(feature = "parser")]
 mod text;
 
-pub use codec::{DecodeError, decode};
+pub use codec::{DecodeError, decode, decode_linked, encode_linked};
 pub use cut::{Cut, join};
 pub use limits::{Limits, MAX_DEPTH};
 pub use link::{LinkError, Plan};

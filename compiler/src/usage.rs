@@ -78,6 +78,24 @@ pub static ALIASES: Usage = Usage::new();
 /// `@include`, `@skip`, and the directives that are for the server.
 pub static SENT_DIRECTIVES: Usage = Usage::new();
 
+/// Notes all of the above, for documents that come from a storage.
+pub fn note_all_that_documents_need() {
+    let all = [
+        &CONNECTIONS,
+        &NUMBERED_PAGES,
+        &LIST_EDITS,
+        &DELETIONS,
+        &INCREMENTAL,
+        &REFETCHING,
+        &FIELD_GUARDS,
+        &FRAGMENT_ARGUMENTS,
+        &IDENTITY_OPTIONS,
+        &ALIASES,
+        &SENT_DIRECTIVES,
+    ];
+    all.into_iter().for_each(Usage::note);
+}
+
 // Calls note these. A flag that only one crate knows of is declared there.
 
 /// Redirects of missing fields.

@@ -41,6 +41,7 @@ mod environment;
 mod guard;
 pub mod network;
 mod operation;
+mod queue;
 mod requests;
 mod results;
 pub mod storage;
@@ -59,6 +60,7 @@ pub use documents::Documents;
 pub use environment::{Environment, EnvironmentBuilder};
 pub use guard::Guard;
 pub use operation::{Fragment, Operation};
+pub use queue::{Queue, QueueState, Queued, QueuedMutation};
 pub use requests::{Events, FetchPolicy, Listen, Mutation, Pending, Reply};
 pub use results::{Committed, Fetched, ResponseBody};
 #[doc(hidden)]

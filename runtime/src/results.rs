@@ -145,6 +145,16 @@ impl<T> Fetched<T> {
     }
 }
 
+impl Fetched<Snapshot> {
+    pub(crate) fn decode<T: Output>(self) -> Result<Fetched<T>, Error> {
+        Ok(Fetched {
+            data: self.response.decode(&self.data)?,
+            response: self.response,
+            _retained: self._retained,
+        })
+    }
+}
+
 impl<T> Deref for Fetched<T> {
     type Target = T;
 

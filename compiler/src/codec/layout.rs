@@ -1,8 +1,6 @@
 //! The order in which the parts of each resolved type are encoded.
 
-#[cfg(feature = "parser")]
-use super::Writer;
-use super::{Codec, Reader};
+use super::{Codec, Reader, Writer};
 use crate::ir::*;
 use crate::usage::*;
 
@@ -19,7 +17,6 @@ macro_rules! is_possible {
 macro_rules! structs {
     ($($ty:ident $(($is_possible:expr))? { $($field:ident),* $(; $($skipped:ident),*)? })*) => {$(
         impl Codec for $ty {
-            #[cfg(feature = "parser")]
             fn write(&self, writer: &mut Writer) {
                 $(self.$field.write(writer);)*
             }
@@ -42,7 +39,6 @@ macro_rules! enums {
         $($tag:literal $variant:ident $(($($item:ident),*))? $({$($field:ident),*})?),*
     })*) => {$(
         impl Codec for $ty {
-            #[cfg(feature = "parser")]
             fn write(&self, writer: &mut Writer) {
                 match self {$(
                     Self::$variant $(($($item),*))? $({$($field),*})? => {

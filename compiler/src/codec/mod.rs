@@ -1,14 +1,19 @@
 //! A compact form of a [`Definition`], for `graphql!` to embed as one literal.
 //!
-//! It has no version, because the macro and the run time come from one release. Numbers are LEB128.
+//! It has no version, because the macro and the run time come from one release; but the offline queue
+//! stores it, so any change to it must raise the version in `linked`. Numbers are LEB128.
 //! A name or a composite type is written out once, and is a number from then on. Spans are left out.
 
 mod layout;
+mod linked;
 
 use std::fmt;
 use std::sync::Arc;
 
+pub use linked::{decode_linked, encode_linked};
+
 use crate::Name;
+use crate::hash::HashMap;
 use crate::ir::{CompositeType, Definition};
 
 /// Deeper than anything that the resolver makes: selections, and a value in the last of them.
@@ -37,6 +42,10 @@ pub fn encode(definition: &Definition) -> Vec<u8> {
 
 /// Decodes what `encode` made.
 pub fn decode(bytes: &[u8]) -> Result<Definition, DecodeError> {
+    decode_as(bytes)
+}
+
+fn decode_as<T: Codec>(bytes: &[u8]) -> Result<T, DecodeError> {
     let mut reader = Reader {
         bytes,
         names: Vec::new(),
@@ -44,15 +53,14 @@ pub fn decode(bytes: &[u8]) -> Result<Definition, DecodeError> {
         nesting: 0,
         is_damaged: false,
     };
-    let definition = Definition::read(&mut reader);
+    let value = T::read(&mut reader);
     if reader.is_damaged || !reader.bytes.is_empty() {
         return Err(DecodeError);
     }
-    Ok(definition)
+    Ok(value)
 }
 
 trait Codec: Sized {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer);
     fn read(reader: &mut Reader<'_>) -> Self;
 
@@ -63,12 +71,11 @@ trait Codec: Sized {
     }
 }
 
-#[cfg(feature = "parser")]
 #[derive(Default)]
 struct Writer {
     bytes: Vec<u8>,
-    names: hashbrown::HashMap<Name, usize>,
-    types: hashbrown::HashMap<Name, usize>,
+    names: HashMap<Name, usize>,
+    types: HashMap<Name, usize>,
 }
 
 /// It goes on after damage, with zeros. Returning early would double the code, as each place
@@ -95,7 +102,6 @@ impl Reader<'_> {
 }
 
 impl Codec for u8 {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         writer.bytes.push(*self);
     }
@@ -107,7 +113,6 @@ impl Codec for u8 {
 }
 
 impl Codec for bool {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         u8::from(*self).write(writer);
     }
@@ -118,7 +123,6 @@ impl Codec for bool {
 }
 
 impl Codec for u64 {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         let mut rest = *self;
         while rest >= 0x80 {
@@ -142,7 +146,6 @@ impl Codec for u64 {
 }
 
 impl Codec for usize {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         (*self as u64).write(writer);
     }
@@ -154,7 +157,6 @@ impl Codec for usize {
 
 /// An even number is twice the length of the text that follows; an odd one refers back.
 impl Codec for Name {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         if let Some(index) = writer.names.get(self) {
             return (index * 2 + 1).write(writer);
@@ -181,7 +183,6 @@ impl Codec for Name {
 
 /// Zero is followed by a new type; any other number refers back.
 impl Codec for Arc<CompositeType> {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         let number = writer.types.get(&self.name).copied().unwrap_or(0);
         number.write(writer);
@@ -203,7 +204,6 @@ impl Codec for Arc<CompositeType> {
 }
 
 impl<T: Codec> Codec for Vec<T> {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         self.len().write(writer);
         self.iter().for_each(|item| item.write(writer));
@@ -229,7 +229,6 @@ impl<T: Codec> Codec for Vec<T> {
 }
 
 impl<T: Codec> Codec for Option<T> {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         self.is_some().write(writer);
         self.iter().for_each(|value| value.write(writer));
@@ -248,7 +247,6 @@ impl<T: Codec> Codec for Option<T> {
 }
 
 impl<T: Codec> Codec for Box<T> {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         T::write(self, writer);
     }
@@ -264,7 +262,6 @@ impl<T: Codec> Codec for Box<T> {
 }
 
 impl<A: Codec, B: Codec> Codec for (A, B) {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         self.0.write(writer);
         self.1.write(writer);
@@ -276,7 +273,6 @@ impl<A: Codec, B: Codec> Codec for (A, B) {
 }
 
 impl Codec for serde_json::Value {
-    #[cfg(feature = "parser")]
     fn write(&self, writer: &mut Writer) {
         let (tag, bits) = match self {
             Self::String(text) => return (0u8, Name::new(text)).write(writer),

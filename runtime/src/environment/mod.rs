@@ -227,6 +227,9 @@ impl Environment {
             if let Some(registry) = self.0.temporary_ids.get() {
                 registry.clear(self);
             }
+            if let Some(attached) = self.attachment() {
+                attached.forget_queue(self);
+            }
             Ok(())
         })?
     }

@@ -28,6 +28,7 @@ mod token_refresh;
 #[cfg(any(feature = "http", feature = "ws"))]
 mod transport;
 mod upload;
+mod verdict;
 #[cfg(feature = "ws")]
 mod ws;
 
@@ -54,6 +55,7 @@ pub use token_refresh::TokenRefresh;
 pub use transport::CookieJar;
 pub(crate) use upload::UPLOADS;
 pub use upload::Upload;
+pub(crate) use verdict::{Verdict, patience};
 #[cfg(feature = "ws")]
 pub use ws::WebSocket;
 

@@ -101,10 +101,15 @@ impl Retry {
         if retries >= self.max_retries || asked > self.max_delay {
             return None;
         }
+        Some(self.backoff(retries).max(asked))
+    }
+
+    /// That wait, if the server has asked for none.
+    pub(super) fn backoff(&self, retries: u32) -> Duration {
         let doubled = self
             .initial_delay
             .saturating_mul(2u32.saturating_pow(retries));
-        Some(jitter(doubled.min(self.max_delay)).max(asked))
+        jitter(doubled.min(self.max_delay))
     }
 
     /// What the rule given to [`when`](Self::when) says, if there is one.

@@ -134,7 +134,7 @@ fn contained(
     refresh.boxed()
 }
 
-fn is_unauthenticated(outcome: &Outcome) -> bool {
+pub(super) fn is_unauthenticated(outcome: &Outcome) -> bool {
     let response = match outcome {
         Ok(response) => response,
         Err(error) => return error.status() == Some(401),
@@ -160,7 +160,7 @@ fn is_mutation_that_ran(request: &Request, outcome: &Outcome) -> bool {
 }
 
 /// Whether a root field gave a value, even one that an error beneath it then made null.
-fn has_resolved_a_field(outline: &Outline<'_>) -> bool {
+pub(super) fn has_resolved_a_field(outline: &Outline<'_>) -> bool {
     let is_nested = |error: &Value| error["path"].get(1).is_some();
     let fields = (outline.data).and_then(|data| tasuki_normalizer::json::members(data.as_bytes()));
     outline.errors().iter().any(is_nested)

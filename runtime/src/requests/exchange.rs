@@ -148,7 +148,7 @@ impl Exchange {
 
     /// Has what follows written under the storage keys and connection ids that the real ids give.
     #[inline(always)]
-    fn follow_real_ids(&mut self) {
+    pub fn follow_real_ids(&mut self) {
         if let Some(real) = self.env.0.temporary_ids.real_selector(&self.selector) {
             self.selector = real;
         }

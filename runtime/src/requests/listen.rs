@@ -160,19 +160,8 @@ impl<T: Output> Stream for Events<T> {
     type Item = Result<Fetched<T>, Error>;
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        let decode = |Fetched {
-                          data,
-                          response,
-                          _retained,
-                      }| {
-            Ok(Fetched {
-                data: response.decode(&data)?,
-                response,
-                _retained,
-            })
-        };
         let next = self.events.poll_next_unpin(context);
-        next.map(|event| event.map(|event| event.and_then(decode)))
+        next.map(|event| event.map(|event| event.and_then(Fetched::decode)))
     }
 }
 

@@ -29,23 +29,23 @@ type OptimisticUpdater = Box<dyn FnMut(&mut Transaction<'_>) -> Result<(), Error
 ///
 /// Its optimistic update is rolled back if the request fails, if the server sends errors and no
 /// data, if its updater fails, or if it is cancelled. It is never retried unless the network says so.
-#[must_use = "a mutation does nothing until it is awaited, sent or applied"]
+#[must_use = "a mutation does nothing until it is awaited, sent, queued or applied"]
 pub struct Mutation<T> {
-    env: Environment,
+    pub(crate) env: Environment,
     /// The first thing that went wrong while it was put together is reported when it is sent.
-    draft: Result<Draft, Error>,
+    pub(crate) draft: Result<Draft, Error>,
     output: PhantomData<fn() -> T>,
 }
 
-struct Draft {
-    bound: Arc<Bound>,
-    guess: Option<Vec<u8>>,
-    optimistic_updater: Option<OptimisticUpdater>,
-    updater: Option<Updater>,
-    refetches: Vec<Arc<Bound>>,
+pub(crate) struct Draft {
+    pub bound: Arc<Bound>,
+    pub guess: Option<Vec<u8>>,
+    pub optimistic_updater: Option<OptimisticUpdater>,
+    pub updater: Option<Updater>,
+    pub refetches: Vec<Arc<Bound>>,
     scope: Option<Str>,
-    uploads: Vec<(String, Upload)>,
-    is_strict: bool,
+    pub uploads: Vec<(String, Upload)>,
+    pub is_strict: bool,
 }
 
 impl Environment {
@@ -239,7 +239,7 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
     })
 }
 
-fn normalize_guess(
+pub(crate) fn normalize_guess(
     env: &Environment,
     mutation: &Selector,
     data: &[u8],

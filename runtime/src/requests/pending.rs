@@ -196,24 +196,29 @@ impl Unsettled {
     }
 
     fn refetch(&mut self) -> Result<(), Error> {
-        if !WAITERS.is_possible() {
+        if !WAITERS.is_possible() || self.refetches.is_empty() {
             return Ok(());
         }
         let (env, sent) = (&self.exchange.env, self.exchange.sent());
-        self.refetches.drain(..).try_for_each(|query| {
-            env.arrange(|| {
-                // A callback that was told of the response may have logged out.
-                if sent < env.0.store.last_reset() {
-                    return Ok(());
-                }
-                let loader = Loader::of(env, &query);
-                loader.refetch()?;
-                let until_it_ends = loader.clone();
-                loader.wait(move |_| drop(until_it_ends));
-                Ok(())
-            })
+        env.arrange(|| {
+            // A callback that was told of the response may have logged out.
+            if sent < env.0.store.last_reset() {
+                return Ok(());
+            }
+            refetch_all(env, std::mem::take(&mut self.refetches))
         })
     }
+}
+
+/// Call it inside a batch.
+pub(crate) fn refetch_all(env: &Environment, queries: Vec<Arc<Bound>>) -> Result<(), Error> {
+    queries.iter().try_for_each(|query| {
+        let loader = Loader::of(env, query);
+        loader.refetch()?;
+        let until_it_ends = loader.clone();
+        loader.wait(move |_| drop(until_it_ends));
+        Ok(())
+    })
 }
 
 fn roll_back(layer: &SharedLayer) {

@@ -14,11 +14,17 @@ use super::header::{self, Epoch};
 use super::setup::{Reporter, Setup};
 use super::{Read, Row, Storage, Tx};
 use crate::environment::Shared;
+use crate::queue::Outbox;
 use crate::{Environment, Error, ErrorKind, Reply};
 
 /// All that code which every app links may ask of a storage.
 pub(crate) trait Attachment: Send + Sync {
     fn durable(&self) -> &Arc<Durable>;
+
+    fn outbox(&self) -> &Arc<Outbox>;
+
+    /// Drops what is held for the queue. Call it in the batch that resets the store.
+    fn forget_queue(&self, env: &Environment);
 
     /// Has the storage wiped. Call it in the batch that resets the store.
     fn reset(&self);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tasuki_compiler::usage;
 
 use super::{Attachment, Durable, Storage, news, writer};
+use crate::queue::{Outbox, Updaters};
 use crate::{Environment, EnvironmentBuilder, Error, Task};
 
 pub(super) type Reporter = Box<dyn Fn(&Error) + Send + Sync>;
@@ -15,6 +16,7 @@ pub(crate) struct Setup {
     /// A pointer, so that only an app that has a storage links what it leads to.
     attach: Option<fn(Self, &Environment)>,
     pub(super) on_error: Option<Reporter>,
+    pub updaters: Updaters,
 }
 
 impl EnvironmentBuilder {
@@ -56,9 +58,11 @@ fn attach(mut setup: Setup, env: &Environment) {
     let Some(storage) = setup.storage.take() else {
         return;
     };
+    let updaters = std::mem::take(&mut setup.updaters);
     let (durable, wakes) = Durable::new(env, storage, setup);
     env.detach(Task::new(writer::run(durable.clone(), wakes)));
     let attached = Attached {
+        queue: Outbox::start(env, durable.clone(), updaters),
         _listening: env.spawn(news::listen(durable.clone())),
         durable,
     };
@@ -69,11 +73,20 @@ fn attach(mut setup: Setup, env: &Environment) {
 struct Attached {
     durable: Arc<Durable>,
     _listening: crate::Guard,
+    queue: (Arc<Outbox>, crate::Guard),
 }
 
 impl Attachment for Attached {
     fn durable(&self) -> &Arc<Durable> {
         &self.durable
+    }
+
+    fn outbox(&self) -> &Arc<Outbox> {
+        &self.queue.0
+    }
+
+    fn forget_queue(&self, env: &Environment) {
+        self.outbox().forget(env);
     }
 
     fn reset(&self) {

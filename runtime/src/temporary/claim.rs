@@ -1,5 +1,6 @@
 //! Which mutation creates the object behind a temporary id, and where its response has the real one.
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tasuki_normalizer::json;
 use tasuki_store::Selector;
@@ -9,7 +10,7 @@ use super::{Registry, ids_in};
 use crate::{DataId, Environment, Error, ErrorKind, Guard, Str};
 
 /// A temporary id in the optimistic data of the mutation that creates its object.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Claim {
     pub id: Str,
     /// The id of the object's record, which under some identity options is more than `id`.
@@ -19,20 +20,23 @@ pub(crate) struct Claim {
 }
 
 impl Claim {
-    /// What a response's `data` has in its place.
-    pub fn real_id(&self, data: &Value) -> Option<Str> {
-        match data.pointer(&self.path)? {
-            Value::String(id) if !id.is_empty() => Some(id.into()),
-            id @ Value::Number(_) => Some(tasuki_compiler::json::to_text(id).into()),
-            _ => None,
-        }
-    }
-
     /// The error for all that waits for this id, once `mutation` is known not to have created it.
     pub fn failure(&self, mutation: &str) -> Error {
         let message = format!("it needs {}, which {mutation} did not create", self.id);
         Error::new(ErrorKind::Dependency, message)
     }
+}
+
+/// The temporary id of each claim with what `response` has in its place, if that is an id.
+pub(crate) fn real_ids_in(response: &[u8], claims: &[Claim]) -> Vec<(Str, Str)> {
+    let response = json::parse(response).unwrap_or_default();
+    let real_id = |claim: &Claim| match response.get("data")?.pointer(&claim.path)? {
+        Value::String(id) if !id.is_empty() => Some(id.into()),
+        id @ Value::Number(_) => Some(tasuki_compiler::json::to_text(id).into()),
+        _ => None,
+    };
+    let both = |claim: &Claim| Some((claim.id.clone(), real_id(claim)?));
+    claims.iter().filter_map(both).collect()
 }
 
 /// The place of `id` in `value`. A field called `id` is preferred to one that only repeats it,
@@ -82,7 +86,7 @@ impl Registry {
         if claims.is_empty() {
             return None;
         }
-        claims.iter().for_each(|claim| self.expect(&claim.id));
+        claims.iter().for_each(|claim| self.expect(claim));
         self.creations.lock().insert(mutation.id.clone(), claims);
         let (env, mutation) = (env.clone(), mutation.clone());
         Some(Guard::on_drop(move || {
@@ -97,11 +101,8 @@ impl Registry {
     /// Takes the real ids from a response to `mutation`. Call it in the batch that writes that.
     pub fn take_real_ids(&self, env: &Environment, mutation: &Selector, response: &[u8]) {
         let claims = self.creations.lock().get(&mutation.id).cloned();
-        let response = json::parse(response).unwrap_or_default();
-        for claim in claims.iter().flatten() {
-            if let Some(real) = claim.real_id(&response["data"]) {
-                self.resolve(env, &claim.id, &claim.record, real);
-            }
+        for (id, real) in real_ids_in(response, &claims.unwrap_or_default()) {
+            self.resolve(env, &id, &real);
         }
     }
 

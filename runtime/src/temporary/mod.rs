@@ -16,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 use tasuki_compiler::usage::Usage;
 use tasuki_store::Selector;
 
-pub(crate) use claim::Claim;
+pub(crate) use claim::{Claim, real_ids_in};
 pub(crate) use registry::Registry;
 pub(crate) use replace::{ids_in, ids_of};
 

@@ -16,17 +16,15 @@ use crate::{DataId, Environment, Error, ErrorKind, Str, unique};
 /// How many ids are remembered beside those that are awaited. Each takes about 200 bytes.
 const REMEMBERED: usize = 10_000;
 
-type Waiter = oneshot::Sender<Result<(), Error>>;
+type Waiter = oneshot::Sender<Result<Str, Error>>;
 
 enum Fate {
     /// No optimistic data has had it yet.
     Unclaimed,
-    /// The mutation that creates it is on its way.
-    Awaited(Vec<Waiter>),
-    Real {
-        id: Str,
-        record: DataId,
-    },
+    /// The mutation that creates it is on its way, and its guess has this record.
+    Awaited(DataId, Vec<Waiter>),
+    /// Its real id, and that of its record if this is among the `first_ids`.
+    Real(Str, Option<DataId>),
     Failed(Error),
 }
 
@@ -48,10 +46,10 @@ struct Known {
 }
 
 impl Known {
-    /// Gives those who were waiting for it.
-    fn set(&mut self, id: &Str, fate: Fate) -> Vec<Waiter> {
+    /// If it was awaited, gives the record of its guess and those who were waiting.
+    fn set(&mut self, id: &Str, fate: Fate) -> Option<(DataId, Vec<Waiter>)> {
         match self.fates.insert(id.clone(), fate) {
-            Some(Fate::Awaited(waiters)) => return waiters,
+            Some(Fate::Awaited(record, waiters)) => return Some((record, waiters)),
             Some(_) => {}
             None => {
                 if self.order.len() >= REMEMBERED {
@@ -60,14 +58,14 @@ impl Known {
                 self.order.push_back(id.clone());
             }
         }
-        Vec::new()
+        None
     }
 
     fn forget_oldest(&mut self) {
-        let is_over = |id| !matches!(self.fates.get(id), Some(Fate::Awaited(_)));
+        let is_over = |id| !matches!(self.fates.get(id), Some(Fate::Awaited(..)));
         let oldest = self.order.iter().position(is_over);
         let oldest = oldest.and_then(|position| self.order.remove(position));
-        if let Some(Fate::Real { record, .. }) = oldest.and_then(|id| self.fates.remove(&id)) {
+        if let Some(Fate::Real(_, Some(record))) = oldest.and_then(|id| self.fates.remove(&id)) {
             self.first_ids.remove(&record);
         }
     }
@@ -86,7 +84,7 @@ impl Registry {
 
     pub fn real_id(&self, id: &str) -> Option<Str> {
         match self.known.lock().fates.get(id)? {
-            Fate::Real { id, .. } => Some(id.clone()),
+            Fate::Real(id, _) => Some(id.clone()),
             _ => None,
         }
     }
@@ -95,39 +93,42 @@ impl Registry {
         self.known.lock().first_ids.get(record).cloned()
     }
 
-    /// Notes that the creation of `id` is on its way, for the first time or again.
-    pub fn expect(&self, id: &Str) {
+    /// Notes that the creation of `claim` is on its way, for the first time or again.
+    pub fn expect(&self, claim: &Claim) {
         let mut known = self.known.lock();
-        let fate = known.fates.get(id);
-        if !matches!(fate, Some(Fate::Awaited(_) | Fate::Real { .. })) {
-            known.set(id, Fate::Awaited(Vec::new()));
+        let fate = known.fates.get(&claim.id);
+        if !matches!(fate, Some(Fate::Awaited(..) | Fate::Real(..))) {
+            known.set(&claim.id, Fate::Awaited(claim.record.clone(), Vec::new()));
         }
     }
 
-    /// Notes the `real` id for `id`, whose record the guess called `guessed`.
-    pub fn resolve(&self, env: &Environment, id: &Str, guessed: &DataId, real: Str) {
+    /// Notes the `real` id for `id`.
+    pub fn resolve(&self, env: &Environment, id: &Str, real: &Str) {
         if self.real_id(id).is_some() {
             return;
         }
-        let fate = |record| Fate::Real {
-            id: real.clone(),
-            record,
+        let awaited = self.known.lock().set(id, Fate::Real(real.clone(), None));
+        // If no guess has been shown, as for an id from an earlier run, there is no key to keep.
+        let Some((guessed, waiters)) = awaited else {
+            return;
         };
-        let waiters = self.known.lock().set(id, fate(guessed.clone()));
-        let record = DataId::from(&*self.real_text(guessed));
+        let record = DataId::from(&*self.real_text(&guessed));
         let mut known = self.known.lock();
-        known.set(id, fate(record.clone()));
+        known.set(id, Fate::Real(real.clone(), Some(record.clone())));
         // An upsert may answer twice with one object, whose row keeps the key that it got first.
-        known.first_ids.entry(record).or_insert(guessed.clone());
+        known.first_ids.entry(record).or_insert(guessed);
         drop(known);
         env.0.loaders.announce_mentions_of(id);
-        wake(env, waiters, Ok(()));
+        wake(env, waiters, Ok(real.clone()));
     }
 
     /// Fails all that mentions `id`, unless its real id is known.
     pub fn fail(&self, env: &Environment, id: &Str, error: Error) {
-        if self.real_id(id).is_none() {
-            let waiters = self.known.lock().set(id, Fate::Failed(error.clone()));
+        if self.real_id(id).is_some() {
+            return;
+        }
+        let awaited = self.known.lock().set(id, Fate::Failed(error.clone()));
+        if let Some((_, waiters)) = awaited {
             wake(env, waiters, Err(error));
         }
     }
@@ -162,12 +163,18 @@ impl Registry {
         }))
     }
 
+    /// Gives the real id for `id` when it comes; `None` if it has come before, or never does.
+    pub fn real_id_to_come(&self, id: &str) -> impl Future<Output = Option<Str>> + use<> {
+        let outcome = self.outcome(id, id);
+        async { outcome?.await.ok()?.ok() }
+    }
+
     /// What will come of `id`, which stands in `text`; `None` if that can be sent now.
-    fn outcome(&self, id: &str, text: &str) -> Option<oneshot::Receiver<Result<(), Error>>> {
+    fn outcome(&self, id: &str, text: &str) -> Option<oneshot::Receiver<Result<Str, Error>>> {
         let (waiter, outcome) = oneshot::channel();
         let error = match self.known.lock().fates.get_mut(id) {
-            Some(Fate::Real { .. }) => return None,
-            Some(Fate::Awaited(waiters)) => {
+            Some(Fate::Real(..)) => return None,
+            Some(Fate::Awaited(_, waiters)) => {
                 waiters.retain(|waiter| !waiter.is_canceled());
                 waiters.push(waiter);
                 return Some(outcome);
@@ -188,7 +195,7 @@ impl Registry {
 }
 
 /// Wakes them once watches have moved on to the real id, with no lock held.
-fn wake(env: &Environment, waiters: Vec<Waiter>, outcome: Result<(), Error>) {
+fn wake(env: &Environment, waiters: Vec<Waiter>, outcome: Result<Str, Error>) {
     let wake = move || {
         for waiter in waiters {
             drop(waiter.send(outcome.clone()));

@@ -144,6 +144,12 @@ impl Store {
         result.map(|()| guard)
     }
 
+    /// The same for an update that may apply only later, once records that it lacks have come.
+    pub fn push_layer_even_if_it_fails(&self, updater: Updater) -> Result<Guard, Error> {
+        let (layer, _) = self.change(Role::Requester, |state| state.push_layer(updater))?;
+        Ok(Guard::new(self, Undo::RollBack(layer)))
+    }
+
     /// Keeps what a selector and its fragments reach from being collected. A query then goes to
     /// the release buffer.
     pub fn retain(&self, selector: &Selector) -> Result<Guard, Error> {

@@ -1,0 +1,134 @@
+//! The queue as the app sees it, and waiting for that to change.
+
+use std::fmt;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+
+use parking_lot::Mutex;
+use serde_json::{Map, Value};
+use tasuki_store::{Phase, Store};
+
+use super::entry::{Entry, Failure};
+use crate::Error;
+
+/// The [`Queue`](crate::Queue) at one moment, with the entries of all processes. It is cheap to clone.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct QueueState {
+    pub(super) waiting: Arc<[QueuedMutation]>,
+    pub(super) failed: Arc<[QueuedMutation]>,
+    pub(super) is_paused: bool,
+    pub(super) error: Option<Error>,
+}
+
+impl QueueState {
+    /// The mutations that are saved and have not been answered, in the order in which they go.
+    pub fn waiting(&self) -> &[QueuedMutation] {
+        &self.waiting
+    }
+
+    /// Those that were rolled back, and stay until they are [retried](crate::Queue::retry) or
+    /// [discarded](crate::Queue::discard).
+    pub fn failed(&self) -> &[QueuedMutation] {
+        &self.failed
+    }
+
+    /// Whether this process sends nothing until it is [resumed](crate::Queue::resume), as after a 401.
+    pub fn is_paused(&self) -> bool {
+        self.is_paused
+    }
+
+    /// What holds the queue up: why the last try did not get through, or why the storage cannot be used.
+    pub fn error(&self) -> Option<&Error> {
+        self.error.as_ref()
+    }
+}
+
+/// One entry of the [`Queue`](crate::Queue). `Debug` leaves out its variables.
+#[derive(Clone, PartialEq)]
+pub struct QueuedMutation(pub(super) Arc<Entry>);
+
+impl QueuedMutation {
+    /// What names it in the queue, which is also its `Idempotency-Key`.
+    pub fn key(&self) -> &str {
+        &self.0.key
+    }
+
+    /// The operation's name, unless it is anonymous.
+    pub fn name(&self) -> Option<&str> {
+        self.0.name.as_deref()
+    }
+
+    /// The GraphQL that is sent.
+    pub fn text(&self) -> &str {
+        &self.0.query
+    }
+
+    /// Its variables as they were queued, temporary ids included.
+    pub fn variables(&self) -> &Map<String, Value> {
+        &self.0.variables
+    }
+
+    /// Why it has failed, if it has.
+    pub fn error(&self) -> Option<Error> {
+        self.0.failure.as_ref().map(Failure::to_error)
+    }
+}
+
+impl fmt::Debug for QueuedMutation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "QueuedMutation({} {})", self.0.title(), self.key())
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Status {
+    pub state: QueueState,
+    /// Whether the first read of the storage has ended, well or not.
+    pub is_read: bool,
+    /// How often the sender has been told to try at once.
+    pub resumes: u64,
+}
+
+/// Its lock is never held while anything else is called.
+pub(super) struct Board {
+    store: Store,
+    posted: Mutex<(Status, Vec<Waker>)>,
+}
+
+impl Board {
+    pub fn new(store: Store) -> Self {
+        let posted = Mutex::default();
+        Self { store, posted }
+    }
+
+    pub fn look<R>(&self, look: impl FnOnce(&Status) -> R) -> R {
+        look(&self.posted.lock().0)
+    }
+
+    /// Those who wait are woken once the store's subscribers have been told.
+    pub fn change(&self, change: impl FnOnce(&mut Status)) {
+        let mut posted = self.posted.lock();
+        change(&mut posted.0);
+        let waiting = std::mem::take(&mut posted.1);
+        drop(posted);
+        let wake = move || waiting.into_iter().for_each(Waker::wake);
+        self.store.schedule(Phase::Reply, Box::new(wake));
+    }
+
+    /// Ready once `find` gives something.
+    pub fn poll<R>(&self, context: &Context<'_>, find: impl Fn(&Status) -> Option<R>) -> Poll<R> {
+        let (status, waiting) = &mut *self.posted.lock();
+        if let Some(found) = find(status) {
+            return Poll::Ready(found);
+        }
+        if !waiting.iter().any(|waker| waker.will_wake(context.waker())) {
+            waiting.push(context.waker().clone());
+        }
+        Poll::Pending
+    }
+
+    pub async fn until(&self, holds: impl Fn(&Status) -> bool) {
+        let found = |status: &Status| holds(status).then_some(());
+        std::future::poll_fn(|context| self.poll(context, found)).await;
+    }
+}

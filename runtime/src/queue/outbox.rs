@@ -1,0 +1,180 @@
+//! An environment's part in the queue: keeping its mirror in step with the storage.
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::future::{BoxFuture, select};
+use futures_util::{FutureExt, StreamExt};
+use parking_lot::Mutex;
+use tasuki_compiler::usage;
+use tasuki_store::{Moment, Phase};
+
+use super::board::{Board, QueuedMutation};
+use super::edits::Edit;
+use super::listing::{Delta, Listing, REVISION, revision_in};
+use super::mirror::Mirror;
+use super::sender;
+use super::updaters::Updaters;
+use crate::requests::cancelled;
+use crate::storage::{Durable, Read};
+use crate::{Environment, Error, ErrorKind, Guard};
+
+/// How long to wait before a storage that could not be read is tried again.
+const REREAD_AFTER: Duration = Duration::from_secs(30);
+
+/// It holds the environment weakly, and so do its tasks.
+pub(crate) struct Outbox {
+    pub(super) durable: Arc<Durable>,
+    pub(super) updaters: Updaters,
+    pub(super) board: Board,
+    /// Taken only inside a batch of the store.
+    mirror: Mutex<Mirror>,
+}
+
+impl Outbox {
+    /// Also gives what keeps its tasks running.
+    pub fn start(
+        env: &Environment,
+        durable: Arc<Durable>,
+        updaters: Updaters,
+    ) -> (Arc<Self>, Guard) {
+        // An entry may be read before the `graphql!` that it came from has been used.
+        usage::note_all_that_documents_need();
+        usage::WRITTEN_DATA.note();
+        let outbox = Arc::new(Self {
+            durable,
+            updaters,
+            board: Board::new(env.0.store.clone()),
+            mirror: Mutex::default(),
+        });
+        let following = env.spawn(outbox.clone().follow_the_storage());
+        let sending = (env.0.network.as_ref()).map(|_| env.spawn(sender::run(outbox.clone())));
+        (outbox, Guard::holding((following, sending)))
+    }
+
+    /// Ends once the entries from earlier runs have their layers, or could not be read.
+    pub async fn restored(&self) {
+        self.board.until(|status| status.is_read).await;
+    }
+
+    /// Drops all that it holds. Call it in the batch that resets the store.
+    pub fn forget(&self, env: &Environment) {
+        let forgotten = std::mem::take(&mut *self.mirror.lock());
+        (env.0.store).schedule(Phase::Reply, Box::new(move || drop(forgotten)));
+        self.board.change(|status| {
+            status.state = Default::default();
+            status.resumes += 1;
+        });
+    }
+
+    async fn follow_the_storage(self: Arc<Self>) {
+        let mut changes = self.durable.changes();
+        loop {
+            let failure = self.refresh().await.err();
+            let failure = failure.filter(|error| error.kind() != ErrorKind::Cancelled);
+            let has_failed = failure.is_some();
+            self.board.change(|status| {
+                let error = &mut status.state.error;
+                let of_the_network = error.take().filter(|e| e.kind() != ErrorKind::Storage);
+                *error = failure.or(of_the_network);
+                status.is_read = true;
+            });
+            if has_failed {
+                select(changes.next(), pin!(self.sleep(REREAD_AFTER))).await;
+            } else if changes.next().await.is_none() {
+                return;
+            }
+        }
+    }
+
+    pub(super) async fn sleep(&self, duration: Duration) {
+        if let Some(sleep) = self.durable.env().map(|env| env.clock().sleep(duration)) {
+            sleep.await;
+        }
+    }
+
+    /// The last reset, which work notes as it begins so that none of it lands after another.
+    pub(super) fn last_reset(&self) -> Result<Moment, Error> {
+        let env = self.durable.env().ok_or_else(cancelled)?;
+        Ok(env.0.store.last_reset())
+    }
+
+    /// Runs `work` in a batch, unless the store has been reset since `begun`.
+    pub(super) fn with_mirror<R>(
+        &self,
+        begun: Moment,
+        work: impl FnOnce(&Environment, &mut Mirror) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let env = self.durable.env().ok_or_else(cancelled)?;
+        env.arrange(|| {
+            if begun < env.0.store.last_reset() {
+                return Err(cancelled());
+            }
+            work(&env, &mut self.mirror.lock())
+        })
+    }
+
+    /// Reads the queue again if it has changed. Most writes of other processes are to the cache.
+    pub(super) async fn refresh(&self) -> Result<(), Error> {
+        let begun = self.last_reset()?;
+        let known = self.with_mirror(begun, |_, mirror| Ok(mirror.listing.revision))?;
+        if known > 0 {
+            let rows = self.durable.get(vec![Read::Key(REVISION.into())]).await?;
+            if revision_in(rows.first().map(|(_, row)| &**row))? == known {
+                return Ok(());
+            }
+        }
+        let listing = Listing::of(self.durable.get(Listing::reads()).await?)?;
+        self.with_mirror(begun, |env, mirror| {
+            if listing.revision < mirror.listing.revision {
+                return Ok(());
+            }
+            mirror.listing = listing;
+            self.show(env, mirror)
+        })
+    }
+
+    /// Starts the transaction for `edit`, in turn with the others.
+    pub(super) fn write(&self, edit: Edit) -> BoxFuture<'static, Result<Delta, Error>> {
+        self.durable.transact(|tx| edit.run(tx))
+    }
+
+    /// Brings the mirror up to what a transaction has written.
+    pub(super) async fn take_in(&self, begun: Moment, delta: Delta) -> Result<(), Error> {
+        let follows = self.with_mirror(begun, |env, mirror| {
+            let follows = mirror.listing.advance(delta);
+            self.show(env, mirror).map(|()| follows)
+        })?;
+        if follows {
+            Ok(())
+        } else {
+            self.refresh().await
+        }
+    }
+
+    /// Makes `edit`, whether or not the future is polled, which then takes it in.
+    pub(super) fn edit(
+        self: &Arc<Self>,
+        begun: Moment,
+        edit: Edit,
+    ) -> BoxFuture<'static, Result<(), Error>> {
+        let written = self.with_mirror(begun, |_, _| Ok(self.write(edit)));
+        let outbox = self.clone();
+        async move { outbox.take_in(begun, written?.await?).await }.boxed()
+    }
+
+    fn show(&self, env: &Environment, mirror: &mut Mirror) -> Result<(), Error> {
+        mirror.reconcile(env, &self.updaters)?;
+        let entries = mirror.listing.entries.values().cloned().map(QueuedMutation);
+        let (waiting, failed): (Vec<_>, Vec<_>) = entries.partition(|e| e.0.failure.is_none());
+        self.board.change(|status| {
+            if waiting.is_empty() {
+                status.state.error = None;
+            }
+            status.state.waiting = waiting.into();
+            status.state.failed = failed.into();
+        });
+        Ok(())
+    }
+}
