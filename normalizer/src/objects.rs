@@ -25,7 +25,6 @@ const BYTES_PER_ENTRY: usize = 48;
 const BYTES_PER_CELL: usize = 16;
 /// Buffers of larger responses grow as needed, so that a guess cannot claim much memory.
 const PRESIZED_BYTES: usize = 16 << 20;
-const KEY_GUESSES: usize = 8;
 
 pub(crate) struct Objects<'s, 'a> {
     scanner: &'s mut Scanner<'a>,
@@ -46,7 +45,7 @@ pub(crate) struct Objects<'s, 'a> {
 impl<'s, 'a> Objects<'s, 'a> {
     pub fn new(scanner: &'s mut Scanner<'a>) -> Self {
         let length = scanner.text.len();
-        let mut source = FlatSource::default();
+        let mut source = FlatSource::recycled();
         // One copy of the whole text is quicker than one for each string.
         source.text.reserve(length + length / 2 + 64);
         source.text.push_str(scanner.text);
@@ -231,16 +230,22 @@ impl<'s, 'a> Objects<'s, 'a> {
             variants.push(variant.clone());
         }
 
-        let mut next = 0;
+        let mut last = variant.order.start();
         let mut more = self.scanner.open(b'}')?;
         while more {
-            let index = self.field_index(variant, next)?;
-            match index {
-                Some(index) => self.field(variant, index, (entry, first_cell), path)?,
+            let index = match variant.order.expected(last, self.scanner.rest()) {
+                Some((index, length)) => {
+                    self.scanner.position += length;
+                    last = index;
+                    index
+                }
+                None => self.unexpected_key(variant, &mut last)?,
+            };
+            match variant.fields.get(index) {
+                Some(field) => self.field((index, field), (entry, first_cell), path)?,
                 None if self.scanner.peek() == b'"' => _ = self.scanner.string()?,
                 None => self.scanner.skip()?,
             }
-            next = index.map_or(next, |index| index + 1);
             more = self.scanner.more(b'}')?;
         }
         if variant.has_handles {
@@ -253,20 +258,24 @@ impl<'s, 'a> Objects<'s, 'a> {
     #[inline(always)]
     fn field(
         &mut self,
-        variant: &WriteVariant,
-        index: usize,
+        (index, field): (usize, &WriteField),
         (entry, first_cell): (u32, usize),
         path: &Path<'_>,
     ) -> Result<()> {
-        let field = &variant.fields[index];
         let place = first_cell + field.position;
-        // Most values are strings, which need no path and no dispatch.
+        // Most values are strings and counts, which need no path and no dispatch.
         match (self.scanner.peek(), &field.content) {
             (b'"', WriteContent::TypeName) => _ = self.scanner.string()?,
             (_, WriteContent::TypeName) => self.scanner.skip()?,
             (b'"', WriteContent::Primitive | WriteContent::Opaque) if field.list_depth == 0 => {
                 let text = self.string()?;
                 self.source.cells[place] = Cell::Text(text);
+            }
+            (b'0'..=b'9', WriteContent::Primitive)
+                if field.list_depth == 0
+                    && let Some(int) = self.scanner.small_integer() =>
+            {
+                self.source.cells[place] = Cell::Int(int);
             }
             _ => {
                 let cell = self.value(field, field.list_depth, entry, &path.field(index, field))?;
@@ -280,24 +289,25 @@ impl<'s, 'a> Objects<'s, 'a> {
         Ok(())
     }
 
-    /// Takes a key, and gives its field. Servers answer in the order of the selections, so the few
-    /// from `next` on are tried before the key is parsed and looked up.
-    #[inline(always)]
-    fn field_index(&mut self, variant: &WriteVariant, next: usize) -> Result<Option<usize>> {
+    /// Takes a key that comes after white space or out of turn, and gives its index. That is past
+    /// the fields if it was not selected.
+    #[inline(never)]
+    fn unexpected_key(&mut self, variant: &WriteVariant, last: &mut usize) -> Result<usize> {
+        let order = &variant.order;
         self.scanner.peek();
-        let (rest, count) = (self.scanner.rest(), variant.fields.len());
-        for guess in next..next + count.min(KEY_GUESSES) {
-            let index = if guess < count { guess } else { guess - count };
-            if let Some(length) = variant.fields[index].prefix.matches(rest) {
-                self.scanner.position += length;
-                return Ok(Some(index));
-            }
+        if let Some((index, length)) = order.expected(*last, self.scanner.rest()) {
+            self.scanner.position += length;
+            *last = index;
+            return Ok(index);
         }
-        // Gateways and other clients' recordings add this to every object.
-        if count <= KEY_GUESSES && self.scanner.eat(b"\"__typename\":") {
-            return Ok(None);
-        }
-        Ok(variant.index_of(&self.scanner.key()?))
+        let key = self.scanner.key()?;
+        let index = match variant.index_of(&key) {
+            Some(index) => index,
+            None if key == "__typename" => order.unselected_type_name(),
+            None => return Ok(usize::MAX),
+        };
+        order.learn(std::mem::replace(last, index), index);
+        Ok(index)
     }
 
     fn note_handles(&mut self, variant: &Arc<WriteVariant>, entry: u32, path: &Path<'_>) {

@@ -173,23 +173,32 @@ impl<'a> Scanner<'a> {
     #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
     #[cfg_attr(target_arch = "wasm32", inline)]
     pub fn string(&mut self) -> Result<RawString> {
-        self.position += 1;
-        let (start, mut escaped) = (self.position, false);
-        loop {
-            self.position += plain_prefix(self.rest());
-            match self.byte() {
-                Some(b'"') => break,
-                Some(b'\\') => self.escape()?,
-                _ => return Err(self.expected("the rest of a string")),
-            }
-            escaped = true;
+        let start = self.position + 1;
+        let rest = self.text.as_bytes().get(start..).unwrap_or_default();
+        let length = plain_prefix(rest);
+        self.position = start + length;
+        let escaped = rest.get(length) != Some(&b'"');
+        if escaped {
+            self.rest_of_string()?;
         }
         let range = start..self.position;
         self.position += 1;
         Ok(RawString { range, escaped })
     }
 
+    /// Goes on from the first escape to the closing quote.
     #[inline(never)]
+    fn rest_of_string(&mut self) -> Result<()> {
+        loop {
+            match self.byte() {
+                Some(b'"') => return Ok(()),
+                Some(b'\\') => self.escape()?,
+                _ => return Err(self.expected("the rest of a string")),
+            }
+            self.position += plain_prefix(self.rest());
+        }
+    }
+
     fn escape(&mut self) -> Result<()> {
         self.position += 1;
         self.position += match self.rest() {
@@ -229,7 +238,7 @@ impl<'a> Scanner<'a> {
 
     /// Takes the commonest kind of number, if that is what comes next.
     #[inline]
-    fn small_integer(&mut self) -> Option<i64> {
+    pub fn small_integer(&mut self) -> Option<i64> {
         let (rest, mut value) = (self.rest(), 0);
         for (length, byte) in rest.iter().enumerate().take(18) {
             match byte {
@@ -353,7 +362,8 @@ fn plain_prefix(bytes: &[u8]) -> usize {
     let (words, tail) = bytes.as_chunks::<8>();
     for (index, word) in words.iter().enumerate() {
         let word = u64::from_le_bytes(*word);
-        let found = (equals(word, b'"') | equals(word, b'\\') | below(word, 0x20)) & (ONES << 7);
+        // Flipping one bit makes a quote 0x20, and leaves the control characters below that.
+        let found = (below(word ^ (ONES * 2), 0x21) | equals(word, b'\\')) & (ONES << 7);
         if found != 0 {
             return index * 8 + found.trailing_zeros() as usize / 8;
         }

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 use tasuki_compiler::usage::Usage;
 use tasuki_normalizer::Limits;
-use tasuki_store::{Selector, dismantle};
+use tasuki_store::{Selector, Store, dismantle};
 
 use crate::{Error, ErrorKind, Operation, Ref, Snapshot};
 
@@ -18,6 +18,13 @@ pub trait Output: Clone + Send + Sync + 'static {
 
     #[doc(hidden)]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error>;
+
+    /// The same value with no snapshot in between, where that is quicker and nothing is amiss.
+    #[doc(hidden)]
+    #[inline]
+    fn from_store(_: &Store, _: &Selector) -> Option<Self> {
+        None
+    }
 
     /// The value of a target with one snapshot for each of its selectors.
     #[doc(hidden)]

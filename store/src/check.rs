@@ -92,7 +92,7 @@ pub struct MissingLink {
 #[inline(always)]
 pub(crate) fn variant_for<'s>(
     set: &'s WriteSet,
-    record: &StoredRecord,
+    record: StoredRecord<'_>,
     view: View<'_>,
 ) -> Cow<'s, Arc<WriteVariant>> {
     let type_name = record.type_name();
@@ -158,7 +158,7 @@ impl<'a> Checker<'a> {
             .then(|| self.freshness.judge(self.view.table, slot))
             .flatten();
         let variant = variant_for(set, record, self.view);
-        let is_aligned = Arc::ptr_eq(&variant.layout, &record.layout);
+        let is_aligned = Arc::ptr_eq(&variant.layout, record.layout);
         for field in &variant.fields {
             let demand = if field.client {
                 Demand::Nothing
@@ -190,7 +190,7 @@ impl<'a> Checker<'a> {
     fn field(
         &mut self,
         slot: Slot,
-        record: &StoredRecord,
+        record: StoredRecord<'_>,
         field: &WriteField,
         judge: Option<&Judge<'_>>,
         demand: Demand,
@@ -249,7 +249,7 @@ impl<'a> Checker<'a> {
         (conditions.iter()).all(|name| self.view.memberships(type_name).any(|m| *m.0 == **name))
     }
 
-    fn note_missing_link(&mut self, slot: Slot, record: &StoredRecord, field: &WriteField) {
+    fn note_missing_link(&mut self, slot: Slot, record: StoredRecord<'_>, field: &WriteField) {
         if REDIRECTS.is_possible()
             && let (Some(links), WriteContent::Object(set)) =
                 (&mut self.missing_links, &field.content)

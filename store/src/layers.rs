@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 use tasuki_compiler::hash::{HashMap, HashSet};
 
-use crate::records::{Body, LayerId, Slot, Table};
+use crate::records::{LayerId, OwnedBody, Slot, Table};
 use crate::write::{Change, Journal, Writer};
 use crate::{Error, Scratch};
 
@@ -149,7 +149,7 @@ impl Layers {
             let written = layer.changes.iter().map(Change::slot);
             rebase.changed.extend(written.clone());
             for (slot, old) in &before {
-                if table.body(*slot, id).is_same(old) {
+                if table.body(*slot, id).is_same(old.view()) {
                     rebase.changed.remove(slot);
                 } else {
                     rebase.changed.insert(*slot);
@@ -205,7 +205,7 @@ impl Layers {
         table: &mut Table,
         id: LayerId,
         touched: &[Slot],
-    ) -> Scratch<(Slot, Body), 4> {
+    ) -> Scratch<(Slot, OwnedBody), 4> {
         let mut versions = Scratch::<_, 4>::new();
         for slot in touched {
             versions.extend(table.remove_version(*slot, id).map(|body| (*slot, body)));

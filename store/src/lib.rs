@@ -42,7 +42,10 @@ pub use error::{Error, ErrorKind};
 pub use graphql_error::GraphqlError;
 pub use guard::{Guard, Ticket};
 pub use layers::Updater;
-pub use read::{Data, Need, NextPage, Sight, Snapshot, Spread, SubscriberKey, part_of};
+pub use read::{
+    Data, DirectObject, DirectValue, Fields, ListParts, Need, NextPage, Sight, Snapshot, Spread,
+    SubscriberKey, part_of,
+};
 pub use renewal::{PageToFetch, Renewal};
 pub use response_head::ResponseHead;
 pub use selector::{Ref, Selector};

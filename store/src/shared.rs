@@ -3,7 +3,30 @@
 use std::fmt;
 use std::ops::Deref;
 
-use triomphe::ThinArc;
+use triomphe::{Arc, HeaderWithLength, ThinArc};
+
+/// Gives a value to a place that still has its default, which owns nothing. Assigning would first
+/// call the code that drops any kind of value, and build the new one aside in the meantime.
+#[inline(always)]
+pub(crate) fn fill<T: Default>(place: &mut T, value: T) {
+    std::mem::forget(std::mem::replace(place, value));
+}
+
+/// A slice whose items `fill` sets where they are, starting from their default. An enum that is
+/// returned and then moved has its parts written and read back whole, which stalls a processor.
+#[inline(always)]
+pub(crate) fn filled<H, T: Default>(
+    header: H,
+    length: usize,
+    fill: impl FnOnce(&mut [T]),
+) -> ThinArc<H, T> {
+    let blanks = (0..length).map(|_| T::default());
+    let mut all = Arc::from_header_and_iter(HeaderWithLength::new(header, length), blanks);
+    if let Some(all) = Arc::get_mut(&mut all) {
+        fill(&mut all.slice);
+    }
+    Arc::into_thin(all)
+}
 
 pub(crate) struct Shared<T>(ThinArc<(), T>);
 
@@ -12,6 +35,15 @@ impl<T> Shared<T> {
     #[inline]
     pub fn new(items: impl ExactSizeIterator<Item = T>) -> Self {
         Self(ThinArc::from_header_and_iter((), items))
+    }
+
+    /// See [`filled`].
+    #[inline(always)]
+    pub fn filled(length: usize, fill: impl FnOnce(&mut [T])) -> Self
+    where
+        T: Default,
+    {
+        Self(filled((), length, fill))
     }
 
     #[inline]

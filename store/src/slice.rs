@@ -1,99 +1,87 @@
-//! Text in two words: inline if it is short, and else in a block that many strings can share.
+//! Text in two words: a block, which many strings can share, and a place in it.
 
 use arcstr::ArcStr;
 
-const INLINE: usize = 14;
-
+/// Short text is not kept inline. That would be an enum, whose clones are put together byte by
+/// byte, and a first read spent a third of its time on those.
 #[derive(Clone)]
-pub(crate) enum Slice {
-    Inline {
-        length: u8,
-        bytes: [u8; INLINE],
-    },
-    Whole(ArcStr),
-    Part {
-        start: u16,
-        length: u16,
-        block: ArcStr,
-    },
+pub(crate) struct Slice {
+    block: ArcStr,
+    start: u16,
+    length: u16,
+    extent: Extent,
+}
+
+/// Its spare values let the enums that hold text do without a tag of their own.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u32)]
+enum Extent {
+    Part,
+    Whole,
 }
 
 impl Slice {
-    /// For text of at most [`INLINE`] bytes.
-    pub const fn inline(text: &str) -> Self {
-        let mut bytes = [0; INLINE];
-        bytes
-            .split_at_mut(text.len())
-            .0
-            .copy_from_slice(text.as_bytes());
-        let length = text.len() as u8;
-        Self::Inline { length, bytes }
+    #[inline]
+    pub const fn whole(block: ArcStr) -> Self {
+        Self {
+            block,
+            start: 0,
+            length: 0,
+            extent: Extent::Whole,
+        }
     }
 
     pub fn new(text: &str) -> Self {
-        match text.len() {
-            ..=INLINE => Self::inline(text),
-            _ => Self::Whole(text.into()),
-        }
+        Self::whole(text.into())
     }
 
     #[inline]
     pub fn part(block: &ArcStr, start: u16, length: u16) -> Self {
-        let block = block.clone();
-        Self::Part {
+        Self {
+            block: block.clone(),
             start,
             length,
-            block,
+            extent: Extent::Part,
         }
     }
 
     /// Another part of the same block, `offset` bytes after the start of this one.
     #[inline]
     pub fn neighbour(&self, offset: u16, length: u16) -> Option<Self> {
-        match self {
-            Self::Part { start, block, .. } => Some(Self::part(block, start + offset, length)),
-            _ => None,
+        (self.extent == Extent::Part).then(|| Self::part(&self.block, self.start + offset, length))
+    }
+
+    #[inline]
+    fn range(&self) -> std::ops::Range<usize> {
+        let start = usize::from(self.start);
+        match self.extent {
+            Extent::Part => start..start + usize::from(self.length),
+            Extent::Whole => 0..self.block.len(),
         }
     }
 
     #[inline]
     pub fn as_str(&self) -> &str {
-        let text = match self {
-            Self::Inline { .. } => str::from_utf8(self.as_bytes()).ok(),
-            Self::Whole(block) => Some(block.as_str()),
-            Self::Part {
-                start,
-                length,
-                block,
-            } => block.get(range(*start, *length)),
-        };
-        text.unwrap_or_default()
+        self.block.get(self.range()).unwrap_or_default()
     }
 
     /// The same, with no check of its characters.
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {
-        let bytes = match self {
-            Self::Inline { length, bytes } => bytes.get(..usize::from(*length)),
-            Self::Whole(block) => Some(block.as_bytes()),
-            Self::Part {
-                start,
-                length,
-                block,
-            } => block.as_bytes().get(range(*start, *length)),
-        };
-        bytes.unwrap_or_default()
+        (self.block.as_bytes().get(self.range())).unwrap_or_default()
     }
-}
 
-#[inline]
-fn range(start: u16, length: u16) -> std::ops::Range<usize> {
-    usize::from(start)..usize::from(start) + usize::from(length)
+    /// Whether one is a clone of the other.
+    #[inline]
+    fn is(&self, other: &Self) -> bool {
+        (self.start, self.length, self.extent) == (other.start, other.length, other.extent)
+            && ArcStr::ptr_eq(&self.block, &other.block)
+    }
 }
 
 impl Default for Slice {
     fn default() -> Self {
-        Self::inline("")
+        Self::whole(ArcStr::new())
     }
 }
 
@@ -101,21 +89,7 @@ impl PartialEq for Slice {
     /// Most that are equal are clones, and their text need not be fetched from memory.
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
-            (
-                Self::Part {
-                    start,
-                    length,
-                    block,
-                },
-                Self::Part {
-                    start: at,
-                    length: size,
-                    block: same,
-                },
-            ) if (start, length) == (at, size) && ArcStr::ptr_eq(block, same) => true,
-            _ => self.as_bytes() == other.as_bytes(),
-        }
+        self.is(other) || self.as_bytes() == other.as_bytes()
     }
 }
 

@@ -6,6 +6,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
+use arcstr::ArcStr;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use tasuki_compiler::Cut;
 
@@ -159,7 +160,7 @@ const TYPE_RECORD: &str = "client:__type:";
 
 impl DataId {
     /// The record that holds the fields of the query type.
-    pub const ROOT: Self = Self(Slice::inline("client:root"));
+    pub const ROOT: Self = Self(Slice::whole(arcstr::literal!("client:root")));
 
     /// The root of one mutation or subscription event.
     #[doc(hidden)]
@@ -234,6 +235,13 @@ impl DataId {
 
     pub(crate) fn is_type_record(&self) -> bool {
         self.0.as_bytes().starts_with(TYPE_RECORD.as_bytes())
+    }
+}
+
+impl Str {
+    #[inline]
+    pub(crate) fn shared(text: &ArcStr) -> Self {
+        Self(Slice::whole(text.clone()))
     }
 }
 

@@ -65,7 +65,11 @@ impl StoreState {
             if self.table.find(id) != Some(slot) {
                 return Err(format!("the id {id:?} does not lead to its record"));
             }
-            let versions = self.table.versions(slot).iter().map(|version| &version.1);
+            let versions = self
+                .table
+                .versions(slot)
+                .iter()
+                .map(|version| version.1.view());
             let records = versions
                 .chain([self.table.base(slot)])
                 .filter_map(Body::record);

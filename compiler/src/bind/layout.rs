@@ -42,8 +42,13 @@ impl Layout {
         if self.keys.len() <= SCAN_LIMIT {
             self.keys.iter().position(|held| held == key)
         } else {
-            self.positions.get(key).copied()
+            self.hashed_position(key)
         }
+    }
+
+    #[inline(never)]
+    fn hashed_position(&self, key: &Name) -> Option<usize> {
+        self.positions.get(key).copied()
     }
 
     /// Where `key` stands, after adding it if it was not there.

@@ -7,10 +7,10 @@
 mod by_type;
 mod digest;
 mod key;
+mod key_order;
 mod layout;
 mod numbered;
 mod page;
-mod prefix;
 mod read;
 mod tree;
 mod write;
@@ -22,10 +22,10 @@ use parking_lot::Mutex;
 use serde_json::{Map, Value};
 
 pub use key::{MAX_VALUE_DEPTH, connection_key, is_too_deep, print_json, storage_key};
+pub use key_order::KeyOrder;
 pub use layout::Layout;
 pub use numbered::{Numbers, PAGING_LABEL, paging_note, position_of};
 pub use page::{Direction, Page, Pager};
-pub use prefix::KeyPrefix;
 pub use read::{ANY_FIELD, Absence, ReadField, ReadKind, ReadSet, ReadVariant, UNCONFIRMED};
 pub use tree::Arguments;
 pub use write::{Handle, WriteContent, WriteField, WriteSet, WriteVariant};

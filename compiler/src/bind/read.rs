@@ -62,6 +62,8 @@ pub struct ReadVariant {
     pub hides_edge_node: bool,
     /// Whether it stands for an object of the server's, and reads none of its stored fields.
     pub is_fieldless: bool,
+    /// Whether no property has `@required`, `@catch`, `@defer` or `@alias`.
+    pub is_plain: bool,
     /// The response keys that lead here, each followed by a dot.
     pub path: String,
 }
@@ -110,7 +112,41 @@ pub enum ReadKind {
     },
 }
 
+impl ReadVariant {
+    /// Whether a type condition applied.
+    pub fn matches(&self, condition: &str) -> bool {
+        self.matched.iter().any(|name| **name == *condition)
+    }
+
+    /// The index of the spread of the fragment `name`, that fragment, and whether it applies.
+    #[inline]
+    pub fn spread(&self, name: &str) -> Option<(usize, &Arc<Bound>, bool)> {
+        let mut fields = self.fields.iter().enumerate();
+        fields.find_map(|(index, field)| match &field.kind {
+            ReadKind::Spread {
+                fragment, matches, ..
+            } if *field.label == *name => Some((index, fragment, *matches)),
+            _ => None,
+        })
+    }
+}
+
 impl ReadField {
+    fn is_plain(&self) -> bool {
+        let is_apart = matches!(
+            self.kind,
+            ReadKind::Alias(_)
+                | ReadKind::Spread {
+                    awaits: Some(_),
+                    ..
+                }
+        );
+        !is_apart
+            && self.required.is_none()
+            && self.catch.is_none()
+            && self.absence != Absence::Pending
+    }
+
     /// The fragment, if this is a spread.
     #[inline]
     pub fn fragment(&self) -> Option<&Arc<Bound>> {
@@ -221,6 +257,7 @@ impl<'a> Flattener<'a> {
         });
         ReadVariant {
             layout,
+            is_plain: self.fields.iter().all(ReadField::is_plain),
             fields: self.fields,
             matched: self.matched,
             edge_node,

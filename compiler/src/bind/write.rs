@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::by_type::{ByType, Concrete};
 use super::digest::digest;
 use super::tree::{Arguments, BoundField, Nodes, fields_of};
-use super::{Bound, KeyPrefix, Layout, Page, ROOT_TYPE};
+use super::{Bound, KeyOrder, Layout, Page, ROOT_TYPE};
 use crate::hash::HashMap;
 use crate::ir::{CompositeType, Identity};
 use crate::{Name, type_ref, usage};
@@ -31,6 +31,8 @@ pub struct WriteVariant {
     pub identity_positions: Vec<usize>,
     /// One per response key, in the order of the selections.
     pub fields: Vec<WriteField>,
+    /// The order in which responses have them.
+    pub order: KeyOrder,
     /// Whether any field has handles.
     pub has_handles: bool,
     by_response_key: HashMap<Box<str>, usize>,
@@ -44,8 +46,6 @@ pub struct WriteField {
     pub arguments: Arguments,
     /// The key.
     pub response_key: Name,
-    /// `"key":`, as compact JSON spells it.
-    pub prefix: KeyPrefix,
     /// Where the value is stored.
     pub storage_key: Name,
     /// The storage key's position in the layout.
@@ -217,6 +217,7 @@ impl WriteSet {
             identity,
             identity_positions: identity_positions.unwrap_or_default(),
             has_handles: fields.iter().any(|field| !field.handles.is_empty()),
+            order: KeyOrder::new(fields.iter().map(|field| field.response_key.as_str())),
             fields,
             by_response_key,
         }
@@ -251,7 +252,6 @@ fn merge(group: &[&BoundField], deferred: bool, layout: &mut Layout) -> WriteFie
         name: first.name.clone(),
         arguments: first.arguments.clone(),
         response_key: first.response_key.clone(),
-        prefix: KeyPrefix::new(&first.response_key),
         storage_key: first.storage_key.clone(),
         position: match content {
             WriteContent::TypeName => 0,

@@ -19,9 +19,9 @@ use std::sync::LazyLock;
 
 pub use ahash::RandomState;
 #[cfg(not(target_arch = "wasm32"))]
-pub use hashbrown::hash_table::{Entry as TableEntry, HashTable};
+pub use hashbrown::HashTable;
 #[cfg(target_arch = "wasm32")]
-pub use {map::HashMap, set::HashSet, table::HashTable, table::TableEntry};
+pub use {map::HashMap, set::HashSet, table::HashTable};
 
 /// A map with ahash.
 #[cfg(not(target_arch = "wasm32"))]

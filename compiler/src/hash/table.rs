@@ -8,20 +8,13 @@ pub struct HashTable<T> {
     chains: Chains,
 }
 
-/// The outcome of a search that is about to change the table.
-#[allow(missing_docs)]
-pub enum TableEntry<'a, T> {
-    Occupied(Occupied<'a, T>),
-    Vacant(Vacant<'a, T>),
-}
+/// That no item matches.
+pub struct Absent;
 
 /// An item, by its place.
 pub struct Occupied<'a, T>(&'a mut HashTable<T>, usize);
 
-/// Room for an item, by its hash.
-pub struct Vacant<'a, T>(&'a mut HashTable<T>, u64);
-
-#[allow(missing_docs, clippy::len_without_is_empty)]
+#[allow(missing_docs)]
 impl<T> HashTable<T> {
     pub fn new() -> Self {
         Self {
@@ -30,8 +23,8 @@ impl<T> HashTable<T> {
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.items.len()
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.items.iter()
     }
 
     pub fn reserve(&mut self, more: usize, _: impl Fn(&T) -> u64) {
@@ -60,25 +53,17 @@ impl<T> HashTable<T> {
         &mut self,
         hash: u64,
         is_it: impl Fn(&T) -> bool,
-    ) -> Result<Occupied<'_, T>, Vacant<'_, T>> {
-        let found = self.places(hash).find(|found| is_it(found.1));
-        match found.map(|found| found.0) {
-            Some(place) => Ok(Occupied(self, place)),
-            None => Err(Vacant(self, hash)),
-        }
-    }
-
-    pub fn entry(
-        &mut self,
-        hash: u64,
-        is_it: impl Fn(&T) -> bool,
-        _: impl Fn(&T) -> u64,
-    ) -> TableEntry<'_, T> {
-        (self.find_entry(hash, is_it)).map_or_else(TableEntry::Vacant, TableEntry::Occupied)
+    ) -> Result<Occupied<'_, T>, Absent> {
+        let (place, _) = self
+            .places(hash)
+            .find(|found| is_it(found.1))
+            .ok_or(Absent)?;
+        Ok(Occupied(self, place))
     }
 
     pub fn insert_unique(&mut self, hash: u64, item: T, _: impl Fn(&T) -> u64) {
-        Vacant(self, hash).insert(item);
+        self.chains.push(hash as usize);
+        self.items.push(item);
     }
 }
 
@@ -90,20 +75,8 @@ impl<T> Default for HashTable<T> {
 
 #[allow(missing_docs)]
 impl<T> Occupied<'_, T> {
-    pub fn get(&self) -> &T {
-        &self.0.items[self.1]
-    }
-
     pub fn remove(self) {
         self.0.chains.swap_remove(self.1);
         self.0.items.swap_remove(self.1);
-    }
-}
-
-#[allow(missing_docs)]
-impl<T> Vacant<'_, T> {
-    pub fn insert(self, item: T) {
-        self.0.chains.push(self.1 as usize);
-        self.0.items.push(item);
     }
 }

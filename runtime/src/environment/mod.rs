@@ -94,7 +94,10 @@ impl Environment {
     /// deleted, or if a field throws. A [`Snapshot`] shows all of that in place of failing.
     pub fn read<G: Target>(&self, target: G) -> Result<G::Output, Error> {
         match self.0.temporary_ids.real_selectors(target.selectors()?) {
-            Selectors::One(selector) => Output::from_snapshot(&self.read_one(&selector)?),
+            Selectors::One(selector) => match Output::from_store(&self.0.store, &selector) {
+                Some(value) => Ok(value),
+                None => Output::from_snapshot(&self.read_one(&selector)?),
+            },
             Selectors::Many(selectors) => Output::from_snapshots(&self.read_all(&selectors)?),
         }
     }

@@ -261,7 +261,8 @@ impl Exchange {
         if !has_next {
             self.unfinished = None;
         }
-        for part in std::iter::once(first).chain(rest) {
+        for mut part in std::iter::once(first).chain(rest) {
+            part.source.recycle();
             written.committed.extend(Committed {
                 errors: part.errors,
                 extensions: part.extensions,

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use tasuki_store::deserialize_as_numbers;
+use tasuki_store::{DirectValue, ListParts, deserialize_as_numbers};
 
 use super::fault::{Decoded, Fault};
 use super::rebuild::rebuild;
@@ -32,6 +32,16 @@ pub trait Decode {
 
     /// Builds the value, taking from `last` what it can.
     fn decode(data: &Data, last: Last<'_, Self::Value>) -> Decoded<Self::Value>;
+
+    /// Builds the same value straight from the store, or gives `None` to ask for a snapshot.
+    #[inline]
+    fn direct(stored: DirectValue<'_>) -> Option<Self::Value> {
+        from_leaf::<Self>(stored)
+    }
+}
+
+fn from_leaf<C: Decode + ?Sized>(stored: DirectValue<'_>) -> Option<C::Value> {
+    C::decode(&stored.leaf()?, None).ok()
 }
 
 #[inline]
@@ -99,9 +109,26 @@ leaves! {
     bool => bool, "a Boolean", Data::as_bool;
     i32 => i32, "a 32-bit integer", |data| data.as_i64()?.try_into().ok();
     f64 => f64, "a number", Data::as_f64;
-    Str => Str, "a string", |data| data.as_shared_str().cloned();
     DataId => DataId, "an id", |data| data.as_shared_str().map(DataId::from);
     Id => Str, "a string or an integer", |data| data.as_shared_str().cloned().or_else(|| digits(data));
+}
+
+impl Decode for Str {
+    type Value = Str;
+
+    #[inline]
+    fn decode(data: &Data, _: Last<'_, Str>) -> Decoded<Str> {
+        let text = data.as_shared_str().cloned();
+        text.ok_or_else(|| Fault::unexpected(data, "a string"))
+    }
+
+    #[inline(always)]
+    fn direct(stored: DirectValue<'_>) -> Option<Str> {
+        match stored.text() {
+            Some(text) => Some(text.clone()),
+            None => from_leaf::<Self>(stored),
+        }
+    }
 }
 
 fn digits(data: &Data) -> Option<Str> {
@@ -145,20 +172,27 @@ impl<T: Clone + DeserializeOwned + 'static> Decode for Serde<T> {
     const FLAT: bool = false;
 
     fn decode(data: &Data, _: Last<'_, T>) -> Decoded<T> {
-        // A scalar that is mapped to `Str` shares the store's text, as a `String` does.
-        let mut value = None::<T>;
-        if let Some(text) = (&mut value as &mut dyn Any).downcast_mut::<Option<Str>>() {
-            *text = data.as_shared_str().cloned();
-        }
-        if let Some(value) = value {
-            return Ok(value);
+        if let Some(text) = shared_text(data.as_shared_str()) {
+            return Ok(text);
         }
         present(data)?;
         let unfit =
             |cause| Fault::unexpected(data, format_args!("a `{}`: {cause}", type_name::<T>()));
-        serde_json::from_value(data.to_json())
-            .or_else(|cause| deserialize_as_numbers(&data.to_json()).ok_or_else(|| unfit(cause)))
+        let json = data.to_json();
+        T::deserialize(&json)
+            .or_else(|cause| deserialize_as_numbers(&json).ok_or_else(|| unfit(cause)))
     }
+
+    #[inline(always)]
+    fn direct(stored: DirectValue<'_>) -> Option<T> {
+        shared_text(stored.text()).or_else(|| from_leaf::<Self>(stored))
+    }
+}
+
+/// A scalar that is mapped to `Str` shares the store's text, as a `String` does.
+#[inline]
+fn shared_text<T: Clone + 'static>(text: Option<&Str>) -> Option<T> {
+    (text? as &dyn Any).downcast_ref().cloned()
 }
 
 impl<C: Decode> Decode for Option<C> {
@@ -174,6 +208,14 @@ impl<C: Decode> Decode for Option<C> {
         }
         C::decode(data, narrow(last, Option::as_ref)).map(Some)
     }
+
+    #[inline]
+    fn direct(stored: DirectValue<'_>) -> Option<Self::Value> {
+        if stored.is_null() {
+            return Some(None);
+        }
+        C::direct(stored).map(Some)
+    }
 }
 
 impl<C: Decode> Decode for Lenient<C> {
@@ -185,6 +227,14 @@ impl<C: Decode> Decode for Lenient<C> {
             return Ok(None);
         }
         unless_missing(Option::<C>::decode(data, last)).map(Option::flatten)
+    }
+
+    #[inline]
+    fn direct(stored: DirectValue<'_>) -> Option<Self::Value> {
+        if stored.is_absent() {
+            return Some(None);
+        }
+        Option::<C>::direct(stored)
     }
 }
 
@@ -235,5 +285,14 @@ impl<C: Decode> Decode for List<C> {
         (data.items().enumerate())
             .map(|(index, item)| build(index, item))
             .collect()
+    }
+
+    fn direct(stored: DirectValue<'_>) -> Option<Self::Value> {
+        let items = stored.items()?;
+        let mut all = Vec::with_capacity(items.len());
+        for item in items {
+            all.push(C::direct(item)?);
+        }
+        Some(all.into())
     }
 }

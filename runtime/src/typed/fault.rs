@@ -32,6 +32,12 @@ impl Fault {
         Self::new(ErrorKind::Missing, "is not in the store".to_owned())
     }
 
+    /// A direct read has given up. Nobody sees this one.
+    #[cold]
+    pub(super) fn needs_snapshot() -> Self {
+        Self::new(ErrorKind::Decode, String::new())
+    }
+
     /// `data` is not the `expected` sort of value. The value itself may be private, so it is not shown.
     #[cold]
     pub(super) fn unexpected(data: &Data, expected: impl Display) -> Self {

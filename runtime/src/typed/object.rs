@@ -1,12 +1,15 @@
 //! How generated structs and enums read themselves.
 
-use std::cell::Cell;
+use tasuki_compiler::usage::Usage;
+use tasuki_store::{DirectObject, DirectValue, Fields, Spread};
 
 use super::Deferred;
 use super::decode::{Decode, Last, narrow, reuse, unless_missing};
 use super::fault::{Decoded, Fault};
 use super::item::{FragmentItem, RefTo};
 use crate::{Data, Ref};
+
+pub(super) static DIRECT_READS: Usage = Usage::new();
 
 /// The type of a selection set.
 pub trait Object: Clone + Send + Sync + 'static {
@@ -28,37 +31,66 @@ impl<T: Object> Decode for T {
         if !data.is_object() {
             return Err(Fault::unexpected(data, "an object"));
         }
-        T::read(Reader {
-            data,
-            last,
-            next: Cell::new(0),
-        })
+        T::read(Reader::of_data(data, last))
+    }
+
+    #[inline]
+    fn direct(stored: DirectValue<'_>) -> Option<T> {
+        T::read(Reader::of_record(&stored.object()?)).ok()
     }
 }
 
-/// An object's data, and the last `T` that was built in its position.
-#[derive(Debug)]
+/// An object's data, and the last `T` that was built in its position; or else its record.
 pub struct Reader<'a, T> {
     data: &'a Data,
     last: Last<'a, T>,
-    /// The property that is likely to be asked for next.
-    next: Cell<usize>,
+    fields: Fields<'a>,
+    record: Option<&'a DirectObject<'a>>,
 }
 
 impl<'a, T> Reader<'a, T> {
+    #[inline]
+    fn of_data(data: &'a Data, last: Last<'a, T>) -> Self {
+        Self {
+            data,
+            last,
+            fields: Fields::of(data),
+            record: None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn of_record(record: &'a DirectObject<'a>) -> Self {
+        Self {
+            record: Some(record),
+            ..Self::of_data(Fields::NO_DATA, None)
+        }
+    }
+
+    #[inline(always)]
+    fn record(&self) -> Option<&'a DirectObject<'a>> {
+        DIRECT_READS.filter(self.record)
+    }
+
     /// A field that has nothing to gain from its last value.
     #[inline]
     pub fn flat<C: Decode>(&self, key: &str) -> Decoded<C::Value> {
-        C::decode(self.data.field_from(&self.next, key), None)
-            .or_else(|fault| self.recover::<C>(key, fault))
+        if let Some(record) = self.record() {
+            return C::direct(record.field(key)).ok_or_else(Fault::needs_snapshot);
+        }
+        C::decode(self.fields.get(key), None).or_else(|fault| self.recover::<C>(key, fault))
     }
 
     /// A field, whose last value is in `part`.
     #[inline]
     pub fn field<C: Decode>(&self, key: &str, part: fn(&T) -> &C::Value) -> Decoded<C::Value> {
-        let last = self.last.map(|(data, value)| (&data[key], part(value)));
-        reuse::<C>(self.data.field_from(&self.next, key), last)
-            .or_else(|fault| self.recover::<C>(key, fault))
+        match self.last {
+            None => self.flat::<C>(key),
+            Some((data, value)) => {
+                reuse::<C>(self.fields.get(key), Some((&data[key], part(value))))
+                    .or_else(|fault| self.recover::<C>(key, fault))
+            }
+        }
     }
 
     #[cold]
@@ -71,43 +103,57 @@ impl<'a, T> Reader<'a, T> {
     /// More selections on the same object.
     #[inline]
     pub fn same<U: Object>(&self, part: fn(&T) -> Option<&U>) -> Decoded<U> {
-        U::decode(self.data, narrow(self.last, part))
+        match self.record() {
+            Some(record) => U::read(Reader::of_record(record)),
+            None => U::decode(self.data, narrow(self.last, part)),
+        }
+    }
+
+    fn matches(&self, condition: &str) -> bool {
+        match self.record() {
+            Some(record) => record.matches(condition),
+            None => self.data.matches(condition),
+        }
     }
 
     /// The selections under a type condition, if it applies.
     pub fn on<U: Object>(&self, condition: &str, part: fn(&T) -> Option<&U>) -> Decoded<Option<U>> {
-        self.data
-            .matches(condition)
-            .then(|| self.same(part))
-            .transpose()
+        self.matches(condition).then(|| self.same(part)).transpose()
     }
 
     /// The object's own type.
     #[inline]
     pub fn type_name(&self) -> &'a str {
-        self.data.type_name().unwrap_or_default()
+        match self.record() {
+            Some(record) => record.type_name(),
+            None => self.data.type_name().unwrap_or_default(),
+        }
     }
 
-    /// The reader for what is under `@alias`.
+    /// The reader for what is under `@alias`. A record is read directly only if that is skipped.
     pub fn under(&self, alias: &str) -> Self {
         let last = self.last.map(|(data, value)| (&data[alias], value));
-        Self {
-            data: &self.data[alias],
-            last,
-            next: Cell::new(0),
+        Self::of_data(&self.data[alias], last)
+    }
+
+    #[inline]
+    fn spread_of(&self, name: &str) -> Option<Spread> {
+        match self.record() {
+            Some(record) => record.spread(name),
+            None => self.data.spread(name),
         }
     }
 
     /// The reference to `F`, unless it is skipped, pending or for another type.
     #[inline]
     pub fn spread<F: FragmentItem>(&self) -> Option<RefTo<F>> {
-        let spread = self.data.spread(const { F::SIGNATURE.name })?;
+        let spread = self.spread_of(const { F::SIGNATURE.name })?;
         spread.matches.then(|| Ref::new(spread.selector))
     }
 
     /// The reference to a deferred `F`, unless it is for another type.
     pub fn deferred<F: FragmentItem>(&self) -> Option<Deferred<RefTo<F>>> {
-        match self.data.spread(const { F::SIGNATURE.name }) {
+        match self.spread_of(const { F::SIGNATURE.name }) {
             Some(spread) => spread
                 .matches
                 .then(|| Deferred::Ready(Ref::new(spread.selector))),
@@ -117,8 +163,7 @@ impl<'a, T> Reader<'a, T> {
 
     /// The data of `F` under `@relay(mask: false)`, unless it is skipped or for another type.
     pub fn unmasked<F: FragmentItem>(&self, part: fn(&T) -> Option<&F>) -> Decoded<Option<F>> {
-        let applies = self.data.is_object() && self.data.matches(const { F::SIGNATURE.on.name });
-        if applies {
+        if self.matches(const { F::SIGNATURE.on.name }) {
             unless_missing(self.same(part))
         } else {
             Ok(None)

@@ -1,16 +1,23 @@
 //! Typed values as the output of a read.
 
 use parking_lot::Mutex;
+use tasuki_store::{Selector, Store};
 
 use super::decode::{Caught, Decode};
 use super::fault::Decoded;
-use super::object::Object;
+use super::object::{DIRECT_READS, Object, Reader};
 use crate::{Data, Error, Output, Paginated, Refetchable, Snapshot, Writable};
 
 impl<T: Object> Output for T {
     #[inline]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error> {
         build::<T>(snapshot, snapshot.complete()?)
+    }
+
+    #[inline]
+    fn from_store(store: &Store, selector: &Selector) -> Option<Self> {
+        DIRECT_READS.note();
+        store.read_direct(selector, |root| T::read(Reader::of_record(root)).ok())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Building a list of objects, with all that it can share of the list before it.
 
 use tasuki_compiler::hash::HashMap;
+use tasuki_store::ListParts;
 
 use super::List;
 use super::decode::Last;

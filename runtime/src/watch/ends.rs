@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 use tasuki_compiler::bind::{Direction, position_of};
 use tasuki_compiler::ir::{Paging, PagingVariables};
-use tasuki_store::NextPage;
+use tasuki_store::{ListParts, NextPage};
 
 use crate::{Data, Error, ErrorKind, Snapshot};
 
@@ -57,9 +57,7 @@ impl Onward {
         let list = uncaught(&parent[key.as_str()]);
         if let Some(numbered) = &paging.numbered {
             let rows = (numbered.rows.as_ref()).map_or(list, |rows| uncaught(&list[rows.as_str()]));
-            return parent
-                .next_page(key, rows.list_length()?)
-                .map(Self::Numbered);
+            return NextPage::of(parent, key, rows.list_length()?).map(Self::Numbered);
         }
         let (has_more, cursor) = match direction {
             Direction::Forward => ("hasNextPage", "endCursor"),

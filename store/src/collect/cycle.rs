@@ -19,7 +19,7 @@ use crate::freshness::Freshness;
 use crate::layers::Layers;
 use crate::ranks::Ranks;
 use crate::read::Readings;
-use crate::records::{Body, Slot, Table};
+use crate::records::{Body, LayerId, Slot, StoredRecord, Table};
 
 /// A record with more keys than this also loses the fields with arguments that nothing selects.
 /// Smaller ones keep them, as they cost little and may answer a later query.
@@ -123,14 +123,14 @@ impl Cycle {
             self.kept.note_write(slot);
             self.note_links(heap.table.base(slot));
             for (_, version) in heap.table.versions(slot) {
-                self.note_links(version);
+                self.note_links(version.view());
             }
         }
     }
 
     #[inline]
-    fn note_links(&mut self, body: &Body) {
-        for value in body.record().iter().flat_map(|record| &record.values) {
+    fn note_links(&mut self, body: Body<StoredRecord<'_>>) {
+        for value in body.record().iter().flat_map(|record| record.values) {
             value.for_each_link(&mut |slot| self.linked[slot.index()] = true);
         }
     }
@@ -157,7 +157,7 @@ impl Cycle {
         if !is_wanted && heap.ranks.keeps(slot) {
             self.spared += 1;
         } else if !is_wanted {
-            *heap.table.base_mut(slot) = Body::Unknown;
+            heap.table.forget(slot);
             heap.ranks.forget(slot);
             heap.freshness.forget_dates(slot);
             heap.payloads.forget(slot);
@@ -206,8 +206,8 @@ impl Cycle {
         let keep = |key: &Name| is_wanted(key) || is_ranked(key);
         heap.freshness.retain_fields(slot, keep);
         heap.payloads.retain_fields(slot, keep);
-        if let Some(record) = heap.table.base_mut(slot).record_mut() {
-            record.retain(keep);
+        if let Some(rest) = heap.table.base(slot).record().and_then(|r| r.only(keep)) {
+            heap.table.set(slot, LayerId::BASE, Body::Live(rest));
         }
     }
 

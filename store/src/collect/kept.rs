@@ -28,7 +28,7 @@ impl KeptField {
         }
     }
 
-    fn is(&self, record: &StoredRecord, key: &Name) -> bool {
+    fn is(&self, record: StoredRecord<'_>, key: &Name) -> bool {
         let arguments = key.strip_prefix(self.name.as_str());
         *record.type_name() == self.type_name
             && arguments.is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
@@ -80,7 +80,7 @@ impl Kept {
         KEPT_FIELDS.is_possible() && self.hold(slot) != Hold::None
     }
 
-    pub fn keeps_field(&self, record: &StoredRecord, slot: Slot, key: &Name) -> bool {
+    pub fn keeps_field(&self, record: StoredRecord<'_>, slot: Slot, key: &Name) -> bool {
         self.hold(slot) == Hold::Whole || self.fields.iter().any(|field| field.is(record, key))
     }
 
@@ -102,7 +102,7 @@ impl Kept {
         }
     }
 
-    fn follow(&mut self, slot: Slot, body: &Body) {
+    fn follow(&mut self, slot: Slot, body: Body<StoredRecord<'_>>) {
         let Some(record) = body.record() else { return };
         let is_whole = self.hold(slot) == Hold::Whole;
         for (key, value) in record.fields().filter(|(_, value)| value.is_something()) {

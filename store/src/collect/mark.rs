@@ -8,7 +8,7 @@ use tasuki_compiler::bind::{WriteContent, WriteSet};
 use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::check::variant_for;
-use crate::records::{Body, Slot, Table, Value};
+use crate::records::{Body, Slot, StoredRecord, Table, Value};
 use crate::shared::Shared;
 
 /// One more than an index into [`Marks::sets`], so that zero can mean none.
@@ -134,11 +134,17 @@ impl Marks {
     fn follow(&mut self, table: &Table, slot: Slot, set: &WriteSet, budget: &mut usize) {
         self.follow_version(table, table.base(slot), set, budget);
         for (_, version) in table.versions(slot) {
-            self.follow_version(table, version, set, budget);
+            self.follow_version(table, version.view(), set, budget);
         }
     }
 
-    fn follow_version(&mut self, table: &Table, body: &Body, set: &WriteSet, budget: &mut usize) {
+    fn follow_version(
+        &mut self,
+        table: &Table,
+        body: Body<StoredRecord<'_>>,
+        set: &WriteSet,
+        budget: &mut usize,
+    ) {
         let Some(record) = body.record() else { return };
         for field in &variant_for(set, record, table.visible()).fields {
             let WriteContent::Object(child) = &field.content else {

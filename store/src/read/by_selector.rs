@@ -27,7 +27,8 @@ impl BySelector {
     #[inline]
     pub fn insert(&mut self, identity: &Name, slot: Slot, reading: ReadingKey) {
         if self.first.len() <= slot.index() {
-            self.first.resize(slot.index() + 1, None);
+            self.first
+                .resize((slot.index() + 1).next_multiple_of(64), None);
         }
         match &mut self.first[slot.index()] {
             vacant @ None => *vacant = Some((identity.clone(), reading)),

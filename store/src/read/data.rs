@@ -1,6 +1,5 @@
 //! The tree that a read gives.
 
-use std::cell::Cell;
 use std::fmt;
 use std::ops::Index;
 use std::sync::Arc;
@@ -13,9 +12,10 @@ use tasuki_compiler::bind::{ReadField, ReadKind, ReadVariant};
 use tasuki_compiler::json;
 use triomphe::ThinArc;
 
-use super::list::LongList;
+use super::cursor::Fields;
+use super::list::{ListParts, LongList};
 use crate::records::{Scalar, Slot};
-use crate::shared::Shared;
+use crate::shared::{Shared, fill};
 use crate::{
     Error, ErrorKind, GraphqlError, Ref, Selector, Str, deserialize_as_numbers, is_long_number,
 };
@@ -67,6 +67,22 @@ impl Data {
         Self(Repr::Scalar(Scalar::Text(text)))
     }
 
+    /// Gives a value to a place that is still missing.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, value: Self) {
+        debug_assert!(self.is_missing());
+        fill(self, value);
+    }
+
+    /// The same with a clone, which is mostly of an object.
+    #[inline(always)]
+    pub(super) fn fill_from(&mut self, value: &Self) {
+        match &value.0 {
+            Repr::Object(object) => self.fill(Self(Repr::Object(object.clone()))),
+            _ => self.clone_from(value),
+        }
+    }
+
     #[inline]
     pub(super) fn object(&self) -> Option<(&Arc<ReadVariant>, &[Data])> {
         match &self.0 {
@@ -83,13 +99,18 @@ impl Data {
         }
     }
 
+    #[inline]
+    pub(super) fn fields_and_values(&self) -> (&[ReadField], &[Data]) {
+        match self.object() {
+            Some((shape, values)) => (&shape.fields, values),
+            None => Default::default(),
+        }
+    }
+
     /// Every property of an object, spreads and missing ones included.
     #[inline]
     pub(super) fn properties(&self) -> impl Iterator<Item = (&ReadField, &Data)> + Clone {
-        let (fields, values) = match self.object() {
-            Some((shape, values)) => (shape.fields.as_slice(), values),
-            None => Default::default(),
-        };
+        let (fields, values) = self.fields_and_values();
         fields.iter().zip(values)
     }
 
@@ -209,46 +230,14 @@ impl Data {
         let Repr::Object(object) = &self.0 else {
             return None;
         };
-        self.properties()
-            .find_map(|(field, value)| match &field.kind {
-                ReadKind::Spread {
-                    fragment, matches, ..
-                } if *field.label == *name => Some(Spread {
-                    selector: Selector {
-                        id: value.as_shared_str()?.into(),
-                        bound: fragment.clone(),
-                        likely_slot: object.header.header.slot,
-                    },
-                    matches: *matches,
-                }),
-                _ => None,
-            })
-    }
-
-    /// The same as indexing by `key`, but it looks at the property `next` first and moves that on.
-    /// Generated code asks for fields in the order of their selections.
-    #[doc(hidden)]
-    #[inline]
-    pub fn field_from(&self, next: &Cell<usize>, key: &str) -> &Data {
-        if let Some((shape, values)) = self.object()
-            && let Some((field, value)) = shape.fields.get(next.get()).zip(values.get(next.get()))
-            && *field.label == *key
-            && field.fragment().is_none()
-        {
-            next.set(next.get() + 1);
-            return value;
-        }
-        self.search(next, key)
-    }
-
-    #[inline(never)]
-    fn search(&self, next: &Cell<usize>, key: &str) -> &Data {
-        let mut properties = self.properties().enumerate();
-        let found = properties.find(|(_, (f, _))| *f.label == *key && f.fragment().is_none());
-        found.map_or(Self::MISSING, |(index, (_, value))| {
-            next.set(index + 1);
-            value
-        })
+        let Shape { variant, slot } = &object.header.header;
+        let (index, fragment, matches) = variant.spread(name)?;
+        let selector = Selector {
+            id: object.slice.get(index)?.as_shared_str()?.into(),
+            bound: fragment.clone(),
+            likely_slot: *slot,
+        };
+        Some(Spread { selector, matches })
     }
 
     /// The concrete type of an object.
@@ -266,8 +255,7 @@ impl Data {
     /// Whether a type condition in the object's selections applied to it.
     #[doc(hidden)]
     pub fn matches(&self, condition: &str) -> bool {
-        (self.object())
-            .is_some_and(|(shape, _)| shape.matched.iter().any(|name| **name == *condition))
+        (self.object()).is_some_and(|(shape, _)| shape.matches(condition))
     }
 
     /// Whether both are one and the same list or object, or equal scalars. It takes constant time.
@@ -331,9 +319,20 @@ impl Data {
     /// has become a `Paid { amount }`, but a typed value does.
     #[inline]
     pub(super) fn equals<const TYPES: bool>(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Repr::Scalar(Scalar::Text(this)), Repr::Scalar(Scalar::Text(that))) => this == that,
+            (Repr::Scalar(Scalar::Int(this)), Repr::Scalar(Scalar::Int(that))) => this == that,
+            (Repr::Object(this), Repr::Object(that)) => {
+                this.ptr() == that.ptr() || self.equals_object::<TYPES>(other)
+            }
+            _ => self.equals_rare::<TYPES>(other),
+        }
+    }
+
+    #[inline(never)]
+    fn equals_rare<const TYPES: bool>(&self, other: &Self) -> bool {
         self.ptr_eq(other)
             || match (&self.0, &other.0) {
-                (Repr::Object(_), Repr::Object(_)) => self.equals_object::<TYPES>(other),
                 (Repr::List(these), Repr::List(those)) => all_equal::<TYPES>(these, those),
                 (Repr::List(_) | Repr::LongList(_), _) => self.equals_list::<TYPES>(other),
                 (Repr::Caught(this), Repr::Caught(that)) => match (&**this, &**that) {
@@ -351,10 +350,13 @@ impl Data {
         if Arc::ptr_eq(this, that) {
             return all_equal::<TYPES>(these, those);
         }
-        if TYPES && (this.layout.type_name != that.layout.type_name || this.matched != that.matched)
-        {
-            return false;
-        }
+        let is_same_type =
+            || this.layout.type_name == that.layout.type_name && this.matched == that.matched;
+        (!TYPES || is_same_type()) && self.equals_other_shape::<TYPES>(other)
+    }
+
+    #[inline(never)]
+    fn equals_other_shape<const TYPES: bool>(&self, other: &Self) -> bool {
         let mut these = self.properties().filter(|(_, value)| !value.is_missing());
         let those = other.properties().filter(|(_, value)| !value.is_missing());
         let applies = |data: &Self, name: &str| data.spread(name).map(|spread| spread.matches);
@@ -382,7 +384,7 @@ impl Index<&str> for Data {
 
     #[inline]
     fn index(&self, key: &str) -> &Data {
-        self.search(&Cell::new(0), key)
+        Fields::of(self).get(key)
     }
 }
 

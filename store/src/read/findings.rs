@@ -39,26 +39,44 @@ pub(super) struct Lack {
     pub signature: u32,
 }
 
+/// Nearly all subtrees have none, and those take one word. It is an `Arc`, which is never shared,
+/// because the code that drops one is small enough to be inlined.
+#[derive(Default)]
+pub(super) struct Findings(Option<Arc<Details>>);
+
 #[derive(Clone, Default)]
-pub(super) struct Findings {
-    /// One bit for each kind of [`Absence`].
-    absences: u8,
+struct Details {
+    is_missing: bool,
+    is_pending: bool,
     is_stale: bool,
     /// See [`Lack`].
     signature: u32,
     invalidated: Moment,
-    problems: Option<Arc<Vec<Problem>>>,
+    problems: Vec<Problem>,
 }
 
 impl Findings {
-    #[inline]
+    #[cold]
+    fn details(&mut self) -> &mut Details {
+        Arc::make_mut(self.0.get_or_insert_default())
+    }
+
     pub fn note(&mut self, absence: Absence) {
-        self.absences |= 1 << absence as u8;
+        match absence {
+            Absence::Missing => self.details().is_missing = true,
+            Absence::Pending => self.details().is_pending = true,
+            Absence::Unset => {}
+        }
     }
 
     #[inline]
-    pub fn has(&self, absence: Absence) -> bool {
-        self.absences & (1 << absence as u8) != 0
+    pub fn is_missing(&self) -> bool {
+        self.0.as_ref().is_some_and(|found| found.is_missing)
+    }
+
+    #[inline]
+    pub fn is_pending(&self) -> bool {
+        self.0.as_ref().is_some_and(|found| found.is_pending)
     }
 
     /// Notes a place that has no data: a record, or the field with this index.
@@ -68,38 +86,46 @@ impl Findings {
 
     /// Notes that something of a record is stale by the invalidation at `invalidated`.
     pub fn note_stale(&mut self, slot: Slot, invalidated: Moment) {
-        self.is_stale = true;
-        self.invalidated = self.invalidated.max(invalidated);
+        let found = self.details();
+        found.is_stale = true;
+        found.invalidated = found.invalidated.max(invalidated);
         self.sign(slot, !invalidated.to_bits());
     }
 
     /// The signature is a sum, so that it does not depend on the order of the rows.
     fn sign(&mut self, slot: Slot, detail: u64) {
         let digest = RandomState::with_seeds(0, 0, 0, 0).hash_one((slot, detail));
-        self.signature = self.signature.wrapping_add(digest as u32);
+        let found = self.details();
+        found.signature = found.signature.wrapping_add(digest as u32);
     }
 
     /// `None` if the data is fresh and, as `has_gap` says, complete.
     #[inline]
     pub fn lack(&self, has_gap: bool) -> Option<Lack> {
-        (has_gap || self.is_stale).then(|| Lack {
-            invalidated: self.is_stale.then_some(self.invalidated),
-            signature: self.signature,
+        let found = self.0.as_ref()?;
+        (has_gap || found.is_stale).then(|| Lack {
+            invalidated: found.is_stale.then_some(found.invalidated),
+            signature: found.signature,
         })
     }
 
     /// Notes that the server's errors in here are why a `@required` field throws.
     pub fn explain_throw(&mut self) {
-        for problem in self.problems.iter_mut().flat_map(Arc::make_mut) {
+        for problem in self.problems_mut() {
             problem.explains_throw |= problem.reason == Reason::Field && !problem.caught;
         }
     }
 
     #[inline]
     pub fn problems(&self) -> &[Problem] {
-        FIELD_GUARDS
-            .filter(self.problems.as_deref())
-            .map_or(&[], Vec::as_slice)
+        match &self.0 {
+            Some(found) if FIELD_GUARDS.is_possible() => &found.problems,
+            _ => &[],
+        }
+    }
+
+    fn problems_mut(&mut self) -> &mut [Problem] {
+        (self.0.as_mut()).map_or(&mut [], |found| &mut Arc::make_mut(found).problems)
     }
 
     pub fn report(&mut self, reason: Reason, error: GraphqlError) {
@@ -109,7 +135,7 @@ impl Findings {
             caught: false,
             explains_throw: false,
         };
-        Arc::make_mut(self.problems.get_or_insert_default()).push(problem);
+        self.details().problems.push(problem);
     }
 
     /// Notes missing data that the value at `path` will not show.
@@ -121,18 +147,22 @@ impl Findings {
 
     #[inline]
     pub fn absorb(&mut self, inner: &Self) {
-        self.absences |= inner.absences;
-        self.is_stale |= inner.is_stale;
-        self.signature = self.signature.wrapping_add(inner.signature);
-        self.invalidated = self.invalidated.max(inner.invalidated);
-        if let Some(problems) = FIELD_GUARDS.filter(inner.problems.as_ref()) {
-            self.add_all(problems);
+        if let Some(inner) = &inner.0 {
+            self.add(inner);
         }
     }
 
     #[cold]
-    fn add_all(&mut self, problems: &[Problem]) {
-        Arc::make_mut(self.problems.get_or_insert_default()).extend_from_slice(problems);
+    fn add(&mut self, inner: &Details) {
+        let found = self.details();
+        found.is_missing |= inner.is_missing;
+        found.is_pending |= inner.is_pending;
+        found.is_stale |= inner.is_stale;
+        found.signature = found.signature.wrapping_add(inner.signature);
+        found.invalidated = found.invalidated.max(inner.invalidated);
+        if FIELD_GUARDS.is_possible() {
+            found.problems.extend_from_slice(&inner.problems);
+        }
     }
 
     /// Applies `@catch` to the value that these findings are about. Missing data counts as an error.
@@ -144,13 +174,13 @@ impl Findings {
         hint: &Data,
     ) -> Data {
         let mut errors = Vec::new();
-        for problem in self.problems.iter_mut().flat_map(Arc::make_mut) {
+        for problem in self.problems_mut() {
             problem.caught = true;
             if problem.reason != Reason::Missing {
                 errors.push(problem.error.clone());
             }
         }
-        if self.has(Absence::Missing) {
+        if self.is_missing() {
             errors.push(self.report_missing(&path()));
         }
         let result = if errors.is_empty() {

@@ -28,12 +28,22 @@ impl Frame {
     }
 
     /// The child at `place`: the one from before, or else a new one.
-    #[inline]
+    #[inline(always)]
     pub fn child(&mut self, nodes: &mut Nodes, place: Place) -> NodeKey {
         let next = nodes.nodes[self.node].children.get(self.reached).copied();
         let child = match next {
             Some(next) if nodes.nodes[next].place == place => next,
-            _ => self.find_or_add(nodes, place, next.is_some()),
+            _ => {
+                let is_in_order = next.is_none() && self.displaced.is_none();
+                let old = if is_in_order {
+                    None
+                } else {
+                    self.find_displaced(nodes, place)
+                };
+                let child = old.unwrap_or_else(|| nodes.insert(Parent::Node(self.node), place));
+                nodes.nodes[self.node].children.push(child);
+                child
+            }
         };
         self.reached += 1;
         child
@@ -53,29 +63,28 @@ impl Frame {
         are_next
     }
 
-    fn find_or_add(&mut self, nodes: &mut Nodes, place: Place, order_differs: bool) -> NodeKey {
-        if order_differs {
-            let rest: Vec<_> = nodes.nodes[self.node]
-                .children
-                .drain(self.reached..)
-                .collect();
-            let displaced = self.displaced.get_or_insert_default();
-            for old in rest.into_iter().rev() {
-                displaced
-                    .entry(nodes.nodes[old].place)
-                    .or_default()
-                    .push(old);
-            }
+    /// Sets aside the old children that are yet to be reached, and takes the one for `place`.
+    #[inline(never)]
+    fn find_displaced(&mut self, nodes: &mut Nodes, place: Place) -> Option<NodeKey> {
+        let rest = Vec::from_iter(nodes.nodes[self.node].children.drain(self.reached..));
+        let displaced = self.displaced.get_or_insert_default();
+        for old in rest.into_iter().rev() {
+            let twins = displaced.entry(nodes.nodes[old].place).or_default();
+            twins.push(old);
         }
-        let old = (self.displaced.as_mut()).and_then(|all| all.get_mut(&place)?.pop());
-        let child = old.unwrap_or_else(|| nodes.insert(Parent::Node(self.node), place));
-        nodes.nodes[self.node].children.push(child);
-        child
+        displaced.get_mut(&place)?.pop()
     }
 
     /// Removes the old children that this reading did not reach.
-    #[inline]
+    #[inline(always)]
     pub fn close(self, nodes: &mut Nodes) {
+        if self.displaced.is_some() || nodes.nodes[self.node].children.len() > self.reached {
+            self.remove_rest(nodes);
+        }
+    }
+
+    #[inline(never)]
+    fn remove_rest(self, nodes: &mut Nodes) {
         nodes.truncate(self.node, self.reached);
         if let Some(displaced) = self.displaced {
             displaced

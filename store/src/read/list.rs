@@ -44,6 +44,36 @@ impl LongList {
     }
 }
 
+/// How tasuki's other crates walk a list. As methods of [`Data`] itself, these would hide those of
+/// an app's own traits.
+pub trait ListParts {
+    /// One part. Two lists that share a part have it at one address.
+    fn part(&self, index: usize) -> Option<&[Data]>;
+
+    /// How many items it has; `None` if it is no list.
+    fn list_length(&self) -> Option<usize>;
+
+    /// Its items; nothing if it is no list.
+    fn items(&self) -> impl Iterator<Item = &Data> {
+        (0..).map_while(|index| self.part(index)).flatten()
+    }
+}
+
+impl ListParts for Data {
+    #[inline]
+    fn part(&self, index: usize) -> Option<&[Data]> {
+        self.shared_part(index).map(|items| &**items)
+    }
+
+    fn list_length(&self) -> Option<usize> {
+        match &self.0 {
+            Repr::List(items) => Some(items.len()),
+            Repr::LongList(list) => Some(list.parts.last()?.0),
+            _ => None,
+        }
+    }
+}
+
 impl Data {
     pub(super) fn long_list(parts: impl Iterator<Item = Shared<Data>>) -> Self {
         let mut end = 0;
@@ -63,28 +93,6 @@ impl Data {
             Repr::LongList(list) => Some(&list.parts.get(index)?.1),
             _ => None,
         }
-    }
-
-    /// One part of a list. Two lists that share a part have it at one address.
-    #[doc(hidden)]
-    pub fn part(&self, index: usize) -> Option<&[Data]> {
-        self.shared_part(index).map(|items| &**items)
-    }
-
-    /// How many items a list has; `None` for anything else.
-    #[doc(hidden)]
-    pub fn list_length(&self) -> Option<usize> {
-        match &self.0 {
-            Repr::List(items) => Some(items.len()),
-            Repr::LongList(list) => Some(list.parts.last()?.0),
-            _ => None,
-        }
-    }
-
-    /// The items of a list, and nothing for anything else.
-    #[doc(hidden)]
-    pub fn items(&self) -> impl Iterator<Item = &Data> {
-        (0..).map_while(|index| self.part(index)).flatten()
     }
 
     pub(super) fn equals_list<const TYPES: bool>(&self, other: &Self) -> bool {

@@ -1,7 +1,9 @@
 //! Reading records into snapshots, and keeping subscribed snapshots current.
 
 mod by_selector;
+mod cursor;
 mod data;
+mod direct;
 mod findings;
 mod frame;
 mod keys;
@@ -16,9 +18,11 @@ mod recent;
 mod snapshot;
 mod watchers;
 
+pub use cursor::Fields;
 pub use data::{Data, Spread};
+pub use direct::{DirectObject, DirectValue};
 pub use keys::SubscriberKey;
-pub use list::part_of;
+pub use list::{ListParts, part_of};
 pub use needs::{Need, Sight};
 pub use next_page::NextPage;
 pub(crate) use outline::outline;

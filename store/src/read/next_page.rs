@@ -28,14 +28,13 @@ pub(super) fn to_data(paging: &Paging) -> Data {
     }
 }
 
-impl Data {
-    /// What follows the `@paged` field `key` of this object, which shows so many `rows`. A row that
+impl NextPage {
+    /// What follows the `@paged` field `key` of `owner`, which shows so many `rows`. A row that
     /// is deleted, if only by an optimistic update, is not among those, and so takes up no offset.
-    #[doc(hidden)]
-    pub fn next_page(&self, key: &str, rows: usize) -> Option<NextPage> {
+    pub fn of(owner: &Data, key: &str, rows: usize) -> Option<Self> {
         let (_, state) =
-            (self.properties()).find(|(f, _)| f.label.strip_prefix(PAGING_LABEL) == Some(key))?;
-        Some(NextPage {
+            (owner.properties()).find(|(f, _)| f.label.strip_prefix(PAGING_LABEL) == Some(key))?;
+        Some(Self {
             offset: offset_after(state[0].as_i64()?, rows),
             size: state[1].as_i64()?.try_into().ok()?,
         })

@@ -16,7 +16,7 @@ use super::findings::Findings;
 use super::keys::{NodeKey, ReadingKey};
 use super::watchers::Watchers;
 use crate::records::{Slot, Value};
-use crate::shared::Shared;
+use crate::shared::{Shared, fill};
 
 pub(super) type Children = SmallVec<[NodeKey; 2]>;
 
@@ -27,8 +27,10 @@ pub(super) enum Parent {
 }
 
 /// What a node was last read from.
+#[derive(Default)]
 pub(super) enum Origin {
     /// Nothing yet.
+    #[default]
     New,
     /// A record, under these selections; `None` while it is missing or deleted.
     Record(Option<Arc<ReadVariant>>),
@@ -89,7 +91,7 @@ impl Node {
 #[derive(Default)]
 pub(super) struct Nodes {
     pub nodes: SlotMap<NodeKey, Node>,
-    /// By slot; it grows only as far as the last record that is read.
+    /// By slot; it grows only about as far as the last record that is read.
     watchers: Vec<Watchers>,
 }
 
@@ -111,18 +113,26 @@ impl Nodes {
     /// Says what a record's node reads now. If that is not what it read before, its children go.
     #[inline]
     pub fn watch(&mut self, key: NodeKey, slot: Slot, variant: Option<&Arc<ReadVariant>>) {
-        let node = &self.nodes[key];
-        if let Origin::Record(held) = &node.origin {
-            if held.as_ref().map(Arc::as_ptr) == variant.map(Arc::as_ptr) {
+        match &mut self.nodes[key].origin {
+            origin @ Origin::New => fill(origin, Origin::Record(variant.cloned())),
+            Origin::Record(held) if held.as_ref().map(Arc::as_ptr) == variant.map(Arc::as_ptr) => {
                 return;
             }
-            self.watchers[slot.index()].remove(key, node.keys());
-            self.truncate(key, 0);
-        } else if self.watchers.len() <= slot.index() {
-            (self.watchers).resize_with(slot.index() + 1, Watchers::default);
+            _ => self.change_origin(key, slot, variant),
         }
-        self.nodes[key].origin = Origin::Record(variant.cloned());
+        if self.watchers.len() <= slot.index() {
+            // Rows come one after another, and would each ask for a little more.
+            let length = (slot.index() + 1).next_multiple_of(64);
+            self.watchers.resize_with(length, Watchers::default);
+        }
         self.watchers[slot.index()].add(key, |key| self.nodes[key].keys());
+    }
+
+    #[inline(never)]
+    fn change_origin(&mut self, key: NodeKey, slot: Slot, variant: Option<&Arc<ReadVariant>>) {
+        self.watchers[slot.index()].remove(key, || self.nodes[key].keys());
+        self.truncate(key, 0);
+        self.nodes[key].origin = Origin::Record(variant.cloned());
     }
 
     /// Removes all but the first `kept` children of a node.
@@ -141,7 +151,7 @@ impl Nodes {
             return;
         };
         if let (Origin::Record(_), Some(slot)) = (&node.origin, node.place.1) {
-            self.watchers[slot.index()].remove(key, node.keys());
+            self.watchers[slot.index()].remove(key, || node.keys());
         }
         node.children.iter().for_each(|child| self.remove(*child));
     }

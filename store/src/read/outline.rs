@@ -4,6 +4,7 @@
 use tasuki_compiler::bind::{ReadKind, print_json};
 
 use super::data::{Data, Repr};
+use super::list::ListParts;
 use super::snapshot::Snapshot;
 
 pub(crate) fn outline(snapshot: &Snapshot) -> String {

@@ -8,6 +8,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
 
 use super::by_selector::BySelector;
+use super::direct::{DirectObject, Pass};
 use super::keys::{NodeKey, ReadingKey, SubscriberKey};
 use super::needs::{Needs, Sight};
 use super::nodes::{Nodes, Parent};
@@ -119,6 +120,33 @@ impl Readings {
         self.work.count(&reader);
         self.recent.insert(selector, &snapshot, self.last_change);
         snapshot
+    }
+
+    /// `None` where there is a snapshot to share with, or [`direct`](super::direct) gives up.
+    pub fn read_direct<R>(
+        &mut self,
+        table: &Table,
+        selector: &Selector,
+        read: impl FnOnce(&DirectObject<'_>) -> Option<R>,
+    ) -> Option<R> {
+        let slot = selector.find(table)?;
+        if self
+            .by_selector
+            .get(&selector.bound.identity, slot)
+            .is_some()
+            || self.recent.get(selector).is_some()
+            || selector.bound.definition().catch.is_some()
+        {
+            return None;
+        }
+        let pass = Pass {
+            view: table.visible(),
+            objects: 0.into(),
+        };
+        let value = read(&pass.object(selector.bound.reader(), slot)?)?;
+        self.work.reads += 1;
+        self.work.objects += pass.objects.get();
+        Some(value)
     }
 
     #[inline]

@@ -14,6 +14,7 @@ use tasuki_compiler::usage;
 
 use super::data::Data;
 use super::findings::{Findings, Reason};
+use super::list::ListParts;
 use crate::{Error, ErrorKind, GraphqlError};
 
 type Memo = Arc<dyn Any + Send + Sync>;
@@ -64,8 +65,8 @@ impl Snapshot {
         let inner = Inner {
             bound: bound.clone(),
             data,
-            missing: expects_data && findings.has(Absence::Missing),
-            pending: findings.has(Absence::Pending),
+            missing: expects_data && findings.is_missing(),
+            pending: findings.is_pending(),
             thrown: match findings.problems() {
                 [] => Box::default(),
                 _ if !usage::FIELD_GUARDS.is_possible() => Box::default(),

@@ -33,23 +33,30 @@ impl Watchers {
         matches!(self, Self::Few(nodes) if nodes.is_empty())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add<'a>(&mut self, node: NodeKey, keys_of: impl Fn(NodeKey) -> &'a [Name]) {
         match self {
             Self::Few(nodes) if nodes.len() < FEW => nodes.push(node),
-            Self::Few(nodes) => {
-                let mut many = Box::<ByField>::default();
-                for node in nodes.iter().copied().chain([node]) {
-                    many.add(node, keys_of(node));
-                }
-                *self = Self::Many(many);
-            }
-            Self::Many(many) => many.add(node, keys_of(node)),
+            _ => self.add_to_many(node, &keys_of),
         }
     }
 
-    #[inline]
-    pub fn remove(&mut self, node: NodeKey, keys: &[Name]) {
+    #[inline(never)]
+    fn add_to_many<'a>(&mut self, node: NodeKey, keys_of: &dyn Fn(NodeKey) -> &'a [Name]) {
+        if let Self::Few(nodes) = self {
+            let mut many = Box::<ByField>::default();
+            nodes
+                .iter()
+                .for_each(|node| many.add(*node, keys_of(*node)));
+            *self = Self::Many(many);
+        }
+        if let Self::Many(many) = self {
+            many.add(node, keys_of(node));
+        }
+    }
+
+    #[inline(always)]
+    pub fn remove<'a>(&mut self, node: NodeKey, keys: impl FnOnce() -> &'a [Name]) {
         match self {
             Self::Few(nodes) => {
                 if let Some(position) = nodes.iter().position(|held| *held == node) {
@@ -57,7 +64,7 @@ impl Watchers {
                 }
             }
             Self::Many(many) => {
-                many.remove(node, keys);
+                many.remove(node, keys());
                 if many.all.is_empty() {
                     *self = Self::default();
                 }
@@ -91,6 +98,7 @@ impl ByField {
         }
     }
 
+    #[inline(never)]
     fn remove(&mut self, node: NodeKey, keys: &[Name]) {
         self.all.remove(&node);
         for key in keys {

@@ -1,14 +1,19 @@
 //! Records as the store holds them.
 
+mod index;
 mod keys;
 mod numbered;
 mod record;
 mod rows;
+mod slab;
 mod table;
 mod value;
+mod view;
 
+pub(crate) use index::IdHash;
 pub(crate) use keys::{End, KEYS};
 pub(crate) use numbered::{Paging, RowsField, offset_after};
-pub(crate) use record::{Body, StoredRecord, Values};
-pub(crate) use table::{IdHash, LayerId, Slot, Table, View};
+pub(crate) use record::{Body, OwnedBody, OwnedRecord, StoredRecord};
+pub(crate) use table::{LayerId, Slot, Table};
 pub(crate) use value::{Scalar, Value};
+pub(crate) use view::View;

@@ -6,7 +6,7 @@
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Page;
 
-use super::table::View;
+use super::View;
 use super::{Scalar, Slot, Value};
 use crate::Str;
 

@@ -1,7 +1,7 @@
 //! What the edges of a connection say of their rows.
 
+use super::View;
 use super::keys::KEYS;
-use super::table::View;
 use super::{Body, Slot, Value};
 
 impl<'a> View<'a> {

@@ -1,14 +1,16 @@
 //! All records, addressed by small integers, with the optimistic versions above them.
 
-use std::cell::RefCell;
 use std::hash::{BuildHasher, Hasher};
+use std::sync::Arc;
 
 use tasuki_compiler::Name;
-use tasuki_compiler::bind::ROOT_TYPE;
-use tasuki_compiler::hash::{HashMap, HashSet, HashTable, RandomState, TableEntry, random_state};
+use tasuki_compiler::bind::{Layout, ROOT_TYPE};
+use tasuki_compiler::hash::{HashMap, RandomState, random_state};
 
-use super::{Body, StoredRecord, Value};
-use crate::{DataId, RecordSource};
+use super::index::Index;
+use super::slab::{Run, Slab};
+use super::{Body, IdHash, OwnedBody, OwnedRecord, StoredRecord, Value};
+use crate::DataId;
 
 /// The place of an id in the [`Table`]. Collection frees a slot only when nothing refers to it, so
 /// it needs no version, and a link is four bytes. A freed slot is used again; the table never shrinks.
@@ -40,19 +42,34 @@ impl LayerId {
     pub const TOP: Self = Self(u64::MAX);
 }
 
+/// It is not a `Body` of a layout and a run, which would take a word more.
 struct Entry {
     id: DataId,
-    body: Body,
+    hash: IdHash,
+    /// Present for a committed record.
+    layout: Option<Arc<Layout>>,
+    /// That record's run, or else what stands in its place.
+    place: Place,
+}
+
+/// A [`Run`] where there is a layout, and else one of the constants.
+#[derive(Clone, Copy, PartialEq)]
+struct Place(Run);
+
+impl Place {
+    const FREE: Self = Self(Run(0));
+    const UNKNOWN: Self = Self(Run(1));
+    const DELETED: Self = Self(Run(2));
 }
 
 pub(crate) struct Table {
     entries: Vec<Entry>,
-    /// Each slot with part of its hash, so that growing the index and most misses touch no id.
-    by_id: HashTable<(Slot, IdHash)>,
+    slab: Slab,
+    by_id: Index,
     hasher: RandomState,
     free: Vec<Slot>,
     /// Each layer's own copy of the records that it changed, lowest first.
-    versions: HashMap<Slot, Vec<(LayerId, Body)>>,
+    versions: HashMap<Slot, Vec<(LayerId, OwnedBody)>>,
     /// How many ids, records and fields were added since a collection last started.
     pub growth: usize,
     /// Whether any record has ever been noted as merged into a connection. Most schemas give
@@ -60,23 +77,17 @@ pub(crate) struct Table {
     pub has_keyed_connections: bool,
 }
 
-/// The hash of an id.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct IdHash(u32);
-
-impl IdHash {
-    /// The index takes a bucket from the low bits and a tag from the high ones.
-    #[inline]
-    fn wide(self) -> u64 {
-        u64::from(self.0) << 32 | u64::from(self.0)
-    }
+fn hashes(entries: &[Entry]) -> impl Fn(Slot) -> IdHash {
+    |slot| entries[slot.index()].hash
 }
 
+/// Ids and their slots.
 impl Table {
     pub fn new(entropy: u64) -> Self {
         let mut table = Self {
             entries: Vec::new(),
-            by_id: HashTable::new(),
+            slab: Slab::default(),
+            by_id: Index::new(),
             hasher: random_state(entropy),
             free: Vec::new(),
             versions: HashMap::default(),
@@ -91,12 +102,14 @@ impl Table {
     /// Forgets every record. Ids stay until they are collected, as readers refer to them.
     pub fn clear(&mut self) {
         self.versions = HashMap::default();
+        self.slab = Slab::default();
         for entry in &mut self.entries {
-            if !matches!(entry.body, Body::Free) {
-                entry.body = Body::Unknown;
+            if entry.layout.take().is_some() || entry.place != Place::FREE {
+                entry.place = Place::UNKNOWN;
             }
         }
-        *self.base_mut(Slot::ROOT) = Body::Live(StoredRecord::empty(Name::new(ROOT_TYPE)));
+        let root = OwnedRecord::empty(Name::new(ROOT_TYPE));
+        self.set(Slot::ROOT, LayerId::BASE, Body::Live(root));
     }
 
     /// One more than the greatest slot index.
@@ -118,17 +131,14 @@ impl Table {
         &self.entries[slot.index()].id
     }
 
-    #[inline]
-    pub fn has_id(&self, slot: Slot, id: &DataId) -> bool {
-        let entry = self.entries.get(slot.index());
-        entry.is_some_and(|entry| entry.id == *id && !matches!(entry.body, Body::Free))
-    }
-
     /// Whether `slot`, which may be past the end or free, has this id.
     #[inline]
-    pub fn is_at(&self, slot: Slot, id: &str) -> bool {
-        let entry = self.entries.get(slot.index());
-        entry.is_some_and(|entry| entry.id == *id && !matches!(entry.body, Body::Free))
+    pub fn has_id<I: ?Sized>(&self, slot: Slot, id: &I) -> bool
+    where
+        DataId: PartialEq<I>,
+    {
+        let is_in_use = |entry: &Entry| entry.layout.is_some() || entry.place != Place::FREE;
+        (self.entries.get(slot.index())).is_some_and(|entry| entry.id == *id && is_in_use(entry))
     }
 
     #[inline]
@@ -144,64 +154,67 @@ impl Table {
 
     #[inline]
     pub fn find_hashed(&self, id: &str, hash: IdHash) -> Option<Slot> {
-        let is_it = |(slot, held): &(Slot, IdHash)| *held == hash && self.id(*slot) == id;
-        Some(self.by_id.find(hash.wide(), is_it)?.0)
+        self.by_id.find(hash, |slot| {
+            let entry = &self.entries[slot.index()];
+            entry.hash == hash && entry.id == *id
+        })
     }
 
-    pub fn reserve(&mut self, ids: usize) {
-        self.by_id.reserve(ids, |(_, hash)| hash.wide());
-        self.entries.reserve(ids.saturating_sub(self.free.len()));
+    /// Makes room for records with these numbers of keys.
+    pub fn reserve(&mut self, widths: impl ExactSizeIterator<Item = usize>) {
+        self.by_id.reserve(widths.len(), &hashes(&self.entries));
+        (self.entries).reserve(widths.len().saturating_sub(self.free.len()));
+        self.slab.reserve(widths);
     }
 
     pub fn intern(&mut self, id: &str) -> Slot {
         let hash = self.hash(id);
-        (self.find_hashed(id, hash)).unwrap_or_else(|| self.add(id.into(), hash).0)
+        (self.find_hashed(id, hash)).unwrap_or_else(|| self.add(id.into(), hash))
     }
 
-    /// Gives the slot of `id`, and whether that is new.
-    #[inline]
-    pub fn add(&mut self, id: DataId, hash: IdHash) -> (Slot, bool) {
-        let entries = &self.entries;
-        let is_it = |(slot, held): &(Slot, IdHash)| *held == hash && entries[slot.index()].id == id;
-        let vacant = match self
-            .by_id
-            .entry(hash.wide(), is_it, |(_, hash)| hash.wide())
-        {
-            TableEntry::Occupied(occupied) => return (occupied.get().0, false),
-            TableEntry::Vacant(vacant) => vacant,
-        };
+    /// Gives a slot to an id that has none.
+    #[inline(always)]
+    pub fn add(&mut self, id: DataId, hash: IdHash) -> Slot {
         let entry = Entry {
             id,
-            body: Body::Unknown,
+            hash,
+            layout: None,
+            place: Place::UNKNOWN,
         };
         let slot = self.free.pop().unwrap_or(Slot::at(self.entries.len()));
         match self.entries.get_mut(slot.index()) {
             Some(reused) => *reused = entry,
             None => self.entries.push(entry),
         }
-        vacant.insert((slot, hash));
+        self.by_id.insert(slot, &hashes(&self.entries));
         self.growth += 1;
-        (slot, true)
+        slot
     }
 
+    /// Frees the slot of an id that has no record.
     pub fn free(&mut self, slot: Slot) {
-        let hash = self.hash(self.id(slot));
         let entry = &mut self.entries[slot.index()];
-        if let Ok(found) = self.by_id.find_entry(hash.wide(), |held| held.0 == slot) {
-            found.remove();
-        }
-        (entry.id, entry.body) = (DataId::default(), Body::Free);
+        debug_assert!(entry.layout.is_none());
+        self.by_id.remove(slot, entry.hash);
+        (entry.id, entry.place) = (DataId::default(), Place::FREE);
         self.free.push(slot);
     }
+}
 
-    #[inline]
-    pub fn base(&self, slot: Slot) -> &Body {
-        &self.entries[slot.index()].body
-    }
-
-    #[inline]
-    pub fn base_mut(&mut self, slot: Slot) -> &mut Body {
-        &mut self.entries[slot.index()].body
+/// Records.
+impl Table {
+    #[inline(always)]
+    pub fn base(&self, slot: Slot) -> Body<StoredRecord<'_>> {
+        let entry = &self.entries[slot.index()];
+        match (&entry.layout, entry.place) {
+            (Some(layout), Place(run)) => Body::Live(StoredRecord {
+                layout,
+                values: self.slab.get(run, layout.keys().len()),
+            }),
+            (None, Place::FREE) => Body::Free,
+            (None, Place::DELETED) => Body::Deleted,
+            (None, _) => Body::Unknown,
+        }
     }
 
     /// Whether committed data has this field.
@@ -210,39 +223,111 @@ impl Table {
     }
 
     /// The record as `layer` and everything beneath it leave it.
-    #[inline]
-    pub fn body(&self, slot: Slot, layer: LayerId) -> &Body {
-        if layer == LayerId::BASE || self.versions.is_empty() {
-            return self.base(slot);
+    #[inline(always)]
+    pub fn body(&self, slot: Slot, layer: LayerId) -> Body<StoredRecord<'_>> {
+        if layer != LayerId::BASE
+            && !self.versions.is_empty()
+            && let Some(version) = self.version_at(slot, layer)
+        {
+            return version.view();
         }
-        self.layered_body(slot, layer)
+        self.base(slot)
     }
 
     #[inline(never)]
-    fn layered_body(&self, slot: Slot, layer: LayerId) -> &Body {
+    fn version_at(&self, slot: Slot, layer: LayerId) -> Option<&OwnedBody> {
         let versions = self.versions(slot);
         let beneath = versions.partition_point(|version| version.0 <= layer);
-        (versions[..beneath].last()).map_or_else(|| self.base(slot), |version| &version.1)
+        Some(&versions[..beneath].last()?.1)
+    }
+
+    /// A copy of the same, for a journal or a layer above.
+    pub fn copy(&self, slot: Slot, layer: LayerId) -> OwnedBody {
+        (self.body(slot, layer)).map(|record| record.to_owned_record())
+    }
+
+    /// Puts `body` in place of what `layer` has.
+    pub fn set(&mut self, slot: Slot, layer: LayerId, body: OwnedBody) {
+        if layer != LayerId::BASE {
+            *self.own_version(slot, layer) = body;
+            return;
+        }
+        self.forget(slot);
+        match body {
+            Body::Live(mut record) => {
+                let (_, values) = self.create(slot, &record.layout);
+                values.swap_with_slice(&mut record.values);
+            }
+            Body::Deleted => self.entries[slot.index()].place = Place::DELETED,
+            Body::Free | Body::Unknown => {}
+        }
+    }
+
+    /// Makes a committed record or deletion unknown.
+    #[inline]
+    pub fn forget(&mut self, slot: Slot) {
+        let entry = &mut self.entries[slot.index()];
+        if let Some(layout) = entry.layout.take() {
+            self.slab.give_up(entry.place.0, layout.keys().len());
+        }
+        entry.place = Place::UNKNOWN;
+    }
+
+    /// Makes a committed record where there is none, and gives its id and its values, all missing.
+    #[inline(always)]
+    pub fn create(&mut self, slot: Slot, layout: &Arc<Layout>) -> (&DataId, &mut [Value]) {
+        let (entry, width) = (&mut self.entries[slot.index()], layout.keys().len());
+        debug_assert!(entry.layout.is_none());
+        entry.place = Place(self.slab.take(width));
+        entry.layout = Some(layout.clone());
+        (&entry.id, self.slab.get_mut(entry.place.0, width))
+    }
+
+    /// The place of a field in `layer`'s own version of a record. If the record lacks the key,
+    /// `add_key` must add it to the layout.
+    #[inline]
+    pub fn field_mut(
+        &mut self,
+        (slot, layer): (Slot, LayerId),
+        key: &Name,
+        add_key: impl FnOnce(&mut Arc<Layout>),
+    ) -> Option<&mut Value> {
+        if layer != LayerId::BASE {
+            let Body::Live(record) = self.own_version(slot, layer) else {
+                return None;
+            };
+            let position = record.layout.position(key).unwrap_or_else(|| {
+                add_key(&mut record.layout);
+                record.values.push(Value::Missing);
+                record.values.len() - 1
+            });
+            return record.values.get_mut(position);
+        }
+        let Entry { layout, place, .. } = &mut self.entries[slot.index()];
+        let layout = layout.as_mut()?;
+        let position = layout.position(key).unwrap_or_else(|| {
+            let width = layout.keys().len();
+            place.0 = self.slab.lengthen(place.0, width);
+            add_key(layout);
+            width
+        });
+        self.slab.get_mut(place.0, position + 1).last_mut()
     }
 
     /// `layer`'s own version of the record, copied from beneath if it has none yet.
-    #[inline]
-    pub fn body_mut(&mut self, slot: Slot, layer: LayerId) -> &mut Body {
-        let base = &mut self.entries[slot.index()].body;
-        if layer == LayerId::BASE {
-            return base;
-        }
+    fn own_version(&mut self, slot: Slot, layer: LayerId) -> &mut OwnedBody {
+        let found = (self.versions(slot)).binary_search_by_key(&layer, |version| version.0);
+        let copy = found.is_err().then(|| (layer, self.copy(slot, layer)));
+        let (Ok(position) | Err(position)) = found;
         let versions = self.versions.entry(slot).or_default();
-        let position = versions.partition_point(|version| version.0 < layer);
-        if versions.get(position).is_none_or(|own| own.0 != layer) {
-            let beneath = versions[..position].last().map_or(&*base, |v| &v.1);
-            versions.insert(position, (layer, beneath.clone()));
+        if let Some(copy) = copy {
+            versions.insert(position, copy);
         }
         &mut versions[position].1
     }
 
     #[inline]
-    pub fn versions(&self, slot: Slot) -> &[(LayerId, Body)] {
+    pub fn versions(&self, slot: Slot) -> &[(LayerId, OwnedBody)] {
         match self.versions.is_empty() {
             true => &[],
             false => self.versions.get(&slot).map_or(&[], Vec::as_slice),
@@ -254,7 +339,7 @@ impl Table {
         self.versions.keys().copied()
     }
 
-    pub fn remove_version(&mut self, slot: Slot, layer: LayerId) -> Option<Body> {
+    pub fn remove_version(&mut self, slot: Slot, layer: LayerId) -> Option<OwnedBody> {
         let versions = self.versions.get_mut(&slot)?;
         let position = versions.binary_search_by_key(&layer, |version| version.0);
         let (_, body) = versions.remove(position.ok()?);
@@ -262,98 +347,5 @@ impl Table {
             self.versions.remove(&slot);
         }
         Some(body)
-    }
-
-    /// What everyone but an updater reads: committed data under all layers.
-    pub fn visible(&self) -> View<'_> {
-        self.view(LayerId::TOP, None)
-    }
-
-    pub fn committed(&self) -> View<'_> {
-        self.view(LayerId::BASE, None)
-    }
-
-    pub fn view<'a>(&'a self, layer: LayerId, seen: Option<&'a RefCell<Vec<Slot>>>) -> View<'a> {
-        View {
-            table: self,
-            layer,
-            seen,
-        }
-    }
-}
-
-/// The records at one height.
-#[derive(Clone, Copy)]
-pub(crate) struct View<'a> {
-    pub table: &'a Table,
-    layer: LayerId,
-    /// Where an optimistic updater's reads are noted, so that it runs again when they change.
-    seen: Option<&'a RefCell<Vec<Slot>>>,
-}
-
-#[inline(never)]
-fn note(seen: &RefCell<Vec<Slot>>, slot: Slot) {
-    seen.borrow_mut().push(slot);
-}
-
-impl<'a> View<'a> {
-    #[inline(always)]
-    pub fn body(&self, slot: Slot) -> &'a Body {
-        if let Some(seen) = self.seen {
-            note(seen, slot);
-        }
-        self.table.body(slot, self.layer)
-    }
-
-    #[inline]
-    pub fn record(&self, slot: Slot) -> Option<&'a StoredRecord> {
-        self.body(slot).record()
-    }
-
-    /// Calls `visit` on the id-less records beneath a record, its connections included.
-    pub fn for_each_part(&self, slot: Slot, visit: &mut impl FnMut(Slot)) {
-        let (mut owners, mut seen) = (vec![slot], HashSet::default());
-        while let Some(owner) = owners.pop() {
-            let id = self.table.id(owner);
-            for value in self.record(owner).iter().flat_map(|record| &record.values) {
-                value.for_each_link(&mut |part| {
-                    if self.table.id(part).is_part_of(id) && seen.insert(part) {
-                        visit(part);
-                        owners.push(part);
-                    }
-                });
-            }
-        }
-    }
-
-    pub fn to_source(self) -> RecordSource {
-        let mut source = RecordSource::new();
-        for slot in self.table.all_slots() {
-            let id = self.table.id(slot);
-            match self.body(slot) {
-                Body::Live(record) => source.insert(id, record.to_record(self.table)),
-                Body::Deleted => source.delete(id),
-                Body::Free | Body::Unknown => {}
-            }
-        }
-        source
-    }
-
-    /// What the server's markers said of a type: each abstract type, and whether it is in it.
-    pub fn memberships(&self, type_name: &str) -> impl Iterator<Item = (&'a str, bool)> + use<'a> {
-        let slot = self.table.find(&DataId::type_record(type_name));
-        let fields = slot.and_then(|slot| self.record(slot)).into_iter();
-        fields
-            .flat_map(StoredRecord::fields)
-            .filter_map(|(key, value)| {
-                let is_member = *value == Value::TRUE;
-                Some((key.strip_prefix("__is")?, is_member))
-            })
-    }
-
-    /// The abstract types that the server's markers put a type in.
-    pub fn markers(&self, type_name: &str) -> Vec<Name> {
-        let members = self.memberships(type_name).filter(|found| found.1);
-        members.map(|found| Name::new(found.0)).collect()
     }
 }

@@ -21,7 +21,7 @@ pub(crate) enum Scalar {
     Json(Arc<Json>),
 }
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default)]
 pub(crate) enum Value {
     /// Never fetched.
     #[default]
@@ -93,6 +93,28 @@ impl PartialEq for Scalar {
             (Self::Json(a), Self::Json(b)) => Arc::ptr_eq(a, b) || same_json(a, b),
             _ => false,
         }
+    }
+}
+
+impl PartialEq for Value {
+    /// Long lists are of links, and are compared without a call for each.
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Link(a), Self::Link(b)) => a == b,
+            _ => same_content(self, other),
+        }
+    }
+}
+
+#[inline(never)]
+fn same_content(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Missing, Value::Missing) => true,
+        (Value::Scalar(a), Value::Scalar(b)) => a == b,
+        (Value::List(a), Value::List(b)) | (Value::Links(a), Value::Links(b)) => a == b,
+        (Value::Failed(a), Value::Failed(b)) => a == b,
+        _ => false,
     }
 }
 

@@ -4,6 +4,7 @@ pub mod flat;
 mod format;
 mod record;
 mod relay_json;
+mod spare;
 
 use std::collections::BTreeMap;
 use std::fmt;

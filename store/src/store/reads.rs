@@ -14,14 +14,26 @@ use crate::read::read_once;
 use crate::renewal::Surveyor;
 use crate::state::StoreState;
 use crate::{
-    Error, Guard, MissingLink, Moment, PageToFetch, Record, RecordSource, Renewal, Selector,
-    Shortfall, Sight, Snapshot, Stats, SubscriberKey,
+    DirectObject, Error, Guard, MissingLink, Moment, PageToFetch, Record, RecordSource, Renewal,
+    Selector, Shortfall, Sight, Snapshot, Stats, SubscriberKey,
 };
 
 impl Store {
     /// Reads committed data under all layers.
     pub fn read(&self, selector: &Selector) -> Result<Snapshot, Error> {
         self.inspect(|state| (state.readings).read(&state.table, &state.freshness, selector))
+    }
+
+    /// Gives `read` the records of a selector, with no snapshot in between. After `None`, use
+    /// [`read`](Self::read).
+    pub fn read_direct<R>(
+        &self,
+        selector: &Selector,
+        read: impl FnOnce(&DirectObject<'_>) -> Option<R>,
+    ) -> Option<R> {
+        let read =
+            |state: &mut StoreState| state.readings.read_direct(&state.table, selector, read);
+        self.inspect(read).ok()?
     }
 
     /// Gives `callback` each snapshot that differs from its last, starting from the one returned.

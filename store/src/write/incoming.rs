@@ -10,7 +10,7 @@ use crate::DataId;
 use crate::Scratch;
 use crate::flat::{Cell, Entry, FlatSource};
 use crate::records::{Scalar, Slot, Value};
-use crate::shared::Shared;
+use crate::shared::{Shared, fill};
 
 /// What the pages of a response are meant to do to their connections.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -118,7 +118,16 @@ impl Incoming<'_> {
     #[inline(never)]
     fn any_value(&self, cell: Cell) -> Value {
         let source = self.source;
-        let items = |cells: &[Cell]| Shared::new(cells.iter().map(|cell| self.value(*cell)));
+        let items = |cells: &[Cell]| {
+            Shared::filled(cells.len(), |items| {
+                for (cell, item) in cells.iter().zip(items) {
+                    match *cell {
+                        Cell::Link(entry) => fill(item, Value::Link(self.slot(entry))),
+                        other => *item = self.any_value(other),
+                    }
+                }
+            })
+        };
         match cell {
             Cell::Missing => Value::Missing,
             Cell::Null => Value::NULL,

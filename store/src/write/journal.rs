@@ -14,7 +14,7 @@ use super::numbered::Rows;
 use crate::DataId;
 use crate::freshness::{Dating, Invalidation};
 use crate::ranks::{ListEdit, Stamped};
-use crate::records::{Body, LayerId, Slot, StoredRecord, Table, Value};
+use crate::records::{Body, LayerId, OwnedBody, Slot, Table, Value};
 
 /// Layouts up to this size are worth sharing between records that gain the same key.
 const SHARED_LAYOUT_KEYS: usize = 32;
@@ -31,7 +31,7 @@ pub(crate) enum Change {
     Whole {
         slot: Slot,
         /// `None` if there was nothing, as for most.
-        old: Option<Box<Body>>,
+        old: Option<Box<OwnedBody>>,
     },
 }
 
@@ -52,14 +52,15 @@ impl Change {
         }
     }
 
-    fn undo(self, body: &mut Body) {
+    fn undo(self, table: &mut Table, layer: LayerId) {
         match self {
-            Self::Whole { old, .. } => *body = old.map_or(Body::Unknown, |old| *old),
-            Self::Field { key, old, .. } => {
-                if let Body::Live(record) = body
-                    && let Some(position) = record.layout.position(&key)
-                {
-                    record.values[position] = old;
+            Self::Whole { slot, old } => {
+                table.set(slot, layer, old.map_or(Body::Unknown, |old| *old));
+            }
+            Self::Field { slot, key, old } => {
+                let add_key = |layout: &mut _| _ = Arc::<Layout>::make_mut(layout).add(&key);
+                if let Some(value) = table.field_mut((slot, layer), &key, add_key) {
+                    *value = old;
                 }
             }
         }
@@ -125,30 +126,26 @@ impl Journal {
         self.from_payload.truncate(to.from_payload);
         self.disclosed.truncate(to.disclosed);
         for change in self.changes.drain(to.changes..).rev() {
-            let body = table.body_mut(change.slot(), layer);
-            change.undo(body);
+            change.undo(table, layer);
         }
     }
 
-    /// Adds `key` to a record and gives its position. Records that gain it together keep sharing a layout.
-    pub(super) fn extend(&mut self, record: &mut StoredRecord, key: &Name) -> usize {
-        let position = record.layout.keys().len();
+    /// Adds `key` to the layout of a record. Records that gain it together keep sharing a layout.
+    pub(super) fn extend(&mut self, layout: &mut Arc<Layout>, key: &Name) {
         let known = (self.extended.iter().rev())
-            .find(|(from, to)| Arc::ptr_eq(from, &record.layout) && to.keys().last() == Some(key));
+            .find(|(from, to)| Arc::ptr_eq(from, layout) && to.keys().last() == Some(key));
         if let Some((_, to)) = known {
-            record.layout = to.clone();
-        } else {
-            let is_shared = Arc::strong_count(&record.layout) > 1;
-            let from = (is_shared && position < SHARED_LAYOUT_KEYS).then(|| record.layout.clone());
-            Arc::make_mut(&mut record.layout).add(key);
-            if let Some(from) = from {
-                if self.extended.len() == REMEMBERED_LAYOUTS {
-                    self.extended.remove(0);
-                }
-                self.extended.push((from, record.layout.clone()));
-            }
+            *layout = to.clone();
+            return;
         }
-        record.fit_layout();
-        position
+        let is_shared = Arc::strong_count(layout) > 1;
+        let from = (is_shared && layout.keys().len() < SHARED_LAYOUT_KEYS).then(|| layout.clone());
+        Arc::make_mut(layout).add(key);
+        if let Some(from) = from {
+            if self.extended.len() == REMEMBERED_LAYOUTS {
+                self.extended.remove(0);
+            }
+            self.extended.push((from, layout.clone()));
+        }
     }
 }

@@ -12,7 +12,7 @@ use super::connection::may_hold_connections;
 use super::incoming::{Arrival, Incoming, Intent, Progress};
 use super::likeness::Places;
 use crate::flat::{Cell, FlatSource};
-use crate::records::{Body, Slot, StoredRecord, Value};
+use crate::records::{Body, OwnedRecord, Slot, Value};
 use crate::{Error, ErrorKind, Selector, Snapshot};
 
 /// What came of a merge.
@@ -158,12 +158,17 @@ impl Writer<'_> {
 
     #[inline]
     fn create_entry(&mut self, incoming: &Incoming<'_>, index: u32) {
-        let slot = incoming.slot(index);
-        let record = StoredRecord {
-            layout: incoming.layout(index).clone(),
-            values: incoming.values(index, self.table.id(slot)),
-        };
-        self.create_record(slot, record);
+        let (slot, layout) = (incoming.slot(index), incoming.layout(index));
+        if self.is_layer() || !matches!(self.table.base(slot), Body::Unknown) {
+            let cells = incoming.source.cells_of(incoming.entry(index));
+            let values = cells.iter().map(|cell| incoming.value(*cell)).collect();
+            let layout = layout.clone();
+            return self.create_record(slot, OwnedRecord { layout, values });
+        }
+        let (id, values) = self.table.create(slot, layout);
+        incoming.fill(index, id, values);
+        self.note_replacement(slot, None);
+        self.note_creation(slot);
     }
 
     #[inline]
@@ -176,7 +181,7 @@ impl Writer<'_> {
             incoming.layout(index).keys(),
             incoming.source.cells_of(entry),
         );
-        let same_layout = Arc::ptr_eq(&record.layout, incoming.layout(index));
+        let same_layout = Arc::ptr_eq(record.layout, incoming.layout(index));
         // An equal value changes nothing, but may have to be stamped or dated.
         let writes_equal_values = self.must_note(slot);
         let mut written = SmallVec::<[usize; 8]>::new();
@@ -213,14 +218,14 @@ impl Writer<'_> {
     #[cold]
     fn change_type(&mut self, incoming: &Incoming<'_>, index: u32) -> Result<(), Error> {
         let (layout, slot) = (incoming.layout(index), incoming.slot(index));
-        let Some(mut record) = self.view().record(slot).cloned() else {
+        let Some(mut record) = self.view().copy_of(slot) else {
             return Ok(());
         };
         let is_kin = |name: &Name| layout.family.iter().any(|f| f.members.contains(name));
-        if !usage::IDENTITY_OPTIONS.is_possible() || !is_kin(record.type_name()) {
+        if !usage::IDENTITY_OPTIONS.is_possible() || !is_kin(&record.layout.type_name) {
             return Err(id_conflict(
                 self.table.id(slot),
-                record.type_name(),
+                &record.layout.type_name,
                 &layout.type_name,
             ));
         }

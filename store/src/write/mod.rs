@@ -25,7 +25,7 @@ use crate::export::Payloads;
 use crate::freshness::{Dating, Freshness};
 use crate::ranks::{Ranks, Stamped};
 use crate::read::Readings;
-use crate::records::{Body, LayerId, Slot, StoredRecord, Table, Value, View};
+use crate::records::{Body, LayerId, OwnedBody, OwnedRecord, Slot, Table, Value, View};
 use crate::{Error, ErrorKind, Moment};
 
 /// How a commit ranks against what the store holds.
@@ -270,30 +270,40 @@ impl<'a> Writer<'a> {
         if *self.field(slot, key) == value {
             return false;
         }
-        let Some(record) = self.table.body_mut(slot, self.layer).record_mut() else {
+        let mut is_new = false;
+        let add_key = |layout: &mut _| {
+            is_new = true;
+            self.journal.extend(layout, key);
+        };
+        let Some(held) = self.table.field_mut((slot, self.layer), key, add_key) else {
             return false;
         };
-        let held = record.layout.position(key);
-        let position = held.unwrap_or_else(|| self.journal.extend(record, key));
-        let old = std::mem::replace(&mut record.values[position], value);
-        self.table.growth += usize::from(held.is_none());
+        let old = std::mem::replace(held, value);
+        self.table.growth += usize::from(is_new);
         let key = key.clone();
         self.journal.changes.push(Change::Field { slot, key, old });
         true
     }
 
     /// Puts a new record under an id, in place of anything that is there.
+    fn create_record(&mut self, slot: Slot, record: OwnedRecord) {
+        self.replace(slot, Body::Live(record));
+        self.note_creation(slot);
+    }
+
     #[inline(always)]
-    fn create_record(&mut self, slot: Slot, record: StoredRecord) {
+    fn note_creation(&mut self, slot: Slot) {
         let is_dated = self.standing.is_some_and(|s| s.freshness.is_active());
         if self.stamps || is_dated || self.is_payload || self.must_disclose(slot) {
-            self.note_creation(slot, &record, is_dated);
+            self.note_new_fields(slot, is_dated);
         }
-        self.replace(slot, Body::Live(record));
     }
 
     #[inline(never)]
-    fn note_creation(&mut self, slot: Slot, record: &StoredRecord, is_dated: bool) {
+    fn note_new_fields(&mut self, slot: Slot, is_dated: bool) {
+        let Some(record) = self.table.body(slot, self.layer).record() else {
+            return;
+        };
         if self.stamps {
             let answers = record.fields().filter(|(_, value)| value.is_answer());
             let stamps = answers.map(|(key, _)| (slot, Stamped::Field(key.clone())));
@@ -311,14 +321,18 @@ impl<'a> Writer<'a> {
     }
 
     fn create_empty(&mut self, slot: Slot, type_name: Name) {
-        self.create_record(slot, StoredRecord::empty(type_name));
+        self.create_record(slot, OwnedRecord::empty(type_name));
     }
 
-    #[inline]
-    fn replace(&mut self, slot: Slot, body: Body) {
-        let held = self.table.body_mut(slot, self.layer);
-        let old = (!matches!(held, Body::Unknown)).then(|| Box::new(std::mem::take(held)));
-        *held = body;
+    fn replace(&mut self, slot: Slot, body: OwnedBody) {
+        let old = self.table.copy(slot, self.layer);
+        let old = (!matches!(old, Body::Unknown)).then(|| Box::new(old));
+        self.table.set(slot, self.layer, body);
+        self.note_replacement(slot, old);
+    }
+
+    #[inline(always)]
+    fn note_replacement(&mut self, slot: Slot, old: Option<Box<OwnedBody>>) {
         self.table.growth += 1;
         self.journal.changes.push(Change::Whole { slot, old });
     }

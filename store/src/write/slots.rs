@@ -9,7 +9,8 @@ use std::iter::repeat_n;
 use super::Writer;
 use super::incoming::Incoming;
 use crate::flat::{Cell, FlatSource, Span};
-use crate::records::{IdHash, Scalar, Slot, Value, Values};
+use crate::records::{IdHash, Scalar, Slot, Value};
+use crate::shared::fill;
 use crate::slice::Slice;
 use crate::{DataId, Str};
 
@@ -57,7 +58,8 @@ impl Writer<'_> {
         let count = source.entries.len();
         // The records beyond what the store holds are new for sure, barring repeats.
         if count > self.table.ids() {
-            self.table.reserve(count);
+            let widths = source.entries.iter().map(|e| e.cells.range().len());
+            self.table.reserve(widths);
             self.journal.changes.reserve(count);
         }
         let mut incoming = Incoming {
@@ -70,14 +72,14 @@ impl Writer<'_> {
         let mut likely = None;
         for (index, entry) in source.entries.iter().enumerate() {
             let id = source.text(entry.id);
-            let mut found = likely.filter(|slot| self.table.is_at(*slot, id));
+            let mut found = likely.filter(|slot| self.table.has_id(*slot, id));
             if found.is_none() {
                 let hash = self.table.hash(id);
                 found = self.table.find_hashed(id, hash);
                 if found.is_none() && id.len() <= LONGEST_SHARED {
                     pending.add(source, index, hash);
                 } else if found.is_none() {
-                    found = Some(self.table.add(id.into(), hash).0);
+                    found = Some(self.table.add(id.into(), hash));
                 }
             }
             likely = found.map(|slot| Slot::at(slot.index() + 1));
@@ -101,37 +103,45 @@ impl Writer<'_> {
     fn add_ids(&mut self, pending: &mut Pending, incoming: &mut Incoming<'_>) {
         let block = ArcStr::from(pending.text.as_str());
         pending.text.clear();
+        // A response may have one new record twice. A bit for each hash rules out most of them.
+        let mut seen = [0u64; 4];
         for (index, hash, start) in pending.entries.drain(..) {
-            let length = incoming.source.entries[index].id.range().len();
-            let id = DataId(Slice::part(&block, start, length as u16));
-            (incoming.slots[index], incoming.is_new[index]) = self.table.add(id, hash);
+            let id = incoming.source.entries[index].id;
+            let (word, bit) = (&mut seen[hash.byte() / 64], 1 << (hash.byte() % 64));
+            let twin =
+                (*word & bit != 0).then(|| self.table.find_hashed(incoming.source.text(id), hash));
+            *word |= bit;
+            incoming.slots[index] = twin.flatten().unwrap_or_else(|| {
+                incoming.is_new[index] = true;
+                let id = DataId(Slice::part(&block, start, id.range().len() as u16));
+                self.table.add(id, hash)
+            });
         }
     }
 }
 
 impl Incoming<'_> {
-    /// The values of an entry for a record of its own, which has this `id` in the table.
+    /// Sets the missing `values` of an entry's own record, which has this `id` in the table.
     #[inline]
-    pub(super) fn values(&self, index: u32, id: &DataId) -> Values {
+    pub(super) fn fill(&self, index: u32, id: &DataId, values: &mut [Value]) {
         let entry = self.entry(index);
         let (is_new, mut used) = (self.is_new[index as usize], entry.id.range().len());
-        let cells = self.source.cells_of(entry);
-        let mut values = Values::with_capacity(cells.len());
-        for &cell in cells {
-            values.push(match cell {
-                Cell::Text(text) if text == entry.id => Value::Scalar(Scalar::Text(id.into())),
-                Cell::Text(text) if is_new && is_shared(text, used) => {
-                    let (offset, length) = (used, text.range().len());
+        let text = |text| Value::Scalar(Scalar::Text(Str(text)));
+        for (cell, value) in self.source.cells_of(entry).iter().zip(values) {
+            match *cell {
+                Cell::Text(span) if span == entry.id => fill(value, text(id.0.clone())),
+                Cell::Text(span) if is_new && is_shared(span, used) => {
+                    let length = span.range().len();
+                    match id.0.neighbour(used as u16, length as u16) {
+                        Some(shared) => fill(value, text(shared)),
+                        None => *value = self.value(*cell),
+                    }
                     used += length;
-                    let shared = id.0.neighbour(offset as u16, length as u16);
-                    shared.map_or_else(
-                        || self.value(cell),
-                        |text| Value::Scalar(Scalar::Text(Str(text))),
-                    )
                 }
-                other => self.value(other),
-            });
+                Cell::Link(entry) => fill(value, Value::Link(self.slot(entry))),
+                Cell::Int(int) => fill(value, Value::Scalar(Scalar::Int(int))),
+                other => *value = self.value(other),
+            }
         }
-        values
     }
 }

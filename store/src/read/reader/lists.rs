@@ -31,7 +31,8 @@ impl Reader<'_> {
         set: &ReadSet,
         items: &Shared<Value>,
         hint: &Data,
-    ) -> Data {
+        out: &mut Data,
+    ) {
         let (mut frame, mut before) = (Frame::default(), Origin::New);
         if let Some(nodes) = &mut self.nodes {
             frame.node = outer.child(nodes, (field.0, None));
@@ -43,9 +44,10 @@ impl Reader<'_> {
             };
             if is_same && !node.dirty {
                 self.findings.absorb(&node.findings);
-                return node.data.clone();
+                return out.fill_from(&node.data);
             }
             before = replace(&mut node.origin, Origin::New);
+            node.data = Data::default();
         }
         let node = frame.node;
         let mut list = List {
@@ -55,7 +57,7 @@ impl Reader<'_> {
             hint,
             length: 0,
         };
-        self.read_node(node, |reader| {
+        self.read_node(node, out, |reader, out| {
             let (data, origin) = if items.len() <= PART {
                 let data = Data(Repr::List(reader.items(&mut list, items)));
                 (data, Origin::List(items.clone()))
@@ -68,8 +70,8 @@ impl Reader<'_> {
                 list.frame.close(nodes);
                 nodes.nodes[node].origin = origin;
             }
-            data.or_recycled(hint)
-        })
+            out.fill(data.or_recycled(hint));
+        });
     }
 
     /// Reads the parts that differ from those `before`, and takes the others over.
@@ -119,15 +121,16 @@ impl Reader<'_> {
     /// Reads items, and leaves out those that are deleted.
     fn items(&mut self, list: &mut List<'_>, items: &[Value]) -> Shared<Data> {
         let before = list.length;
-        let all = Shared::new(items.iter().map(|item| {
-            let hint = &list.hint[list.length];
-            let data = self.linked(&mut list.frame, list.field, list.set, item, hint);
-            if data.is_missing() {
-                self.findings.note(list.field.1.absence);
+        let all = Shared::<Data>::filled(items.len(), |all| {
+            for (item, data) in items.iter().zip(all) {
+                let hint = &list.hint[list.length];
+                self.linked(&mut list.frame, list.field, list.set, item, hint, data);
+                if data.is_missing() {
+                    self.findings.note(list.field.1.absence);
+                }
+                list.length += usize::from(!matches!(data.0, Repr::Deleted));
             }
-            list.length += usize::from(!matches!(data.0, Repr::Deleted));
-            data
-        }));
+        });
         if list.length - before == all.len() {
             return all;
         }

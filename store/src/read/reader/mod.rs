@@ -2,17 +2,16 @@
 //!
 //! Each step is given a `hint`, the value that stood in its place before, and gives that back when
 //! the new value is equal. That is how successive snapshots come to share subtrees.
+//! The steps that run for each object put their result in `out`, which starts as missing.
 
 mod lists;
 
-use std::borrow::Cow;
 use std::mem::{replace, take};
 use std::sync::Arc;
 
 use tasuki_compiler::bind::{Absence, Bound, ROOT_TYPE, ReadField, ReadKind, ReadSet, ReadVariant};
 use tasuki_compiler::ir::RequiredAction;
 use tasuki_compiler::usage;
-use triomphe::ThinArc;
 
 use super::data::{Data, Repr, Shape};
 use super::findings::{Findings, Lack, Reason};
@@ -23,8 +22,7 @@ use super::nodes::Nodes;
 use super::snapshot::Snapshot;
 use crate::freshness::Freshness;
 use crate::records::{Body, Paging, Scalar, Slot, StoredRecord, Value, View};
-use crate::shared::Shared;
-use crate::slice::Slice;
+use crate::shared::{Shared, filled};
 use crate::{GraphqlError, Moment, Selector, Str};
 
 /// The place of the node that watches an edge's node for deletion.
@@ -52,7 +50,7 @@ pub(super) struct Reader<'a> {
 /// The object that is being read.
 struct Object<'v> {
     variant: &'v ReadVariant,
-    record: &'v StoredRecord,
+    record: StoredRecord<'v>,
     slot: Slot,
     frame: Frame,
 }
@@ -88,16 +86,19 @@ impl<'a> Reader<'a> {
     ) -> Snapshot {
         let set = bound.reader();
         let hint = previous.map_or(Data::MISSING, Snapshot::hint);
-        let data = slot.map(|slot| self.record(set, slot, root, hint));
-        let data = self.in_field(data.unwrap_or_default(), Absence::Missing);
+        let mut data = Data::default();
+        if let Some(slot) = slot {
+            self.record(set, slot, root, hint, &mut data);
+        }
+        self.in_field(&mut data, Absence::Missing);
         if let Some(nodes) = &mut self.nodes {
             nodes.nodes[root].dirty = false;
         }
         // A fragment on a record of another type is not waiting for anything.
-        let expects_data = !self.findings.has(Absence::Missing)
+        let expects_data = !self.findings.is_missing()
             || (slot.and_then(|slot| self.view.record(slot))).is_none_or(|r| self.fits(set, r));
-        let is_missing = expects_data && self.findings.has(Absence::Missing);
-        self.lack = (self.findings).lack(is_missing || self.findings.has(Absence::Pending));
+        let is_missing = expects_data && self.findings.is_missing();
+        self.lack = (self.findings).lack(is_missing || self.findings.is_pending());
         Snapshot::new(
             bound,
             data,
@@ -107,22 +108,21 @@ impl<'a> Reader<'a> {
         )
     }
 
-    fn fits(&self, set: &ReadSet, record: &StoredRecord) -> bool {
+    fn fits(&self, set: &ReadSet, record: StoredRecord<'_>) -> bool {
         let type_name = record.type_name();
         **type_name == *ROOT_TYPE
             || set.ty.find(type_name).is_some()
             || self.view.markers(type_name).contains(&set.ty.name)
     }
 
-    /// What a record's data is as the value of a field.
+    /// Turns a record's data into the value of a field.
     #[inline]
-    fn in_field(&mut self, data: Data, absence: Absence) -> Data {
+    fn in_field(&mut self, data: &mut Data, absence: Absence) {
         match data.0 {
             Repr::Missing => self.findings.note(absence),
-            Repr::Deleted => return Data::NULL,
+            Repr::Deleted => *data = Data::NULL,
             _ => {}
         }
-        data
     }
 
     /// Runs `read`, and gives its findings apart from those so far.
@@ -133,85 +133,114 @@ impl<'a> Reader<'a> {
         (data, replace(&mut self.findings, outer))
     }
 
-    /// Runs `read`, and leaves its result in `node`.
-    #[inline]
-    fn read_node(&mut self, node: NodeKey, read: impl FnOnce(&mut Self) -> Data) -> Data {
-        let (data, findings) = self.apart(read);
+    /// Runs `read`, and leaves its result in `node` too, whose own data has been taken.
+    #[inline(always)]
+    fn read_node(
+        &mut self,
+        node: NodeKey,
+        out: &mut Data,
+        read: impl FnOnce(&mut Self, &mut Data),
+    ) {
+        let ((), findings) = self.apart(|reader| read(reader, out));
         self.findings.absorb(&findings);
         if let Some(nodes) = &mut self.nodes {
             let node = &mut nodes.nodes[node];
-            (node.data, node.findings, node.dirty) = (data.clone(), findings, false);
+            node.data.fill_from(out);
+            node.findings = findings;
+            node.dirty = false;
         }
-        data
     }
 
     /// Reads a record beneath `frame`, unless its node is clean.
-    #[inline]
+    #[inline(always)]
     fn child(
         &mut self,
         frame: &mut Frame,
-        index: u32,
+        (index, slot): (u32, Slot),
         set: &ReadSet,
-        slot: Slot,
         hint: &Data,
-    ) -> Data {
-        let Some(nodes) = &mut self.nodes else {
-            return self.record(set, slot, frame.node, hint);
-        };
+        out: &mut Data,
+    ) {
+        match &mut self.nodes {
+            None => self.record(set, slot, frame.node, hint, out),
+            Some(_) => self.tracked_child(frame, (index, slot), set, hint, out),
+        }
+    }
+
+    #[inline(never)]
+    fn tracked_child(
+        &mut self,
+        frame: &mut Frame,
+        (index, slot): (u32, Slot),
+        set: &ReadSet,
+        hint: &Data,
+        out: &mut Data,
+    ) {
+        let Some(nodes) = &mut self.nodes else { return };
         let key = frame.child(nodes, (index, Some(slot)));
         let node = &mut nodes.nodes[key];
         if !node.dirty {
             self.findings.absorb(&node.findings);
-            return node.data.clone();
+            return out.fill_from(&node.data);
         }
         // In a list that shifted, a node's own data is a better hint than its position.
-        let own = take(&mut node.data);
-        let hint = if own.is_object() { &own } else { hint };
-        self.read_node(key, |reader| reader.record(set, slot, key, hint))
+        let own = (!node.data.is_missing()).then(|| take(&mut node.data));
+        let hint = own.as_ref().filter(|own| own.is_object()).unwrap_or(hint);
+        self.read_node(key, out, |reader, out| {
+            reader.record(set, slot, key, hint, out);
+        });
     }
 
-    fn record(&mut self, set: &ReadSet, slot: Slot, node: NodeKey, hint: &Data) -> Data {
+    fn record(&mut self, set: &ReadSet, slot: Slot, node: NodeKey, hint: &Data, out: &mut Data) {
         self.objects += 1;
-        let body = self.view.body(slot);
-        let Body::Live(record) = body else {
-            if let Some(nodes) = &mut self.nodes {
-                nodes.watch(node, slot, None);
-            }
-            if matches!(body, Body::Deleted) {
-                return Data(Repr::Deleted);
-            }
-            self.findings.note_gap(slot, None);
-            return Data(Repr::Missing);
+        let Body::Live(record) = self.view.body(slot) else {
+            return self.absent_record(slot, node, out);
         };
+        let unknown;
         let variant = match set.cached(record.type_name()) {
-            Some(variant) => Cow::Borrowed(variant),
-            None => set.variant(record.type_name(), &self.view.markers(record.type_name())),
+            Some(variant) => variant,
+            None => {
+                unknown = self.first_variant(set, record);
+                &unknown
+            }
         };
         if let Some(nodes) = &mut self.nodes {
-            nodes.watch(node, slot, Some(&variant));
+            nodes.watch(node, slot, Some(variant));
         }
         let mut object = Object {
-            variant: &variant,
+            variant,
             record,
             slot,
             frame: Frame::new(node),
         };
-        let is_edge = variant.edge_node.is_some();
-        if is_edge && self.view.is_unconfirmed(slot) {
-            self.findings.note_stale(slot, Moment::BEGINNING);
-        }
-        let data = if is_edge && self.leads_to_deleted_node(&mut object) {
-            Data(Repr::Deleted)
+        if variant.edge_node.is_some() && self.is_dropped_edge(&mut object) {
+            out.fill(Data(Repr::Deleted));
         } else {
             if let Some(freshness) = self.freshness {
-                self.judge(freshness, slot, &variant);
+                self.judge(freshness, slot, variant);
             }
-            self.properties(&mut object, &variant, hint)
-        };
+            self.properties(&mut object, variant, hint, out);
+        }
         if let Some(nodes) = &mut self.nodes {
             object.frame.close(nodes);
         }
-        data
+    }
+
+    #[cold]
+    fn first_variant(&self, set: &ReadSet, record: StoredRecord<'_>) -> Arc<ReadVariant> {
+        let markers = self.view.markers(record.type_name());
+        set.variant(record.type_name(), &markers).into_owned()
+    }
+
+    #[inline(never)]
+    fn absent_record(&mut self, slot: Slot, node: NodeKey, out: &mut Data) {
+        if let Some(nodes) = &mut self.nodes {
+            nodes.watch(node, slot, None);
+        }
+        match self.view.body(slot) {
+            Body::Deleted => out.fill(Data(Repr::Deleted)),
+            _ => self.findings.note_gap(slot, None),
+        }
     }
 
     /// Notes if what `variant` reads of a record is stale. Client fields never are, as no fetch
@@ -239,7 +268,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn leads_to_deleted_node(&mut self, edge: &mut Object<'_>) -> bool {
+    /// Notes if an edge is unconfirmed, and gives whether its node is deleted.
+    #[inline(never)]
+    fn is_dropped_edge(&mut self, edge: &mut Object<'_>) -> bool {
+        if self.view.is_unconfirmed(edge.slot) {
+            self.findings.note_stale(edge.slot, Moment::BEGINNING);
+        }
         let key = edge.variant.edge_node.as_ref();
         let Some(slot) = key.and_then(|key| edge.record.get(key).link()) else {
             return false;
@@ -261,7 +295,8 @@ impl<'a> Reader<'a> {
         object: &mut Object<'_>,
         variant: &Arc<ReadVariant>,
         hint: &Data,
-    ) -> Data {
+        out: &mut Data,
+    ) {
         let held = hint.object();
         let aligned = held.filter(|(shape, _)| Arc::ptr_eq(shape, variant));
         let shape = Shape {
@@ -269,49 +304,76 @@ impl<'a> Reader<'a> {
             slot: object.slot,
         };
         let mut is_null = false;
-        let values = variant.fields.iter().enumerate().map(|(index, field)| {
-            let is_plain = !usage::FIELD_GUARDS.is_possible()
-                || (field.required.is_none() && field.catch.is_none());
-            if is_null {
-                return Data::default();
-            } else if is_plain && let Some(leaf) = self.plain_leaf(object, field) {
-                return leaf;
+        let values = filled(shape, variant.fields.len(), |values| {
+            for (index, (field, value)) in variant.fields.iter().zip(values).enumerate() {
+                let hint = || match (aligned, held) {
+                    (Some((_, values)), _) => &values[index],
+                    (None, Some(_)) => hint.counterpart(field),
+                    (None, None) => Data::MISSING,
+                };
+                if !usage::FIELD_GUARDS.is_possible()
+                    || (field.required.is_none() && field.catch.is_none())
+                {
+                    self.plain_property(object, (index, field), hint, value);
+                } else if let Some(guarded) = self.guarded_property(object, index, hint()) {
+                    value.fill(guarded);
+                } else {
+                    is_null = true;
+                    return;
+                }
             }
-            let hint = match (aligned, held) {
-                (Some((_, values)), _) => &values[index],
-                (None, Some(_)) => hint.counterpart(field),
-                (None, None) => Data::MISSING,
-            };
-            if is_plain {
-                return self.property(object, index, hint);
-            }
-            let guarded = self.guarded_property(object, index, hint);
-            is_null = guarded.is_none();
-            guarded.unwrap_or_default()
         });
-        let data = Data(Repr::Object(ThinArc::from_header_and_iter(shape, values)));
-        match held {
-            _ if is_null => Data::NULL,
-            Some(_) => data.or_recycled(hint),
-            None => data,
+        out.fill(Data(Repr::Object(values)));
+        if is_null {
+            *out = Data::NULL;
+        } else if held.is_some() && out.equals::<true>(hint) {
+            *out = hint.clone();
         }
     }
 
-    /// The commonest properties, which need no hint and have no findings.
+    /// The same as [`property`](Self::property), with the commonest ones inline.
     #[inline(always)]
-    fn plain_leaf(&self, object: &Object<'_>, field: &ReadField) -> Option<Data> {
+    fn plain_property<'h>(
+        &mut self,
+        object: &mut Object<'_>,
+        (index, field): (usize, &ReadField),
+        hint: impl Fn() -> &'h Data,
+        out: &mut Data,
+    ) {
         match &field.kind {
             ReadKind::Leaf => match object.record.get(&field.storage_key) {
-                Value::Scalar(Scalar::Text(held)) => Some(Data::text(held.clone())),
-                Value::Scalar(Scalar::Int(held)) => Some(Data(Repr::Scalar(Scalar::Int(*held)))),
-                _ => None,
+                Value::Scalar(Scalar::Text(held)) => return out.fill(Data::text(held.clone())),
+                Value::Scalar(Scalar::Int(held)) => {
+                    return out.fill(Data(Repr::Scalar(Scalar::Int(*held))));
+                }
+                _ => {}
             },
+            ReadKind::Link(set) => {
+                if let Value::Link(slot) = object.record.get(&field.storage_key) {
+                    self.child(&mut object.frame, (index as u32, *slot), set, hint(), out);
+                    if !out.is_object() {
+                        self.in_field(out, field.absence);
+                        self.note_if_gap(object.slot, (index, field), out);
+                    }
+                    return;
+                }
+            }
+            ReadKind::Spread { awaits: None, .. } => {
+                return out.fill(Data::text(self.view.table.id(object.slot).into()));
+            }
             ReadKind::TypeName(name)
                 if *object.record.type_name() == object.variant.layout.type_name =>
             {
-                Some(Data::text(Str(Slice::Whole(name.clone()))))
+                return out.fill(Data::text(Str::shared(name)));
             }
-            _ => None,
+            _ => {}
+        }
+        self.property(object, index, hint(), out);
+    }
+
+    fn note_if_gap(&mut self, slot: Slot, (index, field): (usize, &ReadField), value: &Data) {
+        if value.is_missing() && field.absence != Absence::Unset {
+            self.findings.note_gap(slot, Some(index as u32));
         }
     }
 
@@ -326,8 +388,9 @@ impl<'a> Reader<'a> {
         let (variant, field) = (object.variant, &object.variant.fields[index]);
         let path = || format!("{}{}", variant.path, field.label);
         let inner_hint = (hint.as_result()).map_or(hint, |result| result.unwrap_or(Data::MISSING));
-        let (mut value, mut findings) =
-            self.apart(|reader| reader.property(object, index, inner_hint));
+        let mut value = Data::default();
+        let ((), mut findings) =
+            self.apart(|reader| reader.property(object, index, inner_hint, &mut value));
         // A deferred field may still come.
         let is_awaited = value.is_missing() && field.absence == Absence::Pending;
         if let Some(to) = field.catch.filter(|_| !is_awaited) {
@@ -358,60 +421,55 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(never)]
-    fn property(&mut self, object: &mut Object<'_>, index: usize, hint: &Data) -> Data {
+    fn property(&mut self, object: &mut Object<'_>, index: usize, hint: &Data, out: &mut Data) {
         let Object {
             variant,
             record,
             slot,
             frame,
         } = object;
-        let (field, index) = (&variant.fields[index], index as u32);
+        let (field, place) = (&variant.fields[index], (index as u32, *slot));
         let id = |view: View<'_>| Data::text(view.table.id(*slot).into());
-        let data = match &field.kind {
+        match &field.kind {
             ReadKind::Link(set) => {
-                let data = self.linked(
-                    frame,
-                    (index, field),
-                    set,
-                    record.get(&field.storage_key),
-                    hint,
-                );
-                self.in_field(data, field.absence)
+                let value = record.get(&field.storage_key);
+                self.linked(frame, (place.0, field), set, value, hint, out);
+                self.in_field(out, field.absence);
             }
-            ReadKind::TypeName(_) => Data::text(record.type_name().as_str().into()),
-            ReadKind::Leaf => self.leaves(record.get(&field.storage_key), field.absence, hint),
-            ReadKind::Id | ReadKind::Spread { awaits: None, .. } => id(self.view),
-            ReadKind::Paging if !usage::NUMBERED_PAGES.is_possible() => Data::default(),
+            ReadKind::TypeName(_) => *out = Data::text(record.type_name().as_str().into()),
+            ReadKind::Leaf => {
+                *out = self.leaves(record.get(&field.storage_key), field.absence, hint);
+            }
+            ReadKind::Id | ReadKind::Spread { awaits: None, .. } => *out = id(self.view),
+            ReadKind::Paging if !usage::NUMBERED_PAGES.is_possible() => {}
             ReadKind::Paging => {
                 let paging = Paging::from_value(record.get(&field.storage_key)).unwrap_or_default();
                 if paging.is_in_doubt {
                     self.findings.note_stale(*slot, Moment::BEGINNING);
                 }
-                next_page::to_data(&paging).or_recycled(hint)
+                *out = next_page::to_data(&paging).or_recycled(hint);
             }
-            ReadKind::Alias(None) => Data::NULL,
-            ReadKind::Alias(Some(set)) => self.child(frame, index, set, *slot, hint),
-            ReadKind::Spread { .. } if !usage::INCREMENTAL.is_possible() => id(self.view),
+            ReadKind::Alias(None) => *out = Data::NULL,
+            ReadKind::Alias(Some(set)) => self.child(frame, place, set, hint, out),
+            ReadKind::Spread { .. } if !usage::INCREMENTAL.is_possible() => *out = id(self.view),
             ReadKind::Spread {
                 awaits: Some(data), ..
             } => {
-                let read = |reader: &mut Self| {
-                    reader.child(frame, index, data.reader(), *slot, Data::MISSING)
-                };
-                if !self.apart(read).1.has(Absence::Missing) {
-                    return id(self.view);
+                let ((), awaited) = self.apart(|reader| {
+                    let unused = &mut Data::default();
+                    reader.child(frame, place, data.reader(), Data::MISSING, unused);
+                });
+                if !awaited.is_missing() {
+                    *out = id(self.view);
+                    return;
                 }
                 self.findings.note(Absence::Pending);
-                Data::default()
             }
-        };
-        if data.is_missing() && field.absence != Absence::Unset {
-            self.findings.note_gap(*slot, Some(index));
         }
-        data
+        self.note_if_gap(*slot, (index, field), out);
     }
 
-    #[inline]
+    #[inline(always)]
     fn linked(
         &mut self,
         frame: &mut Frame,
@@ -419,14 +477,17 @@ impl<'a> Reader<'a> {
         set: &ReadSet,
         value: &Value,
         hint: &Data,
-    ) -> Data {
+        out: &mut Data,
+    ) {
         match value {
-            Value::Link(slot) => self.child(frame, field.0, set, *slot, hint),
-            Value::Links(items) | Value::List(items) => self.list(frame, field, set, items, hint),
-            Value::Scalar(Scalar::Null) | Value::Failed(_) => {
-                self.leaves(value, field.1.absence, hint)
+            Value::Link(slot) => self.child(frame, (field.0, *slot), set, hint, out),
+            Value::Links(items) | Value::List(items) => {
+                self.list(frame, field, set, items, hint, out);
             }
-            Value::Missing | Value::Scalar(_) => Data::default(),
+            Value::Scalar(Scalar::Null) | Value::Failed(_) => {
+                *out = self.leaves(value, field.1.absence, hint);
+            }
+            Value::Missing | Value::Scalar(_) => {}
         }
     }
 
@@ -446,7 +507,10 @@ impl<'a> Reader<'a> {
                 let items = items.map(|(index, item)| self.leaves(item, absence, &hint[index]));
                 Data(Repr::List(Shared::new(items))).or_recycled(hint)
             }
-            Value::Missing | Value::Link(_) => self.in_field(Data::default(), absence),
+            Value::Missing | Value::Link(_) => {
+                self.findings.note(absence);
+                Data::default()
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use tasuki_compiler::hash::HashMap;
 use super::fetched::{Fetched, Row};
 use crate::flat::Cell;
 use crate::ranks::Stamped;
-use crate::records::{KEYS, Scalar, Slot, StoredRecord, Value};
+use crate::records::{KEYS, OwnedRecord, Scalar, Slot, StoredRecord, Value};
 use crate::write::Writer;
 use crate::write::incoming::Incoming;
 
@@ -83,11 +83,11 @@ impl Writer<'_> {
 
     /// The stored edge of the page, which may have fields from other queries, unless a newer page
     /// has another row there.
-    fn record_of_row(&self, incoming: &Incoming<'_>, entry: u32) -> StoredRecord {
+    fn record_of_row(&self, incoming: &Incoming<'_>, entry: u32) -> OwnedRecord {
         let slot = incoming.slot(entry);
         let stored = self.view().record(slot);
         if let Some(stored) = stored.filter(|_| self.is_same_edge(incoming, entry) != Some(false)) {
-            let mut record = stored.clone();
+            let mut record = stored.to_owned_record();
             if self.must_date(slot) {
                 let is_sent = |key| incoming.cell(entry, key) != Cell::Missing;
                 let keys = stored.layout.keys().iter().zip(&mut record.values);
@@ -109,14 +109,14 @@ impl Writer<'_> {
                 Cell::Link(part) if !incoming.entry(*part).keyed => Value::Missing,
                 cell => incoming.value(*cell),
             });
-        StoredRecord {
+        OwnedRecord {
             layout: incoming.source.layout(entry).clone(),
             values: values.collect(),
         }
     }
 
     /// Puts an edge under an id of the connection's own, as fetching its page again reuses the old id.
-    pub(super) fn new_edge(&mut self, connection: Slot, record: StoredRecord) -> Slot {
+    pub(super) fn new_edge(&mut self, connection: Slot, record: OwnedRecord) -> Slot {
         let index = match self.field(connection, &KEYS.next_edge_index) {
             Value::Scalar(Scalar::Int(index)) => *index,
             _ => 0,
@@ -312,7 +312,7 @@ impl Writer<'_> {
     fn copy_part(&mut self, id: &crate::DataId, value: &Value, page: Slot) -> Value {
         match value {
             Value::Link(part) if self.table.id(*part).is_part_of(self.table.id(page)) => {
-                let Some(record) = self.view().record(*part).cloned() else {
+                let Some(record) = self.view().copy_of(*part) else {
                     return value.clone();
                 };
                 let copy = self.intern(id);

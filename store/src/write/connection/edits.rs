@@ -159,7 +159,7 @@ impl Writer<'_> {
                 .view()
                 .record(edge)
                 .filter(|_| self.table.id(edge).is_path());
-            return match record.cloned() {
+            return match record.map(|record| record.to_owned_record()) {
                 Some(record) => self.new_edge(connection, record),
                 None => edge,
             };

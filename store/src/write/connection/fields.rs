@@ -67,10 +67,10 @@ impl Writer<'_> {
         to: Slot,
         fetched: &Fetched<'_>,
     ) {
-        let Some(record) = self.view().record(from).cloned() else {
+        let Some(record) = self.view().copy_of(from) else {
             return;
         };
-        for (key, value) in record.fields() {
+        for (key, value) in record.view().fields() {
             let is_wanted =
                 !KEYS.is_of_one_page(key) && fetched.incoming.cell(entry, key) == Cell::Missing;
             if is_wanted && !self.predates_invalidation(from, key) {
@@ -197,9 +197,9 @@ impl Writer<'_> {
         let info = self.page_info_of(connection);
         self.date(connection, || Dating::Confirmed(KEYS.page_info.clone()));
         if self.must_date(info)
-            && let Some(record) = self.view().record(info).cloned()
+            && let Some(record) = self.view().copy_of(info)
         {
-            for (key, _) in record.fields() {
+            for (key, _) in record.view().fields() {
                 self.date(info, || Dating::Confirmed(key.clone()));
             }
         }
