@@ -14,6 +14,7 @@ const HELP: &str = "cargo bench -p tasuki-benches --bench scale -- [GROUP...]
   fields        100,000 differently keyed fields on one record, each with a subscriber
   subscribers   100,000 subscribers on one record
   optimistic    1,000 pending optimistic updates
+  counters      1,000 of them that each add one to the same count
   retained      10,000 retained operations
   stalls        The longest call while 1,000,000 records are collected automatically
 
@@ -34,6 +35,7 @@ fn run(mut args: Parser) -> Result<()> {
     }
     let plan = Plan {
         shrink: 1,
+        counts_visits: false,
         timer: Timer::MEDIAN,
         repeats: 3,
         heap: Path::new(env!("CARGO_BIN_EXE_heap")),

@@ -3,20 +3,27 @@
 use std::fmt;
 use std::time::Duration;
 
-/// A time or a size.
+/// A time, a size or a count.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Figure {
     /// A time.
     Nanoseconds(f64),
     /// Heap in use.
     Bytes(f64),
+    /// How often the store looked at a record, an id or a reader.
+    Visits(f64),
 }
 
 impl Figure {
+    /// The smaller of two in one unit.
+    pub fn min(self, other: Self) -> Self {
+        self.with_amount(self.amount().min(other.amount()))
+    }
+
     /// The number, without its unit.
     pub fn amount(self) -> f64 {
         match self {
-            Self::Nanoseconds(amount) | Self::Bytes(amount) => amount,
+            Self::Nanoseconds(amount) | Self::Bytes(amount) | Self::Visits(amount) => amount,
         }
     }
 
@@ -25,6 +32,7 @@ impl Figure {
         match self {
             Self::Nanoseconds(_) => Self::Nanoseconds(amount),
             Self::Bytes(_) => Self::Bytes(amount),
+            Self::Visits(_) => Self::Visits(amount),
         }
     }
 }
@@ -41,6 +49,7 @@ impl fmt::Display for Figure {
         let units = match self {
             Self::Nanoseconds(_) => ["ns", "µs", "ms", "s"],
             Self::Bytes(_) => ["B", "KB", "MB", "GB"],
+            Self::Visits(_) => ["visits", "k visits", "M visits", "G visits"],
         };
         let (mut amount, mut unit) = (self.amount(), 0);
         while amount >= 999.5 && unit + 1 < units.len() {

@@ -4,10 +4,12 @@ pub mod command;
 pub mod compare;
 pub mod data;
 mod figure;
+mod meter;
 mod probe;
 pub mod scale;
 mod timer;
 pub mod workloads;
 
 pub use figure::Figure;
+pub use meter::Meter;
 pub use timer::Timer;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use web_time::Instant;
 
-use crate::Figure;
+use crate::{Figure, Meter};
 
 /// How often a workload is run.
 #[derive(Debug, Clone, Copy)]
@@ -14,6 +14,7 @@ pub struct Timer {
     fixed_samples: Option<usize>,
     most_samples: usize,
     batch: usize,
+    meter: Meter,
 }
 
 /// The last run of a sample, for the workload to check.
@@ -30,6 +31,7 @@ impl Timer {
         fixed_samples: None,
         most_samples: usize::MAX,
         batch: 1,
+        meter: Meter::Time,
     };
 
     /// Exactly this many runs, with no warm-up: for profilers and tests.
@@ -38,6 +40,11 @@ impl Timer {
             fixed_samples: Some(runs),
             ..Self::MEDIAN
         }
+    }
+
+    /// The same runs, measured in another way.
+    pub(crate) fn with(self, meter: Meter) -> Self {
+        Self { meter, ..self }
     }
 
     /// Caps the warm-up and the measurement, for a workload whose state grows.
@@ -67,7 +74,8 @@ impl Timer {
             let inputs = (done..done + self.batch).map(&mut prepare);
             let mut inputs = inputs.collect::<Result<Vec<_>>>()?;
             let mut outputs = Vec::with_capacity(self.batch);
-            let elapsed = on_the_clock(&inputs, &mut outputs, &mut run)?;
+            let (ran, cost) = (self.meter).measure(|| on_the_clock(&inputs, &mut outputs, &mut run));
+            ran?;
             done += self.batch;
             let (input, output) = inputs.pop().zip(outputs.pop()).context("empty batch")?;
             check(Run {
@@ -75,7 +83,7 @@ impl Timer {
                 input,
                 output,
             })?;
-            Ok(elapsed.as_nanos() as f64 / self.batch as f64)
+            Ok(cost.with_amount(cost.amount() / self.batch as f64))
         };
         if let Some(count) = self.fixed_samples {
             return median(&mut sample, Duration::ZERO, count, count);
@@ -101,16 +109,15 @@ fn on_the_clock<I, O>(
     inputs: &[I],
     outputs: &mut Vec<O>,
     run: &mut impl FnMut(&I) -> Result<O>,
-) -> Result<Duration> {
-    let start = Instant::now();
+) -> Result<()> {
     for input in inputs {
         outputs.push(black_box(run(black_box(input))?));
     }
-    Ok(start.elapsed())
+    Ok(())
 }
 
 fn median(
-    sample: &mut impl FnMut() -> Result<f64>,
+    sample: &mut impl FnMut() -> Result<Figure>,
     span: Duration,
     least: usize,
     most: usize,
@@ -119,7 +126,7 @@ fn median(
     while (Instant::now() < end || samples.len() < least) && samples.len() < most {
         samples.push(sample()?);
     }
-    samples.sort_by(f64::total_cmp);
+    samples.sort_by(|a, b| a.amount().total_cmp(&b.amount()));
     let middle = samples.get(samples.len() / 2).context("nothing was run")?;
-    Ok(Figure::Nanoseconds(*middle))
+    Ok(*middle)
 }

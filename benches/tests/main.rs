@@ -4,7 +4,6 @@ use std::path::Path;
 
 use tasuki_benches::compare::{Chart, Comparison, Headline, Outcome, Platform, Table};
 use tasuki_benches::data::{Input, Issues};
-use tasuki_benches::scale::{GROUPS, Plan};
 use tasuki_benches::workloads::{self, Setup};
 use tasuki_benches::{Figure, Timer};
 
@@ -51,18 +50,31 @@ fn figures_have_three_digits_and_a_unit() {
 }
 
 #[test]
-fn every_scale_group_passes_its_own_checks() {
+#[cfg(debug_assertions)]
+fn every_scale_group_keeps_to_its_limits_in_visits() {
+    use tasuki_benches::scale::{GROUPS, Plan};
+
     let plan = Plan {
-        shrink: 100,
-        timer: Timer::runs(1),
+        shrink: 20,
+        counts_visits: true,
+        // The median is of a run that takes no step of collection.
+        timer: Timer::runs(9),
         repeats: 1,
         heap: Path::new(env!("CARGO_BIN_EXE_heap")),
     };
+    let mut over = String::new();
     for (name, measure) in GROUPS {
-        let mut findings = 0;
-        measure(&plan, &mut |_| findings += 1).unwrap();
-        assert!(findings >= 3, "{name} has {findings} findings");
+        let mut findings = Vec::new();
+        measure(&plan, &mut |finding| findings.push(finding)).unwrap();
+        assert!(findings.len() >= 3, "{name} has {findings:?}");
+        for finding in findings {
+            println!("{finding}");
+            if !finding.is_within_limit() {
+                over += &format!("{finding}\n");
+            }
+        }
     }
+    assert!(over.is_empty(), "{over}");
 }
 
 #[test]

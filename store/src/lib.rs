@@ -29,6 +29,7 @@ mod stats;
 mod store;
 mod text;
 mod verify;
+mod visits;
 mod write;
 
 pub use cause::{Cause, Repairs};
@@ -53,6 +54,7 @@ pub use source::{FieldKey, FieldValue, Record, RecordSource, flat};
 pub use stats::Stats;
 pub use store::{Answered, Options, Store, WriteContext};
 pub use text::{DataId, Str};
+pub use visits::visits;
 pub use write::{Arrival, Goal, Intent, Merged, Progress, Writer};
 
 /// A list that lasts for one write. In wasm it is a `Vec`, as each kind of `SmallVec` brings a

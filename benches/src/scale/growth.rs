@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::{Finding, Kind, LINEAR, Plan};
+use crate::Meter;
 use crate::data::rows::ROWS;
 use crate::data::{Input, Issues};
 use crate::workloads::{Setup, named};
@@ -24,9 +25,9 @@ const LIMITS: [(&str, f64); 8] = [
 pub(super) fn workloads(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Result<()> {
     let setup = |scale: usize| -> Result<_> {
         Ok(Setup {
-            issues: Issues::new(Input::stand_in(scale.div_ceil(plan.shrink)))?,
+            issues: Issues::new(Input::stand_in(scale))?,
             rows: scale * ROWS / plan.shrink,
-            timer: plan.timer,
+            timer: plan.timer.with(plan.meter(Meter::ColdTime)),
             heap: plan.heap,
         })
     };

@@ -9,13 +9,15 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::{Figure, Timer};
+use crate::{Figure, Meter, Timer};
 
 /// How large and how careful a run is.
 #[derive(Debug, Clone, Copy)]
 pub struct Plan {
     /// Divides every size: 1 to measure, more to test.
     pub shrink: usize,
+    /// Whether it counts the store's visits in place of the time.
+    pub counts_visits: bool,
     /// For the workloads.
     pub timer: Timer,
     /// How often a shape or a collection is played.
@@ -24,15 +26,23 @@ pub struct Plan {
     pub heap: &'static Path,
 }
 
+impl Plan {
+    /// How to measure what is otherwise timed in this way.
+    fn meter(&self, timed: Meter) -> Meter {
+        if self.counts_visits { Meter::Visits } else { timed }
+    }
+}
+
 /// Measures one group, and reports each finding as it is made.
 pub type Group = fn(&Plan, &mut dyn FnMut(Finding)) -> Result<()>;
 
 /// The groups of measurements, by name.
-pub const GROUPS: [(&str, Group); 6] = [
+pub const GROUPS: [(&str, Group); 7] = [
     ("growth", growth::workloads),
     ("fields", shapes::keyed_fields),
     ("subscribers", shapes::subscribers),
     ("optimistic", shapes::optimistic_updates),
+    ("counters", shapes::counters),
     ("retained", shapes::retained_operations),
     ("stalls", stalls::collections),
 ];
@@ -56,11 +66,11 @@ enum Kind {
 }
 
 impl Finding {
-    /// Whether it keeps to its limit.
+    /// Whether it keeps to its limit. One that has measured nothing does not.
     pub fn is_within_limit(&self) -> bool {
         match self.kind {
-            Kind::Growth(small, large, limit) => large.amount() <= limit * small.amount(),
-            Kind::Stall(longest, limit) => longest.amount() <= limit.amount(),
+            Kind::Growth(small, large, limit) => (f64::MIN_POSITIVE..=limit * small.amount()).contains(&large.amount()),
+            Kind::Stall(longest, limit) => (f64::MIN_POSITIVE..=limit.amount()).contains(&longest.amount()),
         }
     }
 }

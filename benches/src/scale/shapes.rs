@@ -1,25 +1,21 @@
 //! The shapes that turn caches quadratic. Each is played at two sizes, and timed phase by phase.
 
-use std::time::{Duration, Instant};
-
 use anyhow::Result;
 use serde_json::json;
 use tasuki::{Documents, Environment, Error, Operation, Schema};
 
 use super::{Finding, Kind, LINEAR, Plan};
-use crate::Figure;
+use crate::{Figure, Meter};
 use crate::data::SCHEMA;
 use crate::data::rows::{Rows, list, renamed};
 use crate::probe::{Probe, expect};
 
-#[derive(Default)]
-struct Phases(Vec<(&'static str, Duration)>);
+struct Phases(Meter, Vec<(&'static str, Figure)>);
 
 impl Phases {
     fn time<R>(&mut self, name: &'static str, phase: impl FnOnce() -> R) -> R {
-        let start = Instant::now();
-        let result = phase();
-        self.0.push((name, start.elapsed()));
+        let (result, cost) = self.0.measure(phase);
+        self.1.push((name, cost));
         result
     }
 }
@@ -33,15 +29,15 @@ fn at_two_sizes(
 ) -> Result<()> {
     let best = |size| -> Result<_> {
         let play = || {
-            let mut phases = Phases::default();
-            shape(size, &mut phases).map(|()| phases.0)
+            let mut phases = Phases(plan.meter(Meter::ColdTime), Vec::new());
+            shape(size, &mut phases).map(|()| phases.1)
         };
         let mut best = play()?;
         for _ in 1..plan.repeats {
             best = best
                 .into_iter()
                 .zip(play()?)
-                .map(|(a, b)| a.min(b))
+                .map(|((phase, a), (_, b))| (phase, a.min(b)))
                 .collect();
         }
         Ok(best)
@@ -50,7 +46,7 @@ fn at_two_sizes(
     for ((phase, small), (_, large)) in best(size / 10)?.into_iter().zip(best(size)?) {
         report(Finding {
             name: format!("{size} {title}: {phase}"),
-            kind: Kind::Growth(Figure::from(small), Figure::from(large), LINEAR),
+            kind: Kind::Growth(small, large, LINEAR),
         });
     }
     Ok(())
@@ -147,10 +143,7 @@ pub(super) fn subscribers(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Resul
 pub(super) fn optimistic_updates(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Result<()> {
     let rows = Rows::new()?;
     // The sizes are small as they are.
-    let plan = &Plan {
-        shrink: plan.shrink.min(10),
-        ..*plan
-    };
+    let plan = &Plan { shrink: 1, ..*plan };
     for (title, stride) in [
         ("layers on one record", 0),
         ("layers on as many records", 1),
@@ -188,6 +181,38 @@ pub(super) fn optimistic_updates(plan: &Plan, report: &mut dyn FnMut(Finding)) -
         })?;
     }
     Ok(())
+}
+
+/// Each guess adds one to what the guesses beneath it have made of a count.
+pub(super) fn counters(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Result<()> {
+    let (rows, plan) = (Rows::new()?, &Plan { shrink: 1, ..*plan });
+    let grow = documents()?.operation("Grow", ())?;
+    at_two_sizes(plan, (1000, "counters on one record"), report, |size, phases| {
+        let ((env, all), probe) = (rows.filled(10)?, Probe::new());
+        let _guard = env.subscribe(&all[5], probe.callback())?;
+        let expect_age = |age: usize| expect("the age", env.read(&all[5])?["age"].to_json(), json!(age));
+        let add_one = |_: &()| {
+            let guess = env.mutate(&grow).optimistic_update(|transaction| {
+                let age = transaction.get("u5", "age").and_then(|age| age.as_scalar()?.as_i64());
+                transaction.set("u5", "age", age.unwrap_or(0) + 1)
+            });
+            guess.apply()
+        };
+        let answer = |age| format!(r#"{{"data":{{"rename":{{"user":{{"id":"u5","age":{age}}}}}}}}}"#);
+        let (clicks, answers) = (vec![(); size], Vec::from_iter((1..=size).map(answer)));
+
+        let pending = phases.time("apply", || each(&clicks, add_one))?;
+        expect_age(size)?;
+        phases.time("answer in order", || {
+            (pending.into_iter().zip(&answers)).try_for_each(|(one, answer)| one.commit(answer).map(drop))
+        })?;
+        probe.expect_calls(size)?;
+        let pending = each(&clicks, add_one)?;
+        phases.time("write beneath", || env.commit(&grow, answer(0)))?;
+        expect_age(size)?;
+        phases.time("drop, newest first", || pending.into_iter().rev().for_each(drop));
+        expect_age(0)
+    })
 }
 
 pub(super) fn retained_operations(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Result<()> {

@@ -1,17 +1,19 @@
 //! The longest single call while automatic collection works through a large store.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use tasuki::Environment;
 
 use super::{Finding, Kind, Plan};
-use crate::Figure;
+use crate::{Figure, Meter};
 use crate::data::rows::{Rows, list, renamed};
 
 const RECORDS: usize = 1_000_000;
 /// Half a frame at 120 Hz.
 const LIMIT: Duration = Duration::from_millis(4);
+/// The same in visits, at the 100 ns that one takes when it misses every cache.
+const LIMIT_IN_VISITS: f64 = 40_000.0;
 /// One more than the release buffer holds.
 const RELEASES: usize = 11;
 
@@ -42,28 +44,34 @@ const CASES: [Case; 5] = [
 
 pub(super) fn collections(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Result<()> {
     let (rows, records) = (Rows::new()?, RECORDS / plan.shrink);
+    let meter = plan.meter(Meter::Time);
+    let limit = match meter {
+        Meter::Visits => Figure::Visits(LIMIT_IN_VISITS),
+        _ => LIMIT.into(),
+    };
     for case in &CASES {
         // Every play makes the same calls. The best time of each leaves out the moments at which
         // the system ran something else.
-        let mut calls = play(case, &rows, records)?;
+        let mut calls = play(case, &rows, records, meter)?;
         for _ in 1..plan.repeats {
-            let again = play(case, &rows, records)?;
+            let again = play(case, &rows, records, meter)?;
             calls
                 .iter_mut()
                 .zip(again)
                 .for_each(|(best, time)| *best = time.min(*best));
         }
-        let longest = calls.into_iter().max().unwrap_or_default();
+        let longest = calls.iter().map(|call| call.amount()).fold(0.0, f64::max);
+        if std::env::var("TOP").is_ok() { let mut c: Vec<_> = calls.iter().enumerate().collect(); c.sort_by(|a,b| b.1.amount().total_cmp(&a.1.amount())); println!("{} {:?}", c.len(), &c[..8]); }
         report(Finding {
             name: format!("{records} records, {}", case.name),
-            kind: Kind::Stall(Figure::from(longest), Figure::from(LIMIT)),
+            kind: Kind::Stall(limit.with_amount(longest), limit),
         });
     }
     Ok(())
 }
 
-/// The time of each call, from before a collection starts until the garbage is gone.
-fn play(case: &Case, rows: &Rows, records: usize) -> Result<Vec<Duration>> {
+/// The cost of each call, from before a collection starts until the garbage is gone.
+fn play(case: &Case, rows: &Rows, records: usize, meter: Meter) -> Result<Vec<Figure>> {
     let (env, length) = (Environment::default(), records / 2 / case.lists);
     let mut guards = Vec::new();
     // Short lists come last, to push the long ones out of the release buffer.
@@ -78,7 +86,7 @@ fn play(case: &Case, rows: &Rows, records: usize) -> Result<Vec<Duration>> {
     let before = env.stats()?;
     ensure!(before.records >= records, "only {} records", before.records);
 
-    let mut calls = Calls(Vec::new());
+    let mut calls = Calls(Vec::new(), meter);
     if case.by_release {
         guards
             .drain(case.live..)
@@ -113,13 +121,12 @@ fn play(case: &Case, rows: &Rows, records: usize) -> Result<Vec<Duration>> {
     }
 }
 
-struct Calls(Vec<Duration>);
+struct Calls(Vec<Figure>, Meter);
 
 impl Calls {
     fn time<R>(&mut self, call: impl FnOnce() -> R) -> R {
-        let start = Instant::now();
-        let result = call();
-        self.0.push(start.elapsed());
+        let (result, cost) = self.1.measure(call);
+        self.0.push(cost);
         result
     }
 }

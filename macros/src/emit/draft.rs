@@ -52,7 +52,7 @@ impl<'a> Generator<'a> {
                 format!("on_{ty}"),
                 doc,
                 &draft_of(child),
-                &format!("of_type(\"{ty}\").merge(build)"),
+                &format!("on_type(self, \"{ty}\", build)"),
             ));
         }
         let mut keys: Vec<_> = object.members.iter().map(|member| member.key).collect();
@@ -71,7 +71,7 @@ impl<'a> Generator<'a> {
             setters.push(Setter {
                 label: "typename".to_owned(),
                 doc: doc("Names its object type."),
-                rest: "(self, name: &str) -> Self { Self(self.0.of_type(name), self.1) }"
+                rest: "(self, name: &str) -> Self { $t::setters::of_type(self, name) }"
                     .to_owned(),
             });
         }
@@ -79,7 +79,7 @@ impl<'a> Generator<'a> {
             setters.push(Setter {
                 label: "null".to_owned(),
                 doc: doc("Null, in place of the object."),
-                rest: "(self) -> Self { Self($t::Json::NULL, self.1) }".to_owned(),
+                rest: "(self) -> Self { $t::setters::null(self) }".to_owned(),
             });
         }
         let labels: Vec<_> = setters.iter().map(|setter| setter.label.as_str()).collect();
@@ -112,7 +112,7 @@ impl<'a> Generator<'a> {
                     "$t::ListDraft<".repeat(depth),
                     ">".repeat(depth)
                 );
-                nested(label, doc, &draft, &format!("nest(\"{key}\", build)"))
+                nested(label, doc, &draft, &format!("nest(self, \"{key}\", build)"))
             }
             Kind::Spread(spread) => {
                 let fragment = &self.fragments[spread.fragment];
@@ -120,16 +120,16 @@ impl<'a> Generator<'a> {
                     label,
                     doc,
                     &format!("$t::DraftOf<{fragment}>"),
-                    &format!("spread::<{fragment}>(build)"),
+                    &format!("spread::<{fragment}, Self>(self, build)"),
                 )
             }
             Kind::Alias { object, .. } if !object.ty.is_abstract => nested(
                 label,
                 doc,
                 child,
-                &format!("of_type(\"{}\").merge(build)", object.ty.name),
+                &format!("on_type(self, \"{}\", build)", object.ty.name),
             ),
-            Kind::Alias { .. } | Kind::Condition(_) => nested(label, doc, child, "merge(build)"),
+            Kind::Alias { .. } | Kind::Condition(_) => nested(label, doc, child, "merge(self, build)"),
         })
     }
 
@@ -146,7 +146,7 @@ impl<'a> Generator<'a> {
         let (given, convert) = self.module.conversion(&ty.value);
         let rest = format!(
             "(self, value: impl {given}) -> Self {bound} {{
-                Self(self.0.set::<{}>(\"{}\", &{convert}(value)), self.1)
+                $t::setters::set::<{}, Self>(self, \"{}\", {convert}(value))
             }}",
             ty.codec, field.response_key
         );
@@ -157,7 +157,7 @@ impl<'a> Generator<'a> {
 /// A setter that takes a closure, so that the user need not name the inner draft's type.
 fn nested(label: String, doc: String, draft: &str, call: &str) -> Setter {
     let rest = format!(
-        "(self, build: impl $t::FnOnce({draft}) -> {draft}) -> Self {{ Self(self.0.{call}, self.1) }}"
+        "(self, build: impl $t::FnOnce({draft}) -> {draft}) -> Self {{ $t::setters::{call} }}"
     );
     Setter { label, doc, rest }
 }

@@ -6,7 +6,6 @@ use serde_json::{Map, Value};
 use tasuki_compiler::json;
 
 use super::encode::{Encode, Encoded};
-use super::item::{DraftOf, FragmentItem};
 
 /// A builder over [`Json`].
 pub trait Draft: Sized {
@@ -94,17 +93,6 @@ impl Json {
             }
             Ok(held)
         }))
-    }
-
-    /// Sets the fields of a fragment, which tells the object's type if it is on an object type.
-    #[must_use]
-    pub fn spread<F: FragmentItem>(self, build: impl FnOnce(DraftOf<F>) -> DraftOf<F>) -> Self {
-        if const { F::SIGNATURE.on.is_abstract } {
-            self
-        } else {
-            self.of_type(const { F::SIGNATURE.on.name })
-        }
-        .merge(build)
     }
 
     /// Names the object's type.

@@ -16,6 +16,7 @@ mod problem;
 mod rebuild;
 mod rows;
 mod schema_enum;
+pub mod setters;
 mod signature;
 
 pub use deferred::Deferred;
@@ -128,7 +129,7 @@ pub mod __private {
     pub use super::maybe::Absent;
     pub use super::object::{Object, OptionUnless, Reader, Slot};
     pub use super::signature::{Composite, Given, Parameter, Signature};
-    pub use super::{Deferred, List, ListDraft, Maybe, Nodes, SchemaEnum};
+    pub use super::{Deferred, List, ListDraft, Maybe, Nodes, SchemaEnum, setters};
     pub use crate::{
         DataId, Error, Operation, Paginated, Ref, Refetchable, Selectors, Str, Target, ToOperation,
         Writable,

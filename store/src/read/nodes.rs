@@ -16,6 +16,7 @@ use super::findings::Findings;
 use super::keys::{NodeKey, ReadingKey};
 use super::watchers::Watchers;
 use crate::records::{Slot, Value};
+use crate::visits::note_visit;
 use crate::shared::{Shared, fill};
 
 pub(super) type Children = SmallVec<[NodeKey; 2]>;
@@ -150,6 +151,7 @@ impl Nodes {
         let Some(node) = self.nodes.remove(key) else {
             return;
         };
+        note_visit();
         if let (Origin::Record(_), Some(slot)) = (&node.origin, node.place.1) {
             self.watchers[slot.index()].remove(key, || node.keys());
         }
@@ -165,6 +167,7 @@ impl Nodes {
     pub fn readers(&self, slot: Slot, key: Option<&Name>, mut visit: impl FnMut(NodeKey)) {
         if let Some(watchers) = self.watchers.get(slot.index()) {
             watchers.candidates(key, |node| {
+                note_visit();
                 if key.is_none_or(|key| self.nodes[node].reads(key)) {
                     visit(node);
                 }
@@ -179,6 +182,7 @@ impl Nodes {
             return;
         };
         watchers.candidates(key, |watcher| {
+            note_visit();
             let mut node = &mut self.nodes[watcher];
             if node.dirty || key.is_some_and(|key| !node.reads(key)) {
                 return;

@@ -20,6 +20,7 @@ use crate::delivery::CALLBACKS;
 use crate::delivery::{Listener, Outbox};
 use crate::freshness::Freshness;
 use crate::records::{Slot, Table};
+use crate::visits::note_visit;
 use crate::write::Change;
 use crate::{Cause, Moment, Selector};
 
@@ -236,6 +237,7 @@ impl Readings {
             last: snapshot.clone(),
         });
         subscribers.push(key);
+        note_visit();
         let need = self.needs.get(reading).cloned();
         (key, Sight { snapshot, need })
     }
@@ -243,6 +245,7 @@ impl Readings {
     /// Gives the listener back, so that it can be dropped with no lock held.
     pub fn unsubscribe(&mut self, key: SubscriberKey) -> Option<Listener> {
         let subscriber = self.subscribers.remove(key)?;
+        note_visit();
         subscriber.listener.silence();
         let reading = &mut self.readings[subscriber.reading];
         reading.subscribers.swap_remove(subscriber.position);
@@ -340,6 +343,7 @@ impl Readings {
             }
             let snapshot = self.current(table, freshness, key);
             for subscriber in &self.readings[key].subscribers {
+                note_visit();
                 let subscriber = &mut self.subscribers[*subscriber];
                 if subscriber.is_news(&snapshot) {
                     outbox.tell(&subscriber.listener, &snapshot, self.last_change);

@@ -11,6 +11,7 @@ use super::index::Index;
 use super::slab::{Run, Slab};
 use super::{Body, IdHash, OwnedBody, OwnedRecord, StoredRecord, Value};
 use crate::DataId;
+use crate::visits::note_visit;
 
 /// The place of an id in the [`Table`]. Collection frees a slot only when nothing refers to it, so
 /// it needs no version, and a link is four bytes. A freed slot is used again; the table never shrinks.
@@ -78,7 +79,9 @@ pub(crate) struct Table {
 }
 
 fn hashes(entries: &[Entry]) -> impl Fn(Slot) -> IdHash {
-    |slot| entries[slot.index()].hash
+    |slot| {
+ note_visit();
+ entries[slot.index()].hash }
 }
 
 /// Ids and their slots.
@@ -205,6 +208,7 @@ impl Table {
 impl Table {
     #[inline(always)]
     pub fn base(&self, slot: Slot) -> Body<StoredRecord<'_>> {
+        note_visit();
         let entry = &self.entries[slot.index()];
         match (&entry.layout, entry.place) {
             (Some(layout), Place(run)) => Body::Live(StoredRecord {
@@ -236,6 +240,7 @@ impl Table {
 
     #[inline(never)]
     fn version_at(&self, slot: Slot, layer: LayerId) -> Option<&OwnedBody> {
+        note_visit();
         let versions = self.versions(slot);
         let beneath = versions.partition_point(|version| version.0 <= layer);
         Some(&versions[..beneath].last()?.1)
