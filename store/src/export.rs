@@ -28,6 +28,11 @@ impl Payloads {
         !self.0.is_empty() && self.0.contains_key(&slot)
     }
 
+    /// The fields of a record that only payloads have written.
+    pub fn keys(&self, slot: Slot) -> Option<&HashSet<Name>> {
+        self.0.get(&slot).map(|private| &private.keys)
+    }
+
     /// Notes a field that a payload added or changed, or with no key, a record that it made.
     pub fn add(&mut self, table: &Table, slot: Slot, key: Option<Name>) {
         let private = self.0.entry(slot).or_default();
@@ -71,28 +76,35 @@ fn is_of_a_query(bound: &Bound) -> bool {
 }
 
 impl StoreState {
-    /// The committed records, less what only payloads brought and no query reaches.
-    pub(crate) fn export(&self) -> RecordSource {
-        let table = &self.table;
+    pub(crate) fn reached_by_queries(&self) -> Marks {
         let mut reached = Marks::default();
         let selectors = self.roots.all().chain(self.readings.selectors());
         for (bound, slot) in selectors.filter(|(bound, _)| is_of_a_query(bound)) {
             reached.add_root(bound.writer(), slot);
         }
         let mut unlimited = usize::MAX;
-        reached.advance(table, &mut unlimited);
+        reached.advance(&self.table, &mut unlimited);
+        reached
+    }
 
+    /// Whether only a payload has brought a record.
+    pub(crate) fn is_payload(&self, slot: Slot) -> bool {
+        let private = self.payloads.0.get(&slot);
+        private.is_some_and(|private| private.is_made)
+            || self.table.id(slot).local_number().is_some()
+    }
+
+    /// The committed records, less what only payloads brought and no query reaches.
+    pub(crate) fn export(&self) -> RecordSource {
+        let (table, reached) = (&self.table, self.reached_by_queries());
         let mut source = RecordSource::new();
         for slot in table.all_slots() {
-            let private = self.payloads.0.get(&slot);
-            let is_payload = private.is_some_and(|private| private.is_made)
-                || table.id(slot).local_number().is_some();
             match table.base(slot) {
-                _ if is_payload && !reached.is_reached(slot) => {}
+                _ if self.is_payload(slot) && !reached.is_reached(slot) => {}
                 Body::Live(stored) => {
                     let mut record = stored.to_record(table);
-                    if let Some(private) = private {
-                        for key in private.keys.difference(&reached.selected_keys(table, slot)) {
+                    if let Some(private) = self.payloads.keys(slot) {
+                        for key in private.difference(&reached.selected_keys(table, slot)) {
                             record.fields.remove(&key.as_str().into());
                         }
                     }

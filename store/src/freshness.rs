@@ -55,7 +55,8 @@ pub(crate) struct Freshness {
     /// By slot; it grows only as far as the last record that has a date.
     record_dates: Vec<Moment>,
     field_dates: HashMap<Slot, FieldDates>,
-    /// The lists whose stream ended early. They look whole, and are stale until written again.
+    /// The fields that are stale until written again, whatever their date: the lists whose stream
+    /// ended early, and what was loaded from a storage as stale.
     cut_short: HashMap<Slot, HashSet<Name>>,
 }
 
@@ -131,7 +132,15 @@ impl Freshness {
 
     /// Whether a field is older than some invalidation, be it one that covers it or not.
     pub fn predates_invalidation(&self, slot: Slot, key: &Name) -> bool {
-        self.is_active() && self.field_date(slot, key) < self.latest
+        let is_marked = || (self.cut_short.get(&slot)).is_some_and(|keys| keys.contains(key));
+        self.is_active()
+            && (self.field_date(slot, key) < self.latest
+                || (usage::STORAGE.is_possible() && is_marked()))
+    }
+
+    /// Whether a field is older than the invalidation of some type.
+    pub fn predates_a_type(&self, slot: Slot, key: &Name) -> bool {
+        (self.types.values()).any(|at| self.field_date(slot, key) < *at)
     }
 
     fn field_date(&self, slot: Slot, key: &Name) -> Moment {

@@ -9,6 +9,7 @@ mod collect;
 mod delivery;
 mod depth;
 mod digits;
+pub mod disk;
 mod error;
 mod export;
 mod freshness;

@@ -1,10 +1,11 @@
 //! Everything behind the store's lock, and the order in which a write passes through it.
 
-use tasuki_compiler::usage;
+use tasuki_compiler::{Name, OnDemand, usage};
 
 use crate::check::{Checker, Shortfall};
 use crate::collect::{Afterlife, Collector, Heap, LastFetch, Restored, RootKey, Roots};
 use crate::delivery::{Due, Listener, Outbox, Role};
+use crate::disk::Unsaved;
 use crate::export::Payloads;
 use crate::freshness::{Dating, Freshness, Invalidation};
 use crate::guard::Undo;
@@ -29,6 +30,10 @@ pub(crate) enum Timing<'a> {
     /// It follows from what the store holds, as a redirect does.
     Inferred,
     EarlierRun,
+    /// Rows from a storage, which are known as of this date.
+    Loaded(Moment),
+    /// What another process has stored, as of this moment.
+    Elsewhere(Moment),
 }
 
 /// A write to committed data.
@@ -54,6 +59,7 @@ pub(crate) struct StoreState {
     pub restored: Restored,
     pub collector: Collector,
     pub outbox: Outbox,
+    pub unsaved: OnDemand<Unsaved>,
     pub audit: Audit,
     pub batches: usize,
     pub commits: u64,
@@ -63,7 +69,7 @@ pub(crate) struct StoreState {
     last_edit_size: usize,
     /// With the last change that it has seen.
     last_check: Option<(Selector, Moment, Shortfall)>,
-    errors_keep_data: bool,
+    pub errors_keep_data: bool,
 }
 
 /// Tells the readings and the collector of changes.
@@ -91,6 +97,7 @@ impl StoreState {
             restored: Restored::default(),
             collector: Collector::new(options.automatic_collection, &options.kept_fields),
             outbox: Outbox::default(),
+            unsaved: OnDemand::default(),
             audit: Audit::Off,
             batches: 0,
             commits: 0,
@@ -137,6 +144,8 @@ impl StoreState {
         self.commits += 1;
         let now = self.begin_change(commit.cause);
         let (rank, date) = self.rank_and_date(commit.timing, now);
+        let is_saved =
+            matches!(commit.timing, Timing::Now | Timing::Request(_)) && self.unsaved().is_some();
         let standing = Standing {
             precedence: match rank {
                 None => Precedence::Lowest,
@@ -145,6 +154,7 @@ impl StoreState {
             },
             stamps: rank.is_some_and(|rank| self.ranks.has_query_below(rank)),
             date,
+            is_saved,
             ranks: &self.ranks,
             freshness: &self.freshness,
             payloads: &self.payloads,
@@ -169,9 +179,15 @@ impl StoreState {
             if matches!(commit.timing, Timing::Request(ticket) if ticket.ranking.is_none()) {
                 self.doubt_payload(&journal, date);
             }
+            if is_saved {
+                self.note_unsaved(&mut journal, commit.records.is_none());
+            }
             self.take_notes(journal, rank, date);
             if let Some(answered) = commit.query {
                 self.note_answer(answered);
+            }
+            if is_saved {
+                self.capture_if_crowded();
             }
         }
         (result, settled)
@@ -183,6 +199,8 @@ impl StoreState {
             Timing::Now => (Some(now), now),
             Timing::Inferred => (None, now),
             Timing::EarlierRun => (None, Moment::BEGINNING),
+            Timing::Loaded(date) => (None, date),
+            Timing::Elsewhere(known) => (Some(known), known),
             Timing::Request(ticket) => {
                 let rank = match ticket.ranking {
                     Some(_) => Some(ticket.sent).filter(|sent| !self.ranks.is_overtaken(*sent)),
@@ -305,10 +323,15 @@ impl StoreState {
                 && self.table.has_committed(slot, &list)
                 && !self.ranks.was_set_after(slot, &list, sent)
             {
-                self.readings.redated(slot, Some(&list));
-                self.freshness.cut_short(slot, list);
+                self.mark_stale(slot, list);
             }
         }
+    }
+
+    /// Makes a field stale until it is written again.
+    pub fn mark_stale(&mut self, slot: Slot, key: Name) {
+        self.readings.redated(slot, Some(&key));
+        self.freshness.cut_short(slot, key);
     }
 
     pub fn push_layer(&mut self, updater: Updater) -> (LayerId, Result<(), Error>) {
@@ -370,6 +393,7 @@ impl StoreState {
     }
 
     pub fn collect(&mut self, how: impl FnOnce(&mut Collector, &mut Heap<'_>, &Roots)) {
+        self.capture_unsaved();
         // In a batch, subscribers may be about to read records that they do not watch yet.
         self.readings.refresh(&self.table, &self.freshness);
         self.readings.collected(self.clock.tick());
@@ -414,6 +438,9 @@ impl StoreState {
     /// Gives the updaters of the layers that it removed, to be dropped with no lock held.
     pub fn reset(&mut self) -> Vec<Updater> {
         self.last_reset = self.begin_change(Cause::News);
+        if let Some(unsaved) = self.unsaved() {
+            unsaved.clear();
+        }
         self.table.clear();
         self.last_check = None;
         self.ranks = Ranks::default();

@@ -218,6 +218,20 @@ impl DataId {
         })
     }
 
+    /// Whether this is the path of a place in a list.
+    pub(crate) fn is_item(&self) -> bool {
+        let last_step = self.rsplit(':').next();
+        self.is_path() && last_step.is_some_and(|step| step.parse::<u64>().is_ok())
+    }
+
+    /// Every record and key under which the merged list `id` could be kept.
+    pub(crate) fn list_fields(id: &str) -> impl Iterator<Item = (&str, &str)> {
+        Self::possible_owners(id).filter_map(|owner| {
+            let key = id.get(Self::path_prefix(owner).len() + owner.len() + 1..)?;
+            key.starts_with("__").then_some((owner, key))
+        })
+    }
+
     /// The record that says which interfaces and unions a type unknown to the schema is in.
     #[doc(hidden)]
     pub fn type_record(type_name: &str) -> Self {

@@ -28,7 +28,7 @@ impl KeptField {
         }
     }
 
-    fn is(&self, record: StoredRecord<'_>, key: &Name) -> bool {
+    pub(super) fn is(&self, record: StoredRecord<'_>, key: &Name) -> bool {
         let arguments = key.strip_prefix(self.name.as_str());
         *record.type_name() == self.type_name
             && arguments.is_some_and(|rest| rest.is_empty() || rest.starts_with('('))

@@ -11,6 +11,7 @@ mod roots;
 
 use std::sync::Arc;
 
+use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
 
 use cycle::Cycle;
@@ -20,7 +21,7 @@ pub(crate) use mark::Marks;
 pub(crate) use restored::{Restored, RestoredKey};
 pub(crate) use roots::{Afterlife, LastFetch, RootKey, Roots};
 
-use crate::records::{Slot, Table};
+use crate::records::{Slot, StoredRecord, Table};
 use crate::write::Change;
 
 /// A store may grow by this much, or by its own size if that is more, before it is collected.
@@ -73,6 +74,11 @@ impl Collector {
                 .iter()
                 .for_each(|change| cycle.note_write(change.slot()));
         }
+    }
+
+    /// Whether the app has asked for this field to be kept.
+    pub fn keeps_field(&self, record: &StoredRecord, key: &Name) -> bool {
+        self.kept.iter().any(|field| field.is(record, key))
     }
 
     pub fn note_root(&mut self, bound: &Arc<Bound>, slot: Slot) {

@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{ANY_FIELD, Direction, UNCONFIRMED};
 
+use super::Value;
+
 pub(crate) struct Keys {
     pub edges: Name,
     pub nodes: Name,
@@ -97,8 +99,28 @@ impl Keys {
         [&self.edges, &self.nodes, &self.page_info].contains(&key) || self.is_note(key)
     }
 
+    /// The keys that say which rows a connection has and how each came there.
+    pub fn of_lists(&self) -> impl Iterator<Item = &Name> {
+        let shown = [&self.edges, &self.nodes, &self.page_info];
+        let exported = [&self.next_edge_index, &self.unconfirmed];
+        shown.into_iter().chain(exported).chain(self.notes())
+    }
+
+    pub fn is_of_lists(&self, key: &Name) -> bool {
+        self.of_lists().any(|of_lists| of_lists == key)
+    }
+
+    /// Whether another value under this key shows that a place in a list holds another object.
+    pub fn tells_items_apart(&self, key: &Name, value: &Value) -> bool {
+        value.is_answer() && !self.is_note(key) && *key != self.unconfirmed
+    }
+
     pub fn is_note(&self, key: &Name) -> bool {
-        let notes = [
+        self.notes().contains(&key)
+    }
+
+    fn notes(&self) -> [&Name; 9] {
+        [
             &self.inserted,
             &self.item,
             &self.list,
@@ -108,7 +130,6 @@ impl Keys {
             &self.grown_back,
             &self.pageable,
             &self.merged_into,
-        ];
-        notes.contains(&key)
+        ]
     }
 }

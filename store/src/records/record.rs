@@ -92,6 +92,11 @@ impl<'a> StoredRecord<'a> {
         (position.and_then(|position| self.values.get(position))).unwrap_or(Value::MISSING)
     }
 
+    /// Whether it is the record into which the pages of a connection merge.
+    pub fn is_connection(&self) -> bool {
+        !self.get(&KEYS.next_edge_index).is_missing()
+    }
+
     /// The fields that have a value.
     pub fn fields(self) -> impl Iterator<Item = (&'a Name, &'a Value)> {
         let fields = self.layout.keys().iter().zip(self.values);

@@ -1,6 +1,7 @@
 //! The store's handle: its lock, and what happens when that is let go.
 
 mod reads;
+mod storage;
 mod writes;
 
 use std::cell::RefCell;

@@ -12,6 +12,7 @@ use tasuki_compiler::hash::HashMap;
 use super::connection::OpenList;
 use super::numbered::Rows;
 use crate::DataId;
+use crate::disk::JournalNotes;
 use crate::freshness::{Dating, Invalidation};
 use crate::ranks::{ListEdit, Stamped};
 use crate::records::{Body, LayerId, OwnedBody, Slot, Table, Value};
@@ -89,6 +90,7 @@ pub(crate) struct Journal {
     pub(super) open_lists: OnDemand<HashMap<Slot, OpenList>>,
     /// The same for `@paged` lists.
     pub(super) open_rows: OnDemand<Vec<Rows>>,
+    pub for_storage: OnDemand<JournalNotes>,
     /// Recent results of adding a key to a layout.
     extended: Vec<(Arc<Layout>, Arc<Layout>)>,
 }

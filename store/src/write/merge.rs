@@ -78,6 +78,7 @@ impl Writer<'_> {
             if let Some(selector) = unread {
                 merged.payload = Some(writer.read(selector));
             }
+            writer.note_answer(&incoming, arrival);
             Ok(merged)
         });
         self.is_payload = false;

@@ -11,6 +11,7 @@ mod merge;
 mod numbered;
 mod restore;
 mod slots;
+mod stored;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -44,6 +45,8 @@ pub(crate) struct Standing<'a> {
     /// Whether an older query is in flight.
     pub stamps: bool,
     pub date: Moment,
+    /// Whether it goes to a storage too.
+    pub is_saved: bool,
     pub ranks: &'a Ranks,
     pub freshness: &'a Freshness,
     pub payloads: &'a Payloads,

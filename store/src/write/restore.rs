@@ -37,7 +37,7 @@ impl Writer<'_> {
     }
 
     /// Lays over a restored connection the insertions and removals that have had nowhere to go.
-    fn edit_again(&mut self, id: &DataId) {
+    pub(super) fn edit_again(&mut self, id: &DataId) {
         let ranks = self.standing.map(|standing| standing.ranks).into_iter();
         for edit in ranks.flat_map(|ranks| ranks.edits_after(id, Moment::BEGINNING)) {
             match edit {
@@ -57,11 +57,6 @@ impl Writer<'_> {
             Body::Live(held) => held,
             body => return matches!(body, Body::Deleted),
         };
-        let is_item = id.is_path()
-            && id
-                .rsplit(':')
-                .next()
-                .is_some_and(|step| step.parse::<u64>().is_ok());
         let disagrees = || {
             record.fields().any(|(key, value)| {
                 let held = held.get(&Name::new(key.as_str()));
@@ -69,6 +64,6 @@ impl Writer<'_> {
             })
         };
         slot != Slot::ROOT
-            && (**held.type_name() != *record.type_name() || (is_item && disagrees()))
+            && (**held.type_name() != *record.type_name() || (id.is_item() && disagrees()))
     }
 }

@@ -118,6 +118,9 @@ impl Writer<'_> {
         if self.stamps {
             self.journal.list_edits.push((id.into(), edit.clone()));
         }
+        if let Some(notes) = self.notes_for_storage() {
+            notes.edited_lists.push(id.into());
+        }
         let record = self.find_live(id);
         if record.is_none_or(|record| self.field(record, &KEYS.next_edge_index).is_missing())
             && let Some(has_changed) = self.edit_rows(id, &edit)

@@ -23,9 +23,8 @@ impl Writer<'_> {
     }
 
     fn find_numbered_list(&self, id: &str) -> Option<Rows> {
-        DataId::possible_owners(id).find_map(|owner| {
-            let key = &id[DataId::path_prefix(owner).len() + owner.len() + 1..];
-            let parent = self.find(owner).filter(|_| key.starts_with("__"))?;
+        DataId::list_fields(id).find_map(|(owner, key)| {
+            let parent = self.find(owner)?;
             let (key, note) = (Name::new(key), paging_note(key));
             let paging = Paging::from_value(self.field(parent, &note))?;
             let (slot, key) = match paging.rows_key.as_str() {

@@ -1,0 +1,275 @@
+//! Copying what commits have written into a batch. Of what only mutations and subscriptions have
+//! brought, it takes what an export would, and new values for the fields that are stored already.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::ROOT_TYPE;
+use tasuki_compiler::hash::{HashMap, HashSet};
+
+use super::patch::{Assignment, Batch, Mode, Patch, Update};
+use super::unsaved::{Note, Pending, Written};
+use super::{Place, encode};
+use crate::DataId;
+use crate::collect::Marks;
+use crate::freshness::Invalidation;
+use crate::records::{Body, KEYS, Slot, StoredRecord, Value, View};
+use crate::state::StoreState;
+
+/// How a field was last written.
+#[derive(Clone, Copy, Default)]
+struct Origin {
+    is_edit: bool,
+    is_open_list: bool,
+}
+
+/// All that was written to one record.
+#[derive(Default)]
+struct Dirt {
+    /// Present if it was made, which writes every field.
+    whole: Option<Origin>,
+    replaces: bool,
+    fields: HashMap<Name, Origin>,
+    /// It is a connection whose edges have changed, or one of those, or its `pageInfo`. Each process
+    /// numbers edges by itself, so a list is only ever stored as a whole.
+    is_of_changed_list: bool,
+}
+
+struct Capturer<'a> {
+    state: &'a StoreState,
+    run: u64,
+    /// What queries reach. Finding that visits all of it, so it waits for the first payload.
+    reached: OnceCell<Marks>,
+    batch: Batch,
+}
+
+pub(super) fn capture(state: &StoreState, pending: Pending, run: u64) -> Batch {
+    let mut capturer = Capturer {
+        state,
+        run,
+        reached: OnceCell::new(),
+        batch: Batch::default(),
+    };
+    let mut written: HashMap<Slot, Dirt> = HashMap::default();
+    for note in pending.notes {
+        written.entry(note.slot).or_default().add(note);
+    }
+    add_changed_lists(state.table.committed(), &mut written);
+    for (slot, dirt) in &written {
+        capturer.record(*slot, dirt);
+    }
+    for invalidation in pending.invalidations {
+        capturer.invalidation(invalidation);
+    }
+    capturer.batch.missed_lists = pending.missed_lists;
+    capturer.batch.sorted()
+}
+
+impl Dirt {
+    fn add(&mut self, note: Note) {
+        let mut origin = Origin {
+            is_edit: note.is_edit,
+            is_open_list: false,
+        };
+        match note.written {
+            Written::Created | Written::Replaced => {
+                self.replaces |= matches!(note.written, Written::Replaced);
+                self.whole = Some(origin);
+                self.fields.clear();
+            }
+            Written::Field(key) => _ = self.fields.insert(key, origin),
+            Written::Fields(layout) => {
+                let keys = layout.keys().iter();
+                self.fields.extend(keys.map(|key| (key.clone(), origin)));
+            }
+            Written::OpenList(key) => {
+                origin.is_open_list = true;
+                self.fields.insert(key, origin);
+            }
+        }
+    }
+
+    fn origin(&self, key: &Name) -> Option<Origin> {
+        self.fields.get(key).copied().or(self.whole)
+    }
+}
+
+fn add_changed_lists(view: View<'_>, written: &mut HashMap<Slot, Dirt>) {
+    let mut members = Vec::new();
+    for (slot, dirt) in written.iter() {
+        if let Some(connection) = view.record(*slot).filter(|record| record.is_connection())
+            && dirt.origin(&KEYS.edges).is_some()
+        {
+            members.push(*slot);
+            for key in [&KEYS.edges, &KEYS.page_info] {
+                (connection.get(key)).for_each_link(&mut |member| members.push(member));
+            }
+        }
+    }
+    members.retain(|member| view.record(*member).is_some());
+    for member in members {
+        written.entry(member).or_default().is_of_changed_list = true;
+    }
+}
+
+impl<'a> Capturer<'a> {
+    fn reached(&self) -> &Marks {
+        self.reached.get_or_init(|| self.state.reached_by_queries())
+    }
+
+    /// The ids beneath a mutation's root spell its arguments, and start again in each run.
+    fn stored_id(&self, slot: Slot) -> Cow<'a, str> {
+        let id = self.state.table.id(slot);
+        match id.local_number() {
+            Some(root) => format!("client:payload:{:x}-{root}-{}", self.run, slot.index()).into(),
+            None => id.as_str().into(),
+        }
+    }
+
+    fn invalidation(&mut self, invalidation: Invalidation) {
+        match invalidation {
+            Invalidation::All => self.batch.invalidates_all = true,
+            Invalidation::Type(name) => self.batch.invalid_types.push(name),
+            // Its parts are too many to visit.
+            Invalidation::Record(Slot::ROOT) => self.batch.invalid_types.push(ROOT_TYPE.into()),
+            Invalidation::Record(slot) => {
+                let id = DataId::from(&*self.stored_id(slot));
+                self.batch.invalid_records.push(id);
+            }
+        }
+    }
+
+    fn record(&mut self, slot: Slot, dirt: &Dirt) {
+        let (table, id) = (&self.state.table, self.state.table.id(slot));
+        let is_hidden = self.state.is_payload(slot) && !self.reached().is_reached(slot);
+        if is_hidden && id.local_number().is_some() {
+            return;
+        }
+        let patch = match table.base(slot) {
+            Body::Live(root) if slot == Slot::ROOT => return self.root(root, dirt),
+            Body::Live(record) => Patch::Update(Update {
+                type_name: record.type_name().clone(),
+                replaces: dirt.replaces || (dirt.whole.is_some() && record.is_connection()),
+                needs_row: is_hidden,
+                fields: self.assignments(slot, record, dirt),
+            }),
+            Body::Deleted => Patch::Delete,
+            Body::Free | Body::Unknown => Patch::Remove,
+        };
+        let name = self.stored_id(slot).into_owned();
+        self.batch.patches.push((name, patch));
+    }
+
+    fn root(&mut self, root: &StoredRecord, dirt: &Dirt) {
+        for assignment in self.assignments(Slot::ROOT, root, dirt) {
+            let name = Place::RootField(&assignment.key).name();
+            let update = Update {
+                type_name: root.type_name().clone(),
+                replaces: false,
+                needs_row: assignment.mode == Mode::IfStored,
+                fields: vec![assignment],
+            };
+            self.batch.patches.push((name, Patch::Update(update)));
+        }
+    }
+
+    fn assignments(&mut self, slot: Slot, record: &StoredRecord, dirt: &Dirt) -> Vec<Assignment> {
+        let StoreState {
+            table, freshness, ..
+        } = self.state;
+        let id = table.id(slot);
+        let is_item = id.is_item();
+        let mut keys: Vec<&Name> = dirt.fields.keys().collect();
+        if dirt.whole.is_some() || dirt.is_of_changed_list || is_item {
+            let others = record.fields().map(|(key, _)| key);
+            keys.extend(others.filter(|key| !dirt.fields.contains_key(*key)));
+        }
+        if dirt.is_of_changed_list {
+            let absent = KEYS.of_lists().filter(|key| record.get(key).is_missing());
+            keys.extend(absent.filter(|key| !dirt.fields.contains_key(*key)));
+        }
+        let secrets = self.secrets(slot);
+        let judge = freshness.judge(table, slot);
+        let mut assignments = Vec::with_capacity(keys.len());
+        for key in keys {
+            let (value, origin) = (record.get(key), dirt.origin(key));
+            let is_part_of_list = dirt.is_of_changed_list && (!is_item || KEYS.is_of_lists(key));
+            let mode = if secrets.contains(key) {
+                Mode::IfStored
+            } else if matches!(value, Value::Failed(_)) && self.keeps_data_of(id) {
+                Mode::IfAbsent
+            } else if origin.is_some() || (is_part_of_list && id.is_path()) {
+                Mode::Always
+            } else {
+                Mode::IfAbsent
+            };
+            let is_stale = origin.is_some_and(|origin| origin.is_open_list)
+                || (judge.as_ref()).is_some_and(|judge| judge.field(key, []).is_some())
+                || (matches!(value, Value::Links(_)) && freshness.predates_a_type(slot, key));
+            // An updater's insertion into a list is no more the app's own than the list is.
+            let is_of_list = key.starts_with("__") || (id.is_path() && id.contains(":__"));
+            let is_changed_in_place = dirt.whole.is_none() && origin.is_some();
+            assignments.push(Assignment {
+                key: key.clone(),
+                value: self.value(value),
+                mode,
+                is_stale,
+                is_local: self.state.collector.keeps_field(record, key)
+                    || (origin.is_some_and(|origin| origin.is_edit) && !is_of_list),
+                is_witness: is_item && !is_changed_in_place && KEYS.tells_items_apart(key, value),
+            });
+        }
+        assignments
+    }
+
+    /// Whether an error leaves what is stored alone. A place in a list may hold another object by now.
+    fn keeps_data_of(&self, id: &DataId) -> bool {
+        self.state.errors_keep_data && (!id.is_path() || *id == DataId::ROOT)
+    }
+
+    /// The fields of a record that only payloads have written, and that no query selects.
+    fn secrets(&self, slot: Slot) -> HashSet<Name> {
+        let Some(private) = self.state.payloads.keys(slot) else {
+            return HashSet::default();
+        };
+        let selected = self.reached().selected_keys(&self.state.table, slot);
+        let unselected = private.difference(&selected);
+        unselected
+            .filter(|key| !key.starts_with('#') && !key.starts_with("__"))
+            .cloned()
+            .collect()
+    }
+
+    fn value(&mut self, value: &Value) -> Option<std::ops::Range<usize>> {
+        if value.is_missing() {
+            return None;
+        }
+        let mut values = std::mem::take(&mut self.batch.values);
+        let start = values.len();
+        encode(value, &|slot| self.stored_id(slot), &mut values);
+        self.batch.values = values;
+        Some(start..self.batch.values.len())
+    }
+}
+
+impl View<'_> {
+    /// Whether an edit to the list `id` finds all of its rows here. A `@paged` list that is a field
+    /// of its parent has no record of its own.
+    pub(super) fn holds_whole_list(&self, id: &str) -> bool {
+        let record = |id| self.record(self.table.find(id)?);
+        let Some(list) = record(id) else {
+            return DataId::list_fields(id).any(|(owner, key)| {
+                record(owner).is_some_and(|owner| owner.get(&key.into()).list().is_some())
+            });
+        };
+        let mut has_all_edges = true;
+        (list.get(&KEYS.edges)).for_each_link(&mut |edge| {
+            has_all_edges &= self.record(edge).is_some();
+        });
+        has_all_edges
+            && list
+                .fields()
+                .any(|(_, value)| matches!(value, Value::Links(_)))
+    }
+}

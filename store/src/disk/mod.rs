@@ -1,0 +1,30 @@
+//! Records as the rows of a storage. There is no IO here: the runtime carries the rows.
+//!
+//! | File | Its job |
+//! |---|---|
+//! | `row`, `value` | The format of a row |
+//! | `unsaved` | Noting what commits have written |
+//! | `capture` | Copying that into a batch of patches, less what must not leave the process |
+//! | `patch` | What a batch does to the rows that are stored |
+//! | `recall` | Which rows a query needs, a depth at a time |
+//! | `staleness` | Whether a stored field is out of date |
+//!
+//! `write/stored.rs` puts rows into the store.
+
+mod capture;
+mod patch;
+mod recall;
+mod row;
+mod staleness;
+mod unsaved;
+mod value;
+
+pub use patch::{Batch, Patch, Patched};
+pub(crate) use recall::Found;
+pub use recall::Recall;
+pub(crate) use row::{Field, Place};
+pub use row::{Row, Tick, parts_of, records_in};
+pub use staleness::{Invalidated, Staleness};
+pub use unsaved::Saver;
+pub(crate) use unsaved::{JournalNotes, Unsaved};
+pub(crate) use value::{decode, encode};

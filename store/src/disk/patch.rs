@@ -1,0 +1,207 @@
+//! What commits do to the rows of a storage, which may know more than memory did.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use tasuki_compiler::Name;
+
+use super::row::{Field, Place, Row, Stamp, Tick};
+use crate::DataId;
+
+/// A record such as the viewer gains a field with each search, and is never the least used.
+const MOST_FIELDS_WITH_ARGUMENTS: usize = 256;
+
+/// Some whole commits. Its invalidations come first, as its patches say which fields they left stale.
+#[derive(Default)]
+pub struct Batch {
+    /// It follows commits that were given up, so no stored row can be trusted.
+    pub drops_cache: bool,
+    /// Whether everything was invalidated.
+    pub invalidates_all: bool,
+    /// The types that were invalidated.
+    pub invalid_types: Vec<Name>,
+    /// The records that were invalidated, with their parts.
+    pub invalid_records: Vec<DataId>,
+    /// By the name of the row, in order, so that a record comes before its parts.
+    pub patches: Vec<(String, Patch)>,
+    /// The lists that have missed an edit. They are among the invalid records.
+    pub(super) missed_lists: Vec<DataId>,
+    /// The bytes of the patches' values.
+    pub(super) values: Vec<u8>,
+    pub(super) time: Duration,
+    pub(super) serial: u64,
+}
+
+/// What becomes of one row.
+pub enum Patch {
+    /// Its place is another object's now, or nobody's.
+    Remove,
+    /// It says that the record was deleted.
+    Delete,
+    /// It gains fields.
+    Update(Update),
+}
+
+pub struct Update {
+    pub(super) type_name: Name,
+    /// Whether the stored record is known to be another.
+    pub(super) replaces: bool,
+    /// Even its id may be a secret, unless that is stored already.
+    pub(super) needs_row: bool,
+    pub(super) fields: Vec<Assignment>,
+}
+
+pub(super) struct Assignment {
+    pub key: Name,
+    /// A range of [`Batch::values`], or `None` to remove the field.
+    pub value: Option<Range<usize>>,
+    pub mode: Mode,
+    pub is_stale: bool,
+    pub is_local: bool,
+    /// If the row has another value, it is of another object that once had this place in a list.
+    pub is_witness: bool,
+}
+
+/// When a field is written.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mode {
+    Always,
+    IfAbsent,
+    IfStored,
+}
+
+/// A row after a patch.
+pub struct Patched {
+    /// `None` if there is to be no row.
+    pub bytes: Option<Vec<u8>>,
+    /// Whether there was a row, and a reader of it would see a difference.
+    pub is_news: bool,
+    /// Whether the id-less records beneath it were another object's, and must go.
+    pub drops_parts: bool,
+}
+
+impl Batch {
+    pub(super) fn sorted(mut self) -> Self {
+        self.patches.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        self.invalid_records.extend_from_slice(&self.missed_lists);
+        self.invalid_records.sort_unstable();
+        self.invalid_records.dedup();
+        self
+    }
+
+    /// About how much memory it takes.
+    pub(super) fn size(&self) -> usize {
+        self.values.len() + 256 * (1 + self.patches.len() + self.invalid_records.len())
+    }
+
+    /// The fields that may lead to a list which has missed an edit: the name of a row, and a key.
+    pub fn invalid_fields(&self) -> impl Iterator<Item = (String, &str)> {
+        let fields = (self.missed_lists.iter()).flat_map(|list| DataId::list_fields(list));
+        fields.map(|(owner, key)| (Place::of_field(owner, key).name(), key))
+    }
+
+    /// Whether a row may be out of date for as long as this is not saved.
+    pub(super) fn touches(&self, name: &str) -> bool {
+        let has = |name: &str| {
+            let patch = self.patches.binary_search_by(|held| (*held.0).cmp(name));
+            let invalid = self.invalid_records.binary_search_by(|id| (**id).cmp(name));
+            patch.is_ok() || invalid.is_ok()
+        };
+        self.drops_cache
+            || has(name)
+            || DataId::possible_owners(name).any(has)
+            || self.invalid_fields().any(|(row, _)| row == name)
+    }
+
+    /// Applies one of its patches to the row `name`, at `tick`.
+    pub fn apply(&self, name: &str, patch: &Patch, stored: Option<Row<'_>>, tick: Tick) -> Patched {
+        let is_path = DataId::from(name).is_path();
+        let update = match patch {
+            Patch::Update(update) => update,
+            Patch::Remove | Patch::Delete => {
+                let is_deleted = matches!(patch, Patch::Delete);
+                return Patched {
+                    bytes: is_deleted.then(|| Row::default().encode()),
+                    is_news: stored.is_some(),
+                    drops_parts: is_path && !is_deleted,
+                };
+            }
+        };
+        let had_row = stored.is_some();
+        let same = stored.filter(|stored| !self.is_another(update, stored));
+        let is_replaced = had_row && same.is_none();
+        if update.needs_row && same.is_none() {
+            return Patched {
+                bytes: None,
+                is_news: is_replaced,
+                drops_parts: is_path && is_replaced,
+            };
+        }
+        let mut row = same.unwrap_or_default();
+        row.type_name = Some(&update.type_name);
+        let mut has_changed = false;
+        for assignment in &update.fields {
+            has_changed |= self.assign(&mut row, assignment, tick);
+        }
+        drop_oldest_fields(&mut row, tick);
+        Patched {
+            bytes: Some(row.encode()),
+            is_news: is_replaced || (had_row && has_changed),
+            drops_parts: is_path && is_replaced,
+        }
+    }
+
+    fn value(&self, assignment: &Assignment) -> Option<&[u8]> {
+        assignment.value.clone().map(|range| &self.values[range])
+    }
+
+    fn is_another(&self, update: &Update, stored: &Row<'_>) -> bool {
+        let mut witnesses = update.fields.iter().filter(|field| field.is_witness);
+        update.replaces
+            || stored.type_name != Some(&update.type_name)
+            || witnesses.any(|witness| {
+                let stored = stored.field(&witness.key);
+                stored.is_some_and(|stored| Some(stored.value) != self.value(witness))
+            })
+    }
+
+    /// Gives whether the field has another value now.
+    fn assign<'a>(&'a self, row: &mut Row<'a>, assignment: &'a Assignment, tick: Tick) -> bool {
+        let tick = if assignment.is_stale {
+            Tick::STALE
+        } else {
+            tick
+        };
+        let field = self.value(assignment).map(|value| Field {
+            key: &assignment.key,
+            value,
+            stamp: Stamp::new(tick, self.time),
+            is_local: assignment.is_local,
+        });
+        match (row.position(&assignment.key), assignment.mode, field) {
+            (Ok(_), Mode::IfAbsent, _) | (Err(_), Mode::IfStored, _) | (Err(_), _, None) => {
+                return false;
+            }
+            (Ok(at), _, Some(field)) => {
+                return std::mem::replace(&mut row.fields[at], field).value != field.value;
+            }
+            (Ok(at), _, None) => _ = row.fields.remove(at),
+            (Err(at), _, Some(field)) => row.fields.insert(at, field),
+        }
+        true
+    }
+}
+
+fn drop_oldest_fields(row: &mut Row<'_>, now: Tick) {
+    if row.fields.len() <= MOST_FIELDS_WITH_ARGUMENTS {
+        return;
+    }
+    let may_go = |field: &Field<'_>| field.key.ends_with(')') && !field.is_local;
+    let candidates = row.fields.iter().filter(|field| may_go(field));
+    let mut ticks: Vec<_> = candidates.map(|field| field.stamp.tick).collect();
+    ticks.sort_unstable_by(|a, b| b.cmp(a));
+    if let Some(&too_old) = ticks.get(MOST_FIELDS_WITH_ARGUMENTS) {
+        let is_recent = |tick| tick > too_old || tick == now;
+        (row.fields).retain(|field| !may_go(field) || is_recent(field.stamp.tick));
+    }
+}

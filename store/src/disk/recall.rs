@@ -1,0 +1,248 @@
+//! Finding the rows that a query needs, one depth at a time.
+//!
+//! It follows the query through memory where that has a field, and through rows where it has not.
+//! Nothing is written until all are found, so no view sees half of them.
+
+use std::sync::Arc;
+
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::{WriteContent, WriteSet, WriteVariant};
+use tasuki_compiler::hash::{HashMap, HashSet};
+
+use super::{Batch, Place, Row, Staleness, Tick, value};
+use crate::records::{Body, Table, Value};
+use crate::{DataId, Selector, Ticket};
+
+/// One query's search through a storage. See [`Store::recall`](crate::Store::recall).
+pub struct Recall {
+    pub(crate) query: Selector,
+    /// Keeps what is written meanwhile from being collected, so that no row can undo it.
+    pub(crate) ticket: Ticket,
+    /// The commits that the storage lacks.
+    pub(crate) unsaved: Vec<Arc<Batch>>,
+    pub(crate) staleness: Staleness,
+    /// By name: each row that was asked for, and its bytes if the storage has it.
+    rows: HashMap<String, Option<Vec<u8>>>,
+    /// The visits that wait for their rows.
+    waiting: Vec<Visit>,
+    seen: HashSet<(DataId, u64)>,
+    /// Each after the record that led to it.
+    pub(crate) found: Vec<Found>,
+}
+
+struct Visit {
+    id: DataId,
+    set: Arc<WriteSet>,
+    /// The latest invalidation of the type of a record that this one is part of.
+    inherited: Tick,
+}
+
+/// A row to load.
+pub(crate) struct Found {
+    pub id: DataId,
+    /// What is selected of it; `None` for all.
+    pub variant: Option<Arc<WriteVariant>>,
+    pub invalidated: Tick,
+}
+
+impl Recall {
+    pub(crate) fn new(query: &Selector, ticket: Ticket, unsaved: Vec<Arc<Batch>>) -> Self {
+        let start = Visit {
+            id: query.id.clone(),
+            set: query.bound.writer().clone(),
+            inherited: Tick::default(),
+        };
+        Self {
+            query: query.clone(),
+            ticket,
+            unsaved,
+            staleness: Staleness::default(),
+            rows: HashMap::default(),
+            waiting: vec![start],
+            seen: HashSet::default(),
+            found: Vec::new(),
+        }
+    }
+
+    /// Whether there are commits that the storage lacks. Their rows count as missing.
+    pub fn is_ahead_of_storage(&self) -> bool {
+        !self.unsaved.is_empty()
+    }
+
+    /// Notes that the storage has all commits from before the search began.
+    pub fn storage_has_caught_up(&mut self) {
+        self.unsaved.clear();
+    }
+
+    /// Sets what the rows are judged by.
+    pub fn judge_by(&mut self, staleness: Staleness) {
+        self.staleness = staleness;
+    }
+
+    /// Takes a row that it asked for. Gives whether that is intact.
+    pub fn supply(&mut self, name: &str, bytes: Vec<u8>) -> bool {
+        let is_intact = Row::is_intact(&bytes);
+        if let Some(row) = self.rows.get_mut(name).filter(|_| is_intact) {
+            *row = Some(bytes);
+        }
+        is_intact
+    }
+
+    /// What the storage has of a record. For the root, that is the fields of `variant`.
+    pub(crate) fn row(&self, id: &DataId, variant: Option<&WriteVariant>) -> Option<Row<'_>> {
+        let named = |name: &str| Row::parse(self.rows.get(name)?.as_deref()?);
+        if *id != DataId::ROOT {
+            return named(id);
+        }
+        let rows = keys(variant?).filter_map(|key| named(&Place::RootField(key).name()));
+        Some(Row::root(rows.flat_map(|row| row.fields).collect()))
+    }
+
+    /// Goes as far as it can, and gives the names of the rows that it needs next.
+    pub(crate) fn advance(&mut self, table: &Table) -> Vec<String> {
+        let mut wanted = HashSet::default();
+        let mut visits = std::mem::take(&mut self.waiting);
+        while !visits.is_empty() {
+            for visit in std::mem::take(&mut visits) {
+                let before = visits.len();
+                match self.visit(table, &visit, &mut visits) {
+                    Ok(found) => self.found.extend(found.into_iter().flatten()),
+                    Err(names) => {
+                        wanted.extend(names);
+                        self.waiting.push(visit);
+                    }
+                }
+                let is_repeat =
+                    |next: &mut Visit| !self.seen.insert((next.id.clone(), next.set.digest()));
+                visits.extract_if(before.., is_repeat).for_each(drop);
+            }
+        }
+        (self.rows).extend(wanted.iter().map(|name| (name.clone(), None)));
+        let mut wanted: Vec<_> = wanted.into_iter().collect();
+        // Neighbours in the storage are read together.
+        wanted.sort_unstable();
+        wanted
+    }
+
+    /// Adds to `next` where a record leads, or fails with the names of the rows that it must see first.
+    fn visit(
+        &self,
+        table: &Table,
+        visit: &Visit,
+        next: &mut Vec<Visit>,
+    ) -> Result<[Option<Found>; 2], Vec<String>> {
+        let Visit { id, set, .. } = visit;
+        let slot = table.find(id);
+        let held = match slot.map(|slot| table.base(slot)) {
+            Some(Body::Deleted) => return Ok([None, None]),
+            body => body.and_then(Body::record),
+        };
+        let mut row = None;
+        if held.is_none() {
+            self.require([id.to_string()])?;
+            row = self.row(id, None);
+        }
+        let type_name = held.map(|held| held.type_name().as_str());
+        let Some(type_name) = type_name.or(row.as_ref().and_then(|row| row.type_name)) else {
+            return Ok([row.map(|_| Found::whole(id.clone())), None]);
+        };
+        if held.is_none() && !set.ty.is_abstract && *set.ty.name != *type_name {
+            return Ok([None, None]);
+        }
+        let (markers, memberships) = self.markers(table, set, type_name)?;
+        let variant = set.variant(type_name, &markers).into_owned();
+        if let Some(held) = held {
+            let mut lacking = keys(&variant).filter(|key| held.get(key).is_missing());
+            if *id == DataId::ROOT {
+                self.require(lacking.map(|key| Place::RootField(key).name()))?;
+                row = self.row(id, Some(&variant));
+            } else if lacking.next().is_some() {
+                self.require([id.to_string()])?;
+                row = self.row(id, None);
+            }
+        }
+        let invalidated = self.staleness.of_record(type_name, visit.inherited);
+        // What an optimistic update links to must be there too.
+        let versions = slot.map_or(&[][..], |slot| table.versions(slot));
+        for field in &variant.fields {
+            let WriteContent::Object(set) = &field.content else {
+                continue;
+            };
+            let mut follow = |id: DataId| {
+                let inherited = if id.is_path() {
+                    invalidated
+                } else {
+                    Tick::default()
+                };
+                let set = set.clone();
+                next.push(Visit { id, set, inherited });
+            };
+            for key in field.keys() {
+                let value = held.map_or(Value::MISSING, |held| held.get(key));
+                let stored = row.as_ref().filter(|_| value.is_missing());
+                if let Some(stored) = stored.and_then(|row| row.field(key)) {
+                    value::links(stored.value).for_each(|id| follow(id.into()));
+                }
+                let guesses = versions.iter().filter_map(|(_, body)| body.record());
+                let guesses = guesses.map(|guess| guess.get(key));
+                for value in guesses.filter(|guess| *guess != value).chain([value]) {
+                    value.for_each_link(&mut |slot| follow(table.id(slot).clone()));
+                }
+            }
+        }
+        let found = row.map(|_| Found {
+            id: id.clone(),
+            variant: Some(variant),
+            invalidated,
+        });
+        Ok([memberships, found])
+    }
+
+    fn require(&self, names: impl IntoIterator<Item = String>) -> Result<(), Vec<String>> {
+        let is_needed = |name: &String| {
+            !self.rows.contains_key(name) && !self.unsaved.iter().any(|batch| batch.touches(name))
+        };
+        let names: Vec<_> = names.into_iter().filter(is_needed).collect();
+        if names.is_empty() { Ok(()) } else { Err(names) }
+    }
+
+    /// The abstract types that the server has put a type in which the schema lacks, and the row
+    /// that says so.
+    fn markers(
+        &self,
+        table: &Table,
+        set: &WriteSet,
+        type_name: &str,
+    ) -> Result<(Vec<Name>, Option<Found>), Vec<String>> {
+        if !set.ty.is_abstract || set.ty.find(type_name).is_some() {
+            return Ok((Vec::new(), None));
+        }
+        let id = DataId::type_record(type_name);
+        self.require([id.to_string()])?;
+        let mut markers = table.committed().markers(type_name);
+        let row = self.row(&id, None);
+        for field in row.iter().flat_map(|row| &row.fields) {
+            let marker = field.key.strip_prefix("__is").map(Name::new);
+            let is_member = value::is_true(field.value);
+            markers.extend(marker.filter(|marker| is_member && !markers.contains(marker)));
+        }
+        Ok((markers, row.map(|_| Found::whole(id))))
+    }
+}
+
+impl Found {
+    fn whole(id: DataId) -> Self {
+        Self {
+            id,
+            variant: None,
+            invalidated: Tick::default(),
+        }
+    }
+}
+
+/// The keys under which the selected fields are stored.
+fn keys(variant: &WriteVariant) -> impl Iterator<Item = &Name> {
+    let fields = variant.fields.iter();
+    let stored = fields.filter(|field| !matches!(field.content, WriteContent::TypeName));
+    stored.flat_map(|field| field.keys())
+}

@@ -1,0 +1,187 @@
+//! One record as a storage holds it.
+//!
+//! A row's *name* is the record's id. The root would grow for ever, so each of its fields is a row
+//! of its own, named `client:root.` and the storage key.
+//!
+//! In version 1 its bytes are a [`Row`] in the postcard format, and then the CRC-32 of that, least
+//! significant byte first. `value.rs` describes a field's value.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize, Serializer};
+use tasuki_compiler::bind::ROOT_TYPE;
+
+use super::value;
+use crate::records::Table;
+use crate::{DataId, Record, RecordSource};
+
+const ROOT_FIELD: &str = "client:root.";
+
+/// A moment in the life of a storage, which all processes count together.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Tick(pub u64);
+
+impl Tick {
+    /// Before everything: that of a field which is known to be stale.
+    pub(crate) const STALE: Self = Self(0);
+}
+
+/// When a field was stored.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Stamp {
+    /// It is stale if an invalidation that covers it is later.
+    pub tick: Tick,
+    /// Milliseconds by the environment's clock.
+    millis: u64,
+}
+
+impl Stamp {
+    pub fn new(tick: Tick, time: Duration) -> Self {
+        let millis = time.as_millis().try_into().unwrap_or(u64::MAX);
+        Self { tick, millis }
+    }
+
+    pub fn time(self) -> Duration {
+        Duration::from_millis(self.millis)
+    }
+}
+
+/// A record, or the note that it was deleted.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Row<'a> {
+    /// `None` if it was deleted.
+    pub(crate) type_name: Option<&'a str>,
+    /// Sorted by key.
+    #[serde(borrow)]
+    pub(crate) fields: Vec<Field<'a>>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Field<'a> {
+    pub key: &'a str,
+    #[serde(serialize_with = "in_one_piece")]
+    pub value: &'a [u8],
+    pub stamp: Stamp,
+    /// The app set it, and no server could send it again.
+    pub is_local: bool,
+}
+
+fn in_one_piece<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_bytes(bytes)
+}
+
+/// What the name of a row stands for.
+pub(crate) enum Place<'a> {
+    Record(&'a str),
+    RootField(&'a str),
+}
+
+impl<'a> Place<'a> {
+    pub fn named(name: &'a str) -> Self {
+        name.strip_prefix(ROOT_FIELD)
+            .map_or(Self::Record(name), Self::RootField)
+    }
+
+    /// That which holds the field `key` of a record.
+    pub fn of_field(id: &'a str, key: &'a str) -> Self {
+        if DataId::ROOT == id {
+            Self::RootField(key)
+        } else {
+            Self::Record(id)
+        }
+    }
+
+    pub fn name(&self) -> String {
+        match self {
+            Self::Record(id) => (*id).into(),
+            Self::RootField(key) => [ROOT_FIELD, key].concat(),
+        }
+    }
+}
+
+/// How the names of the id-less records beneath a record start.
+pub fn parts_of(id: &str) -> String {
+    [DataId::path_prefix(id), id, ":"].concat()
+}
+
+impl<'a> Row<'a> {
+    /// `None` if it is damaged.
+    pub fn decode(bytes: &'a [u8]) -> Option<Self> {
+        Self::is_intact(bytes).then(|| Self::parse(bytes))?
+    }
+
+    pub(super) fn is_intact(bytes: &[u8]) -> bool {
+        (bytes.split_last_chunk())
+            .is_some_and(|(body, checksum)| crc32fast::hash(body) == u32::from_le_bytes(*checksum))
+    }
+
+    pub(super) fn parse(intact: &'a [u8]) -> Option<Self> {
+        postcard::from_bytes(intact).ok()
+    }
+
+    /// Its bytes.
+    pub fn encode(&self) -> Vec<u8> {
+        let sizes = self.fields.iter().map(|f| f.key.len() + f.value.len() + 16);
+        let mut bytes = Vec::with_capacity(32 + sizes.sum::<usize>());
+        value::append(self, &mut bytes);
+        let checksum = crc32fast::hash(&bytes);
+        bytes.extend(checksum.to_le_bytes());
+        bytes
+    }
+
+    pub(crate) fn root(mut fields: Vec<Field<'a>>) -> Self {
+        fields.sort_by_key(|field| field.key);
+        let type_name = Some(ROOT_TYPE);
+        Self { type_name, fields }
+    }
+
+    pub(crate) fn position(&self, key: &str) -> Result<usize, usize> {
+        self.fields.binary_search_by(|field| field.key.cmp(key))
+    }
+
+    pub(crate) fn field(&self, key: &str) -> Option<&Field<'a>> {
+        self.position(key).ok().map(|at| &self.fields[at])
+    }
+
+    /// Makes one field stale, or with no key all of them.
+    pub fn invalidate(&mut self, key: Option<&str>) {
+        for field in &mut self.fields {
+            if key.is_none_or(|key| key == field.key) {
+                field.stamp.tick = Tick::STALE;
+            }
+        }
+    }
+
+    /// What is left of it once all is dropped that a server could send again, if anything.
+    pub fn evicted(mut self) -> Option<Self> {
+        self.fields.retain(|field| field.is_local);
+        (!self.fields.is_empty()).then_some(self)
+    }
+}
+
+/// The records in a storage's rows, each given with its name.
+pub fn records_in<'a>(rows: impl Iterator<Item = (&'a str, Row<'a>)>) -> RecordSource {
+    let (mut source, mut table) = (RecordSource::new(), Table::new(0));
+    for (name, row) in rows {
+        let id = match Place::named(name) {
+            Place::Record(id) => id.into(),
+            Place::RootField(_) => DataId::ROOT,
+        };
+        let Some(type_name) = row.type_name else {
+            source.delete(id);
+            continue;
+        };
+        if source.get(&id).is_none() {
+            source.insert(&id, Record::new(type_name));
+        }
+        let fields = row.fields.iter().filter(|f| !f.key.starts_with('#'));
+        for field in fields {
+            let value = value::decode(field.value, &mut |id| table.intern(id));
+            let value = value.and_then(|value| value.to_field_value(&table));
+            if let Some((record, value)) = source.get_mut(&id).zip(value) {
+                record.set(field.key, value);
+            }
+        }
+    }
+    source
+}

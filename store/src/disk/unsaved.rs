@@ -1,0 +1,238 @@
+//! What has been committed and is not in the storage yet.
+//!
+//! A commit only notes which fields it wrote, so that its caller hardly waits. Their values are
+//! captured later, between commits: when the runtime asks, or before a collection could drop them.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::Layout;
+use tasuki_compiler::hash::random_state;
+use tasuki_compiler::usage::STORAGE;
+
+use super::Batch;
+use super::capture::capture;
+use crate::freshness::{Dating, Invalidation};
+use crate::records::Slot;
+use crate::state::StoreState;
+use crate::write::{Change, Journal};
+use crate::{DataId, Phase};
+
+/// A field that is set a million times while the storage is slow must not take a million notes.
+const MOST_NOTES: usize = 1 << 16;
+/// With more than this waiting for a storage that fails, its cache is given up.
+const MOST_BYTES: usize = 32 << 20;
+
+/// What saves a store's commits.
+pub trait Saver: Send + Sync {
+    /// There are commits that it has not asked for yet. No lock is held.
+    fn wake(&self);
+
+    /// The time, on a scale that later runs share.
+    fn now(&self) -> Duration;
+}
+
+pub(super) struct Note {
+    pub slot: Slot,
+    pub written: Written,
+    /// Whether an updater wrote it, and not a server.
+    pub is_edit: bool,
+}
+
+pub(super) enum Written {
+    /// The record, where memory had none. The storage may have one.
+    Created,
+    /// The record, or its absence, in place of another.
+    Replaced,
+    Field(Name),
+    /// All of these fields, changed or not.
+    Fields(Arc<Layout>),
+    /// A list that is being streamed, which looks whole but is not.
+    OpenList(Name),
+}
+
+/// What a storage must know of a write, beyond the rest of its journal.
+#[derive(Default)]
+pub(crate) struct JournalNotes {
+    notes: Vec<Note>,
+    /// How many of the journal's changes a mutation's payload made. The rest are its updater's.
+    pub payload_changes: Option<usize>,
+    /// The lists that had an insertion or a removal.
+    pub edited_lists: Vec<DataId>,
+}
+
+impl JournalNotes {
+    fn note(&mut self, slot: Slot, written: Written) {
+        let is_edit = false;
+        self.notes.push(Note {
+            slot,
+            written,
+            is_edit,
+        });
+    }
+
+    pub fn note_field(&mut self, slot: Slot, key: &Name) {
+        self.note(slot, Written::Field(key.clone()));
+    }
+
+    pub fn note_fields(&mut self, slot: Slot, layout: &Arc<Layout>) {
+        self.note(slot, Written::Fields(layout.clone()));
+    }
+
+    pub fn note_open_list(&mut self, slot: Slot, key: &Name) {
+        self.note(slot, Written::OpenList(key.clone()));
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Unsaved {
+    saver: Option<Arc<dyn Saver>>,
+    /// Random, so that the ids which are made up for one run meet no other's.
+    run: u64,
+    pending: Pending,
+    is_saver_awake: bool,
+    /// Oldest first.
+    batches: Vec<Arc<Batch>>,
+    captures: u64,
+}
+
+/// What has been written since the last capture.
+#[derive(Default)]
+pub(super) struct Pending {
+    pub notes: Vec<Note>,
+    pub invalidations: Vec<Invalidation>,
+    /// The lists that had an edit while memory did not hold them.
+    pub missed_lists: Vec<DataId>,
+}
+
+impl Pending {
+    fn len(&self) -> usize {
+        self.notes.len() + self.invalidations.len() + self.missed_lists.len()
+    }
+}
+
+impl Unsaved {
+    pub fn start(&mut self, saver: Arc<dyn Saver>, entropy: u64) {
+        self.saver = Some(saver);
+        self.run = BuildHasher::hash_one(&random_state(entropy), ());
+    }
+
+    pub fn batches(&mut self) -> Vec<Arc<Batch>> {
+        self.batches.clone()
+    }
+
+    pub fn let_saver_sleep(&mut self) {
+        self.is_saver_awake = false;
+    }
+
+    pub fn forget_through(&mut self, saved: &Batch) {
+        self.batches.retain(|batch| batch.serial > saved.serial);
+    }
+
+    pub fn clear(&mut self) {
+        self.pending = Pending::default();
+        self.batches.clear();
+    }
+
+    fn push(&mut self, mut batch: Batch) {
+        if self.batches.iter().map(|held| held.size()).sum::<usize>() > MOST_BYTES {
+            self.batches.clear();
+            batch.drops_cache = true;
+        }
+        self.captures += 1;
+        batch.serial = self.captures;
+        self.batches.push(Arc::new(batch));
+    }
+}
+
+impl StoreState {
+    /// `None` unless the store has a storage.
+    #[inline]
+    pub(crate) fn unsaved(&mut self) -> Option<&mut Unsaved> {
+        STORAGE.is_possible().then(|| self.unsaved.existing())?
+    }
+
+    /// Notes what a commit has written. `is_edit` says that all of it is an updater's.
+    pub(crate) fn note_unsaved(&mut self, journal: &mut Journal, is_edit: bool) {
+        let mut more = journal.for_storage.take().unwrap_or_default();
+        more.edited_lists.sort_unstable();
+        more.edited_lists.dedup();
+        let view = self.table.committed();
+        more.edited_lists
+            .retain(|list| !view.holds_whole_list(list));
+
+        let unsaved = self.unsaved.get();
+        let pending = &mut unsaved.pending;
+        let confirmed = journal
+            .datings
+            .iter()
+            .filter_map(|(slot, dating)| match dating {
+                Dating::Confirmed(key) => Some((slot, key)),
+                _ => None,
+            });
+        let disclosed = journal.disclosed.iter().map(|(slot, key)| (slot, key));
+        (pending.notes).extend(confirmed.chain(disclosed).map(|(slot, key)| Note {
+            slot: *slot,
+            written: Written::Field(key.clone()),
+            is_edit,
+        }));
+        let first_edit = if is_edit {
+            Some(0)
+        } else {
+            more.payload_changes
+        };
+        let (answered, edited) =
+            (journal.changes).split_at(first_edit.unwrap_or(journal.changes.len()));
+        (pending.notes).extend(answered.iter().map(|change| Note::of(change, false)));
+        if !is_edit {
+            pending.notes.append(&mut more.notes);
+        }
+        (pending.notes).extend(edited.iter().map(|change| Note::of(change, true)));
+        (pending.invalidations).extend_from_slice(&journal.invalidations);
+        pending.missed_lists.append(&mut more.edited_lists);
+
+        if !unsaved.is_saver_awake
+            && pending.len() > 0
+            && let Some(saver) = unsaved.saver.clone()
+        {
+            unsaved.is_saver_awake = true;
+            (self.outbox).schedule(Phase::Launch, Box::new(move || saver.wake()));
+        }
+    }
+
+    pub(crate) fn capture_if_crowded(&mut self) {
+        if self.unsaved.get().pending.len() > MOST_NOTES {
+            self.capture_unsaved();
+        }
+    }
+
+    /// Turns the notes into a batch. No commit may be under way.
+    pub(crate) fn capture_unsaved(&mut self) {
+        let Some(unsaved) = self.unsaved().filter(|unsaved| unsaved.pending.len() > 0) else {
+            return;
+        };
+        let (pending, run) = (std::mem::take(&mut unsaved.pending), unsaved.run);
+        let time = unsaved.saver.as_ref().map(|saver| saver.now());
+        let mut batch = capture(self, pending, run);
+        batch.time = time.unwrap_or_default();
+        self.unsaved.get().push(batch);
+    }
+}
+
+impl Note {
+    #[inline]
+    fn of(change: &Change, is_edit: bool) -> Self {
+        let written = match change {
+            Change::Field { key, .. } => Written::Field(key.clone()),
+            Change::Whole { old: None, .. } => Written::Created,
+            Change::Whole { .. } => Written::Replaced,
+        };
+        Self {
+            slot: change.slot(),
+            written,
+            is_edit,
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! What a store gives to a storage, and takes from it.
+
+use std::sync::Arc;
+
+use tasuki_compiler::ir::OperationKind;
+
+use super::Store;
+use crate::disk::{Batch, Place, Recall, Row, Saver, Tick};
+use crate::records::Slot;
+use crate::state::{Commit, StoreState, Timing};
+use crate::{Cause, DataId, Error, Moment, Repairs, Role, Selector, Ticket, Writer};
+
+impl Store {
+    /// Has `saver` told of the commits from now on. `entropy` is as in [`Options`](crate::Options).
+    pub fn save_with(&self, saver: Arc<dyn Saver>, entropy: u64) -> Result<(), Error> {
+        self.inspect(|state| state.unsaved.get().start(saver, entropy))
+    }
+
+    /// All commits that have not been [`saved`](Self::saved), oldest first. The next wakes the saver.
+    pub fn take_unsaved(&self) -> Result<Vec<Arc<Batch>>, Error> {
+        self.inspect(|state| {
+            state.unsaved.get().let_saver_sleep();
+            state.all_unsaved()
+        })
+    }
+
+    /// Notes that a batch, and all before it, are in the storage.
+    pub fn saved(&self, batch: &Batch) -> Result<(), Error> {
+        self.inspect(|state| state.unsaved.get().forget_through(batch))
+    }
+
+    /// Starts to look for what memory lacks of a query. [`supply`](Recall::supply) the search with
+    /// its [`next_rows`](Self::next_rows) until there are none, and then [`load`](Self::load) it.
+    pub fn recall(&self, query: &Selector) -> Result<Recall, Error> {
+        let ticket = self.begin(OperationKind::Query)?;
+        let unsaved = self.inspect(StoreState::all_unsaved)?;
+        Ok(Recall::new(query, ticket, unsaved))
+    }
+
+    /// The names of the rows at the next depth of a search.
+    pub fn next_rows(&self, recall: &mut Recall) -> Result<Vec<String>, Error> {
+        self.inspect(|state| recall.advance(&state.table))
+    }
+
+    /// Fills gaps with what a search has found, in one commit.
+    pub fn load(&self, recall: &Recall) -> Result<(), Error> {
+        self.change(Role::Writer, |state| {
+            if recall.found.is_empty() || !state.remembers_since(&recall.ticket) {
+                return Ok(());
+            }
+            // The rows allow for every invalidation that the storage has.
+            let date = if recall.is_ahead_of_storage() {
+                Moment::BEGINNING
+            } else {
+                recall.ticket.sent
+            };
+            let commit = Commit {
+                records: Some(recall.found.len()),
+                timing: Timing::Loaded(date),
+                cause: Cause::Answer(Repairs::default()),
+                ..Commit::default()
+            };
+            let loaded = state.commit(commit, |writer| Ok(writer.load(recall))).0?;
+            for (slot, key) in loaded.stale {
+                state.mark_stale(slot, key);
+            }
+            if let Some(fetch) = state.roots.last_fetch(&recall.query.bound.identity) {
+                fetch.time = fetch.time.or(loaded.oldest);
+            }
+            Ok(())
+        })?
+    }
+
+    /// Those of the rows `names` that memory has a copy of, or with `None`, all such rows. Sorted.
+    pub fn held_rows(&self, names: Option<Vec<String>>) -> Result<Vec<String>, Error> {
+        let mut held = self.inspect(|StoreState { table, .. }| {
+            let is_held = |name: &String| match Place::named(name) {
+                Place::Record(id) => (table.find(id))
+                    .is_some_and(|slot| slot != Slot::ROOT && table.base(slot).record().is_some()),
+                Place::RootField(key) => table.has_committed(Slot::ROOT, &key.into()),
+            };
+            let all = || {
+                let root = table.base(Slot::ROOT).record().into_iter();
+                let fields = root.flat_map(|root| root.fields());
+                let fields = fields.map(|(key, _)| Place::RootField(key).name());
+                let ids = table.all_slots().map(|slot| table.id(slot).to_string());
+                fields.chain(ids).collect()
+            };
+            let mut names: Vec<String> = names.unwrap_or_else(all);
+            names.retain(is_held);
+            names
+        })?;
+        held.sort_unstable();
+        held.dedup();
+        Ok(held)
+    }
+
+    /// Takes in what other processes have stored after `since`, as news from when `ticket` was taken.
+    /// `rows` are [held ones](Self::held_rows), and `invalidate` makes their invalidations.
+    pub fn take_news(
+        &self,
+        ticket: &Ticket,
+        rows: &[(&str, Option<Row<'_>>)],
+        since: Tick,
+        invalid_records: &[String],
+        invalidate: impl FnOnce(&mut Writer<'_>),
+    ) -> Result<(), Error> {
+        self.change(Role::Writer, |state| {
+            if !state.remembers_since(ticket) {
+                return Ok(());
+            }
+            let commit = Commit {
+                records: Some(rows.len()),
+                timing: Timing::Elsewhere(ticket.sent),
+                ..Commit::default()
+            };
+            let write = |writer: &mut Writer<'_>| {
+                writer.take_over(rows, since);
+                invalid_records.iter().for_each(|id| writer.invalidate(id));
+                invalidate(writer);
+                Ok(())
+            };
+            state.commit(commit, write).0?;
+            for (owner, key) in invalid_records
+                .iter()
+                .flat_map(|id| DataId::list_fields(id))
+            {
+                let slot = state.table.find(owner);
+                let key = key.into();
+                if let Some(slot) = slot.filter(|slot| state.table.has_committed(*slot, &key)) {
+                    state.mark_stale(slot, key);
+                }
+            }
+            Ok(())
+        })?
+    }
+}
+
+impl StoreState {
+    fn all_unsaved(&mut self) -> Vec<Arc<Batch>> {
+        self.capture_unsaved();
+        self.unsaved.get().batches()
+    }
+
+    /// Whether it still knows all that was written since a ticket was taken.
+    fn remembers_since(&self, ticket: &Ticket) -> bool {
+        ticket.sent > self.last_reset && !self.ranks.is_overtaken(ticket.sent)
+    }
+}

@@ -1,0 +1,332 @@
+//! Taking in the rows of a storage: those that a query needs, and those that another process has
+//! changed. Also what a write must note for the storage beyond its changes.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::{WriteContent, WriteField, WriteVariant};
+use tasuki_compiler::hash::HashSet;
+use tasuki_compiler::usage::STORAGE;
+
+use super::Writer;
+use super::incoming::{Arrival, Incoming};
+use crate::disk::{self, Field, Found, JournalNotes, Place, Recall, Row, Tick};
+use crate::flat::Cell;
+use crate::freshness::Dating;
+use crate::ranks::Stamped;
+use crate::records::{Body, KEYS, Scalar, Slot, StoredRecord, Value, Values};
+use crate::{DataId, Moment};
+
+/// What is known of loaded fields, beside their values.
+#[derive(Default)]
+pub(crate) struct Loaded {
+    pub stale: Vec<(Slot, Name)>,
+    /// When the oldest that a server sent was stored.
+    pub oldest: Option<Duration>,
+    /// The lists that memory did not have.
+    lists: Vec<DataId>,
+}
+
+/// The id-less records of which a row says nothing, and so neither do those of their parts.
+#[derive(Default)]
+struct LeftOut(HashSet<DataId>);
+
+impl LeftOut {
+    fn covers(&self, id: &str) -> bool {
+        !self.0.is_empty() && DataId::possible_owners(id).any(|owner| self.0.contains(owner))
+    }
+}
+
+impl Writer<'_> {
+    /// `None` unless this write goes to a storage.
+    #[inline]
+    pub(super) fn notes_for_storage(&mut self) -> Option<&mut JournalNotes> {
+        let is_saved = STORAGE.is_possible() && self.standing.is_some_and(|s| s.is_saved);
+        is_saved.then(|| self.journal.for_storage.get())
+    }
+
+    /// A value that memory had already may be news to the storage, and is now of a later time.
+    #[inline]
+    pub(super) fn note_answer(&mut self, incoming: &Incoming<'_>, arrival: &Arrival<'_>) {
+        if self.notes_for_storage().is_none() {
+            return;
+        }
+        let (source, notes) = (incoming.source, self.journal.for_storage.get());
+        let entries = source.context.unwrap_or(0) as u32..source.entries.len() as u32;
+        for entry in entries.filter(|entry| !incoming.is_new[*entry as usize]) {
+            let slot = incoming.slot(entry);
+            let cells = source.cells_of(incoming.entry(entry));
+            if cells.iter().any(|cell| matches!(cell, Cell::Missing)) {
+                (incoming.fields(entry)).for_each(|(key, _)| notes.note_field(slot, key));
+            } else {
+                notes.note_fields(slot, incoming.layout(entry));
+            }
+        }
+        for (id, key) in &arrival.progress.open_lists {
+            match self.table.find(id) {
+                Some(slot) if source.is_partial => notes.note_open_list(slot, key),
+                Some(slot) => notes.note_field(slot, key),
+                None => {}
+            }
+        }
+        if arrival.is_payload {
+            self.close_lists();
+            self.journal.for_storage.get().payload_changes = Some(self.journal.changes.len());
+        }
+    }
+
+    /// Fills gaps with what a search has found.
+    pub(crate) fn load(&mut self, recall: &Recall) -> Loaded {
+        let (mut loaded, mut left_out) = (Loaded::default(), LeftOut::default());
+        self.table.reserve(recall.found.len());
+        for found in &recall.found {
+            let Some(row) = recall.row(&found.id, found.variant.as_deref()) else {
+                continue;
+            };
+            let slot = self.intern(&found.id);
+            if left_out.covers(&found.id) || self.is_another_than(slot, &row, recall.ticket.sent) {
+                left_out.0.insert(found.id.clone());
+            } else {
+                self.load_row(slot, &row, found, recall, &mut loaded);
+            }
+        }
+        for list in std::mem::take(&mut loaded.lists) {
+            self.edit_again(&list);
+        }
+        loaded
+    }
+
+    /// Whether memory knows of a deletion, or of another object in this place than the row's.
+    fn is_another_than(&self, slot: Slot, row: &Row<'_>, asked: Moment) -> bool {
+        let id = self.table.id(slot);
+        let ranks = self.standing.map(|standing| standing.ranks);
+        if let Some(ranks) = ranks.filter(|ranks| ranks.has_stamps_above(asked)) {
+            let owners = DataId::possible_owners(id).filter_map(|id| self.table.find(id));
+            if owners
+                .chain([slot])
+                .any(|slot| ranks.was_ended_after(slot, asked))
+            {
+                return true;
+            }
+        }
+        let held = match self.view().body(slot) {
+            Body::Live(held) => held,
+            body => return matches!(body, Body::Deleted),
+        };
+        let differs = |(key, value): (&Name, &Value)| {
+            let stored = row
+                .field(key)
+                .filter(|_| KEYS.tells_items_apart(key, value));
+            stored.is_some_and(|stored| {
+                let mut bytes = Vec::new();
+                disk::encode(
+                    value,
+                    &|slot| self.table.id(slot).as_str().into(),
+                    &mut bytes,
+                );
+                bytes != stored.value
+            })
+        };
+        row.type_name != Some(held.type_name()) || (id.is_item() && held.fields().any(differs))
+    }
+
+    fn load_row(
+        &mut self,
+        slot: Slot,
+        row: &Row<'_>,
+        found: &Found,
+        recall: &Recall,
+        loaded: &mut Loaded,
+    ) {
+        let Some(type_name) = row.type_name else {
+            return self.remove(slot);
+        };
+        let Some(variant) = found.variant.as_deref() else {
+            if !self.is_live(slot) {
+                self.create_empty(slot, Name::new(type_name));
+            }
+            return (row.fields.iter()).for_each(|field| self.fill(slot, &field.key.into(), field));
+        };
+        let held = self.view().record(slot);
+        // The ends, the rows and the notes of a list only make sense together.
+        let keeps_list = held.is_some_and(StoredRecord::is_connection);
+        let mut new_values = held.is_none().then(|| blank(variant));
+        let mut others = Vec::new();
+        for selection in &variant.fields {
+            for key in selection.keys() {
+                let is_open =
+                    self.field(slot, key).is_missing() && !(keeps_list && KEYS.is_of_lists(key));
+                let Some(field) = row.field(key).filter(|_| is_open) else {
+                    continue;
+                };
+                let is_note = key.starts_with("__paging");
+                let value = self.value_of(field);
+                let Some(value) = value.filter(|value| is_note || fits(value, selection)) else {
+                    continue;
+                };
+                if recall
+                    .staleness
+                    .is_stale(field, Some(selection), found.invalidated)
+                {
+                    loaded.stale.push((slot, key.clone()));
+                } else if !field.is_local {
+                    let time = field.stamp.time();
+                    loaded.oldest = Some(loaded.oldest.map_or(time, |oldest| oldest.min(time)));
+                }
+                if *key != selection.storage_key && !is_note {
+                    loaded.lists.push(found.id.child(key));
+                }
+                match new_values
+                    .as_mut()
+                    .filter(|_| *key == selection.storage_key)
+                {
+                    Some(values) => values[selection.position] = value,
+                    None => others.push((key, value)),
+                }
+            }
+        }
+        let is_new = new_values.is_some();
+        if let Some(values) = new_values {
+            let layout = Arc::clone(&variant.layout);
+            self.create_record(slot, StoredRecord { layout, values });
+        }
+        for (key, value) in others {
+            self.store(slot, key, value);
+            self.date(slot, || Dating::Replaced(key.clone()));
+        }
+        if is_new {
+            self.load_notes(slot, row, found, recall, loaded);
+        }
+    }
+
+    /// Adds to a new record what the store needs of it though no query selects it.
+    fn load_notes(
+        &mut self,
+        slot: Slot,
+        row: &Row<'_>,
+        found: &Found,
+        recall: &Recall,
+        loaded: &mut Loaded,
+    ) {
+        let is_connection = row.field(&KEYS.next_edge_index).is_some();
+        if !is_connection && !row.fields.iter().any(|f| f.key.starts_with(['#', '_'])) {
+            return;
+        }
+        for key in KEYS.of_lists() {
+            let is_shown = !key.starts_with(['#', '_']);
+            let is_wanted = (is_connection || !is_shown) && self.field(slot, key).is_missing();
+            if let Some(field) = row.field(key).filter(|_| is_wanted) {
+                self.fill(slot, key, field);
+                if is_shown && recall.staleness.is_stale(field, None, found.invalidated) {
+                    loaded.stale.push((slot, key.clone()));
+                }
+            }
+        }
+        self.table.has_keyed_connections |= row.field(&KEYS.merged_into).is_some();
+        if is_connection {
+            loaded.lists.push(found.id.clone());
+        }
+    }
+
+    fn value_of(&mut self, field: &Field<'_>) -> Option<Value> {
+        disk::decode(field.value, &mut |id| self.table.intern(id))
+    }
+
+    fn fill(&mut self, slot: Slot, key: &Name, field: &Field<'_>) {
+        if self.field(slot, key).is_missing()
+            && let Some(value) = self.value_of(field)
+        {
+            self.store(slot, key, value);
+        }
+    }
+
+    /// Gives the fields in memory the values that were stored after `since`. The rows are sorted by
+    /// name, and one that is `None` is gone. Dates stay, as nothing says when a value was fetched.
+    pub(crate) fn take_over(&mut self, rows: &[(&str, Option<Row<'_>>)], since: Tick) {
+        let mut left_out = LeftOut::default();
+        for (name, row) in rows {
+            let (id, only) = match Place::named(name) {
+                Place::Record(id) => (DataId::from(id), None),
+                Place::RootField(key) => (DataId::ROOT, Some(Name::new(key))),
+            };
+            let Some(slot) = self.find_live(&id).filter(|_| !left_out.covers(&id)) else {
+                continue;
+            };
+            // What was written here meanwhile will replace the row.
+            let is_edited =
+                self.is_outranked(slot, &KEYS.edges) || !self.newer_edits(&id).is_empty();
+            if self.is_superseded(slot) || (is_edited && only.is_none() && id.is_path()) {
+                left_out.0.insert(id);
+                continue;
+            }
+            match (row, only) {
+                (Some(row), Some(key)) => self.take_field(slot, &key, row, since),
+                (Some(row), None) => self.take_row(slot, row, since),
+                (None, None) if id.is_path() => self.replace(slot, Body::Unknown),
+                (None, _) => {}
+            }
+        }
+    }
+
+    fn take_row(&mut self, slot: Slot, row: &Row<'_>, since: Tick) {
+        let Some(held) = self.view().record(slot) else {
+            return;
+        };
+        match row.type_name {
+            Some(type_name) if **held.type_name() == *type_name => {}
+            _ if self.has_newer_fields(slot) => return,
+            Some(_) => return self.replace(slot, Body::Unknown),
+            None => return self.remove(slot),
+        }
+        let mut keys: Vec<Name> = held.fields().map(|(key, _)| key.clone()).collect();
+        let is_path = self.table.id(slot).is_path();
+        for key in KEYS.of_lists().filter(|key| key.starts_with(['#', '_'])) {
+            if let Some(field) = row.field(key).filter(|_| is_path) {
+                self.fill(slot, key, field);
+            }
+        }
+        keys.retain(|key| !self.is_outranked(slot, key));
+        for key in keys {
+            // Another object may have its place, which must not show this one's fields.
+            if is_path && row.field(&key).is_none() {
+                self.store(slot, &key, Value::Missing);
+            }
+            self.take_field(slot, &key, row, since);
+        }
+    }
+
+    fn take_field(&mut self, slot: Slot, key: &Name, row: &Row<'_>, since: Tick) {
+        // The store's notes have no date of their own, so they may be stored as stale.
+        let is_news = |field: &&Field<'_>| field.stamp.tick > since || key.starts_with(['#', '_']);
+        if !self.field(slot, key).is_missing()
+            && !self.is_outranked(slot, key)
+            && let Some(field) = row.field(key).filter(is_news)
+            && let Some(value) = self.value_of(field)
+            && self.store(slot, key, value)
+        {
+            self.stamp(slot, || Stamped::Field(key.clone()));
+        }
+    }
+}
+
+fn blank(variant: &WriteVariant) -> Values {
+    Values::from_elem(Value::Missing, variant.layout.keys().len())
+}
+
+/// Whether a value has the shape that a field has now. The schema may have changed since.
+fn fits(value: &Value, selection: &WriteField) -> bool {
+    fn at_depth(value: &Value, content: &WriteContent, lists: u8) -> bool {
+        let all = |items: &[Value], lists| items.iter().all(|item| at_depth(item, content, lists));
+        match (value, content) {
+            (Value::Scalar(Scalar::Null) | Value::Failed(_), _) => true,
+            (Value::List(items), WriteContent::Opaque) => all(items, lists.saturating_sub(1)),
+            (Value::List(items) | Value::Links(items), _) => lists > 0 && all(items, lists - 1),
+            _ if lists > 0 => false,
+            (Value::Link(_), content) => matches!(content, WriteContent::Object(_)),
+            (Value::Scalar(Scalar::Text(_) | Scalar::Bool(_)), WriteContent::Float) => false,
+            (_, content) => !matches!(content, WriteContent::Object(_) | WriteContent::TypeName),
+        }
+    }
+    at_depth(value, &selection.content, selection.list_depth)
+}
