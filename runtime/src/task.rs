@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use web_time::Instant;
+use web_time::{Instant, SystemTime};
 
 /// A piece of background work, such as a request, for an executor to run to its end.
 /// See [`EnvironmentBuilder::spawner`](crate::EnvironmentBuilder::spawner).
@@ -80,5 +80,18 @@ impl Clock for SystemClock {
 
     fn sleep(&self, duration: Duration) -> Task {
         Task::new(crate::network::time::sleep(duration))
+    }
+}
+
+/// The time of day, which means the same to a later run.
+pub(crate) struct WallClock;
+
+impl Clock for WallClock {
+    fn now(&self) -> Duration {
+        SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+    }
+
+    fn sleep(&self, duration: Duration) -> Task {
+        SystemClock.sleep(duration)
     }
 }

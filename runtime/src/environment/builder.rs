@@ -27,7 +27,7 @@ pub struct EnvironmentBuilder {
     network: Option<Arc<dyn Network>>,
     on_reconnect: OnReconnect,
     spawner: Option<Spawner>,
-    clock: Option<Box<dyn Clock>>,
+    pub(crate) clock: Option<Arc<dyn Clock>>,
     query_expiry: Option<Duration>,
     redirects: Redirects,
     pub(crate) storage: OnDemand<Setup>,
@@ -66,7 +66,7 @@ impl EnvironmentBuilder {
 
     /// The clock by which queries expire and are polled; the system's by default.
     pub fn clock(mut self, clock: impl Clock) -> Self {
-        self.clock = Some(Box::new(clock));
+        self.clock = Some(Arc::new(clock));
         self
     }
 

@@ -49,14 +49,14 @@ pub(crate) struct Shared {
     pub limits: Limits,
     pub network: Option<Arc<dyn Network>>,
     pub reconnect_listener: Option<ReconnectListener>,
-    clock: Option<Box<dyn Clock>>,
+    clock: Option<Arc<dyn Clock>>,
     pub loaders: Loaders,
     pub open_streams: OpenStreams,
     pub scopes: Arc<Scopes>,
     pub storage: OnceLock<Box<dyn Attachment>>,
     pub temporary_ids: TemporaryIds,
     spawner: Spawner,
-    query_expiry: Option<Duration>,
+    pub query_expiry: Option<Duration>,
     redirects: redirect::Redirects,
 }
 
@@ -144,6 +144,11 @@ impl Environment {
 
     pub(crate) fn clock(&self) -> &dyn Clock {
         self.0.clock.as_deref().unwrap_or(&SystemClock)
+    }
+
+    /// The clock, for a task that does not hold the environment.
+    pub(crate) fn shared_clock(&self) -> Arc<dyn Clock> {
+        (self.0.clock.clone()).unwrap_or_else(|| Arc::new(SystemClock))
     }
 
     /// Edits committed data in one transaction, and gives what `updater` returns.

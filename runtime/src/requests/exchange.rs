@@ -210,6 +210,9 @@ impl Exchange {
         let Parts(first, rest) = parts;
         let all = || std::iter::once(&first).chain(&rest);
         let (is_query, has_next) = (self.is_query(), self.has_next());
+        if let Some(attachment) = self.env.attachment() {
+            attachment.meet(&self.selector.bound);
+        }
         let store = &self.env.0.store;
         let context = WriteContext {
             records: Some(all().map(|part| part.source.entries.len()).sum()),

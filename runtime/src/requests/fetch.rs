@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use futures_channel::oneshot;
 use futures_util::future::BoxFuture;
 use tasuki_store::{Selector, Shortfall};
 
 use super::loader::Loader;
-use super::reply::Reply;
+use super::reply::{Reply, cancelled};
 use crate::network::OperationKind;
 use crate::operation::root_selector;
 use crate::{Committed, Environment, Error, ErrorKind, Fetched, Guard, Output, ToOperation};
@@ -85,6 +86,45 @@ impl Environment {
         let retained = Arc::new(self.0.store.retain(&query)?);
         let lacking = self.shortfall_under(&query, policy)?;
         let loader = Loader::of(self, &query.bound);
+        if loader.should_recall(policy, lacking) {
+            return Ok(self.recall_and_fetch(loader, retained, policy));
+        }
+        self.fetch_or_send(loader, retained, policy, lacking)
+    }
+
+    fn recall_and_fetch<T: Output>(
+        &self,
+        loader: Arc<Loader>,
+        retained: Arc<tasuki_store::Guard>,
+        policy: FetchPolicy,
+    ) -> Reply<Fetched<T>> {
+        let (give, started) = oneshot::channel();
+        let still_wanted = Arc::downgrade(&retained);
+        loader.recall(policy, move |loader| {
+            if let Some(retained) = still_wanted.upgrade() {
+                let start =
+                    |lacking| (loader.env).fetch_or_send(loader.clone(), retained, policy, lacking);
+                _ = give.send(loader.shortfall(policy).and_then(start));
+            }
+            Ok(())
+        });
+        let (responder, reply) = Reply::channel(self);
+        let task = self.spawn(async move {
+            let fetch = async { started.await.map_err(|_| cancelled())??.await };
+            responder.send(fetch.await);
+        });
+        reply.owning(Guard::holding((task, loader, retained)))
+    }
+
+    /// Answers from memory if `policy` lets it, and otherwise from the network.
+    fn fetch_or_send<T: Output>(
+        &self,
+        loader: Arc<Loader>,
+        retained: Arc<tasuki_store::Guard>,
+        policy: FetchPolicy,
+        lacking: Shortfall,
+    ) -> Result<Reply<Fetched<T>>, Error> {
+        let query = loader.query.clone();
         let is_ready = match policy {
             FetchPolicy::StoreOrNetwork => lacking.is_none(),
             _ => policy.shows(lacking),

@@ -11,17 +11,18 @@ use serde_json::Map;
 use tasuki_compiler::bind::Bound;
 use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::usage::Usage;
-use tasuki_compiler::{Name, usage};
-use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Selector};
+use tasuki_compiler::{Name, OnDemand, usage};
+use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Selector, Shortfall};
 
 use super::audience::{Audience, Wish};
 use super::exchange::{Exchange, Parts, SameStep, Written};
 use super::flight::{self, Recipient};
 use super::loads::{Ended, Outcome, Status, Underway, one_more};
+use super::recalling::Recalling;
 use super::refetch_query::{owner_query, refetch_query};
 use super::reply::cancelled;
 use crate::operation::root_selector;
-use crate::{Committed, Environment, Error, Guard};
+use crate::{Committed, Environment, Error, FetchPolicy, Guard};
 
 /// Noted by those who [`wait`](Loader::wait).
 pub(super) static WAITERS: Usage = Usage::new();
@@ -33,10 +34,15 @@ type Waiter = Box<dyn FnOnce(&Result<Committed, Error>) + Send>;
 pub(crate) struct Loaders(Mutex<HashMap<Name, Weak<Loader>>>);
 
 impl Loaders {
+    pub(super) fn all(&self) -> impl Iterator<Item = Arc<Loader>> + use<> {
+        let all: Vec<_> = self.0.lock().values().cloned().collect();
+        all.into_iter().filter_map(|loader| loader.upgrade())
+    }
+
     /// Ends every load, and forgets that there were any.
     pub fn cancel_all(&self) {
-        let all: Vec<_> = self.0.lock().values().cloned().collect();
-        for loader in all.iter().filter_map(Weak::upgrade) {
+        for loader in self.all() {
+            loader.stop_recalling();
             loader.end(Err(cancelled()));
             loader.state.lock().status = Status::default();
         }
@@ -44,8 +50,7 @@ impl Loaders {
 
     /// Loads again each watched query whose last load failed. Call it inside a batch.
     pub fn retry_failed(&self) -> Result<(), Error> {
-        let all: Vec<_> = self.0.lock().values().cloned().collect();
-        for loader in all.iter().filter_map(Weak::upgrade) {
+        for loader in self.all() {
             let is_watched = loader.state.lock().audience.is_online();
             let last = loader.status().last;
             if is_watched && last.is_some_and(|last| last.outcome.failure.is_some()) {
@@ -57,9 +62,7 @@ impl Loaders {
 
     /// Has the watches look again of each query with `text` in its variables.
     pub fn announce_mentions_of(&self, text: &str) {
-        let all: Vec<_> = self.0.lock().values().cloned().collect();
-        let loaders = all.iter().filter_map(Weak::upgrade);
-        for loader in loaders.filter(|loader| loader.identity().contains(text)) {
+        for loader in self.all().filter(|loader| loader.identity().contains(text)) {
             loader.announce();
         }
     }
@@ -112,8 +115,9 @@ struct LoaderState {
 }
 
 pub(crate) struct Loader {
-    env: Environment,
+    pub(super) env: Environment,
     pub query: Selector,
+    pub(super) recalling: Mutex<OnDemand<Recalling>>,
     state: Mutex<LoaderState>,
 }
 
@@ -125,6 +129,7 @@ impl Loader {
             let loader = Arc::new(Self {
                 env: env.clone(),
                 query: root_selector(query),
+                recalling: Mutex::default(),
                 state: Mutex::default(),
             });
             *entry = Arc::downgrade(&loader);
@@ -144,7 +149,11 @@ impl Loader {
     }
 
     pub fn status(&self) -> Status {
-        self.state.lock().status.clone()
+        let mut status = self.state.lock().status.clone();
+        if self.is_recalling() {
+            status.underway.get_or_insert_default();
+        }
+        status
     }
 
     pub fn is_loading(&self) -> bool {
@@ -152,7 +161,7 @@ impl Loader {
     }
 
     /// Whether the query itself has been answered, and the load goes on with further pages.
-    pub fn is_past_its_answer(&self) -> bool {
+    fn is_past_its_answer(&self) -> bool {
         (self.state.lock().load.as_ref()).is_some_and(|load| load.awaited != load.sent)
     }
 
@@ -222,14 +231,46 @@ impl Loader {
     /// Loads for a view that is incomplete or stale, if that may help. Gives whether a load is in
     /// flight now. The view asks again when that has ended, as it may have been too old.
     pub fn repair(self: &Arc<Self>, need: &Need) -> Result<bool, Error> {
-        if self.is_loading() {
+        if self.is_loading() || self.is_recalling() {
             return Ok(true);
         }
         let repairs = self.state.lock().status.next_repair(self.identity(), need);
         let Some(repairs) = repairs else {
             return Ok(false);
         };
+        if self.recall_for(need)? {
+            return Ok(true);
+        }
         self.start(Intent::Refresh, repairs).map(|()| true)
+    }
+
+    /// Loads for a watch that has just begun, if its policy says so.
+    pub fn serve(self: &Arc<Self>, policy: FetchPolicy, lacking: Shortfall) -> Result<(), Error> {
+        let sends = policy.sends(lacking);
+        if sends {
+            self.load()?;
+        }
+        // Its own snapshot knows nothing of an expired fetch, or of a stale fragment.
+        let is_outdated = lacking.is_complete() && (lacking.due || (lacking.stale && sends));
+        // Another query may have renewed all that an earlier watch found out of date.
+        if lacking.is_none() || (is_outdated && !self.is_past_its_answer()) {
+            (self.env.0.store).set_outdated(self.identity(), is_outdated)?;
+        }
+        Ok(())
+    }
+
+    /// Ends as a load would if the store has the answer by now, and otherwise refetches.
+    pub fn answer_or_refetch(self: &Arc<Self>) -> Result<(), Error> {
+        if self.is_loading() || !self.shortfall(FetchPolicy::StoreOrNetwork)?.is_none() {
+            return self.refetch();
+        }
+        self.end(Ok(Committed::default()));
+        Ok(())
+    }
+
+    /// What the store lacks of its query, as far as `policy` cares.
+    pub fn shortfall(&self, policy: FetchPolicy) -> Result<Shortfall, Error> {
+        self.env.shortfall_under(&self.query, policy)
     }
 
     /// Whether there are optimistic layers, and the query lacks nothing without them.
@@ -427,7 +468,7 @@ impl Loader {
         (self.state.lock().load.as_ref()).is_some_and(|load| load.awaited == request)
     }
 
-    fn announce(&self) {
+    pub(super) fn announce(&self) {
         let observers = self.state.lock().audience.observers();
         if !observers.is_empty() {
             self.env.0.store.announce(observers);

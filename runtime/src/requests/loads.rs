@@ -38,7 +38,7 @@ impl Outcome {
 }
 
 /// A load that is in flight.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Underway {
     /// Whether its lists have their ends, and all that is still to come is deferred or streamed.
     pub are_lists_settled: bool,

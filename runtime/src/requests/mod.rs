@@ -10,6 +10,7 @@ mod loads;
 mod mutation;
 mod open;
 mod pending;
+mod recalling;
 mod refetch_query;
 mod reply;
 mod responses;

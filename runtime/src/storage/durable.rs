@@ -2,20 +2,25 @@
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use futures_channel::{mpsc, oneshot};
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
+use tasuki_compiler::bind::Bound;
 use tasuki_compiler::usage::STORAGE;
+use tasuki_store::disk::Saver;
 use tasuki_store::{Phase, Store, call_back};
 
+use super::cache::Cache;
 use super::header::{self, Epoch};
 use super::setup::{Reporter, Setup};
 use super::{Read, Row, Storage, Tx};
 use crate::environment::Shared;
 use crate::queue::Outbox;
-use crate::{Environment, Error, ErrorKind, Reply};
+use crate::requests::Loader;
+use crate::{Clock, Environment, Error, ErrorKind, Reply, Task};
 
 /// All that code which every app links may ask of a storage.
 pub(crate) trait Attachment: Send + Sync {
@@ -25,6 +30,12 @@ pub(crate) trait Attachment: Send + Sync {
 
     /// Drops what is held for the queue. Call it in the batch that resets the store.
     fn forget_queue(&self, env: &Environment);
+
+    /// Notes how an operation, whose response is about to be written, keys its types.
+    fn meet(&self, operation: &Bound);
+
+    /// The task that loads what the storage has of a loader's query.
+    fn recall(&self, loader: &Arc<Loader>) -> Task;
 
     /// Has the storage wiped. Call it in the batch that resets the store.
     fn reset(&self);
@@ -58,6 +69,7 @@ impl Environment {
 pub(crate) struct Durable {
     pub storage: Box<dyn Storage>,
     pub(super) store: Store,
+    pub(super) cache: Cache,
     pub(super) state: Mutex<State>,
     env: Weak<Shared>,
     wake: mpsc::UnboundedSender<()>,
@@ -69,6 +81,8 @@ pub(super) struct State {
     pub tenure: Tenure,
     /// How many resets of this environment have yet to reach the storage.
     pub wipes_due: usize,
+    /// Whether the last attempt to write the cache has failed.
+    pub is_failing: bool,
     pub jobs: VecDeque<Job>,
     /// Those who want to hear that another process has written.
     pub listeners: Vec<mpsc::UnboundedSender<()>>,
@@ -117,8 +131,19 @@ impl Durable {
         setup: Setup,
     ) -> (Arc<Self>, mpsc::UnboundedReceiver<()>) {
         let (wake, wakes) = mpsc::unbounded();
+        let cache = Cache::new(env, setup.cache);
+        let alarm = Alarm {
+            wake: wake.clone(),
+            clock: cache.clock.clone(),
+        };
+        // Nothing else has the store yet, so no updater can be running.
+        _ = env
+            .0
+            .store
+            .save_with(Arc::new(alarm), crate::unique::token());
         let durable = Self {
             storage,
+            cache,
             store: env.0.store.clone(),
             state: Mutex::default(),
             env: Arc::downgrade(&env.0),
@@ -185,7 +210,14 @@ impl Durable {
         result.map(|result| result.unwrap_or_else(|_| Err(writer_gone())))
     }
 
-    fn wake_writer(&self) {
+    /// Has the commits so far written, and gives whether they are. A query must not wait for one more
+    /// attempt at a storage that is locked.
+    pub(super) async fn catch_up(&self) -> bool {
+        let is_failing = self.state.lock().is_failing;
+        !is_failing && self.submit(Errand::Flush, None).await.is_ok()
+    }
+
+    pub(super) fn wake_writer(&self) {
         let wake = self.wake.clone();
         let wake = Box::new(move || _ = wake.unbounded_send(()));
         self.store.schedule(Phase::Launch, wake);
@@ -285,6 +317,22 @@ impl Durable {
         if let Some(callback) = &self.on_error {
             call_back(|| callback(error));
         }
+    }
+}
+
+/// How the store wakes the writer.
+struct Alarm {
+    wake: mpsc::UnboundedSender<()>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Saver for Alarm {
+    fn wake(&self) {
+        _ = self.wake.unbounded_send(());
+    }
+
+    fn now(&self) -> Duration {
+        self.clock.now()
     }
 }
 

@@ -1,4 +1,8 @@
 //! The row that says which format the others have, and whose they are.
+//!
+//! In version 1, the row `header` is a JSON object with `version` and `epoch`. The keys that start
+//! with `cache:` are described in `cache/mod.rs`, and those with `queue:` in `queue/listing.rs`.
+//! Whatever changes the meaning of any of them needs a new version, and a fixture in `tests/formats`.
 
 use serde::{Deserialize, Serialize};
 

@@ -4,10 +4,10 @@
 //! [`EnvironmentBuilder::storage`](crate::EnvironmentBuilder::storage). This module is for writing
 //! another one.
 
+mod cache;
 mod change;
 mod durable;
 mod header;
-mod news;
 mod setup;
 mod writer;
 

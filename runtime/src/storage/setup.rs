@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use tasuki_compiler::bind::Bound;
 use tasuki_compiler::usage;
 
-use super::{Attachment, Durable, Storage, news, writer};
+use super::{Attachment, Durable, Storage, cache, writer};
 use crate::queue::{Outbox, Updaters};
+use crate::requests::Loader;
+use crate::task::WallClock;
 use crate::{Environment, EnvironmentBuilder, Error, Task};
 
 pub(super) type Reporter = Box<dyn Fn(&Error) + Send + Sync>;
@@ -15,6 +18,7 @@ pub(crate) struct Setup {
     storage: Option<Box<dyn Storage>>,
     /// A pointer, so that only an app that has a storage links what it leads to.
     attach: Option<fn(Self, &Environment)>,
+    pub(super) cache: cache::Options,
     pub(super) on_error: Option<Reporter>,
     pub updaters: Updaters,
 }
@@ -24,13 +28,35 @@ impl EnvironmentBuilder {
     ///
     /// Commits are written in the background. A fetch or a watch loads what its query selects before
     /// it turns to the network; `read`, `check` and updaters see only what is in memory.
+    ///
+    /// Stored data expires by [`query_expiry`](Self::query_expiry). If you give a
+    /// [`clock`](Self::clock), it must count from the same moment in every run.
     pub fn storage(mut self, storage: impl Storage) -> Self {
         usage::STORAGE.note();
         // Another process may reset the store.
         usage::RESETS.note();
+        // A field that is loaded as stale is marked as a list is whose stream ended early.
+        usage::INCREMENTAL.note();
+        self.clock.get_or_insert_with(|| Arc::new(WallClock));
         let setup = self.storage.get();
         setup.storage = Some(Box::new(storage));
         setup.attach = Some(attach);
+        self
+    }
+
+    /// About how many bytes of records the [storage](Self::storage) keeps; 256 MiB by default. Past
+    /// that, those that were used longest ago are evicted.
+    ///
+    /// The queue, what updaters have set and [kept fields](Self::keep_field) are never evicted.
+    pub fn cache_limit(mut self, bytes: u64) -> Self {
+        self.storage.get().cache.limit = Some(bytes);
+        self
+    }
+
+    /// Drops the records in the [storage](Self::storage), and not its queue, if they were written
+    /// under another version or none. Change it when a field keeps its shape and changes its meaning.
+    pub fn cache_version(mut self, version: impl Into<String>) -> Self {
+        self.storage.get().cache.version = Some(version.into());
         self
     }
 
@@ -63,7 +89,7 @@ fn attach(mut setup: Setup, env: &Environment) {
     env.detach(Task::new(writer::run(durable.clone(), wakes)));
     let attached = Attached {
         queue: Outbox::start(env, durable.clone(), updaters),
-        _listening: env.spawn(news::listen(durable.clone())),
+        _listening: env.spawn(cache::listen(durable.clone())),
         durable,
     };
     env.0.storage.get_or_init(|| Box::new(attached));
@@ -87,6 +113,21 @@ impl Attachment for Attached {
 
     fn forget_queue(&self, env: &Environment) {
         self.outbox().forget(env);
+    }
+
+    fn meet(&self, operation: &Bound) {
+        self.durable.cache.terms.lock().meet(&operation.linked);
+    }
+
+    fn recall(&self, loader: &Arc<Loader>) -> Task {
+        let (durable, outbox) = (self.durable.clone(), self.outbox().clone());
+        let query = loader.query.clone();
+        loader.await_recall(Box::pin(async move {
+            // No screen may show its rows without the changes that wait to be sent.
+            outbox.restored().await;
+            let found = cache::recall(&durable, &query).await;
+            found.inspect_err(|error| durable.report(error)).ok()?
+        }))
     }
 
     fn reset(&self) {

@@ -1,72 +1,165 @@
-//! The one task that writes to an environment's storage, a transaction at a time.
+//! The one task that writes to an environment's storage, a transaction at a time. What is committed
+//! while one is under way goes into the next, so a slow disk gets fewer and larger ones.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_channel::{mpsc, oneshot};
 use futures_util::StreamExt;
+use futures_util::future::{Either, select};
+use tasuki_store::Role;
 
-use super::durable::{Errand, Job, Tenure, Work};
-use super::{Change, Durable, Write, header, prefixed};
-use crate::Error;
+use super::cache::{self, Saving};
+use super::durable::{Errand, Job, Tenure, Work, reset_elsewhere};
+use super::{Change, Durable, Read, Write, header, prefixed};
+use crate::{Error, ErrorKind, Task};
+
+const FIRST_REST: Duration = Duration::from_secs(1);
+const LONGEST_REST: Duration = Duration::from_secs(300);
 
 struct Writer {
     durable: Arc<Durable>,
     wakes: mpsc::UnboundedReceiver<()>,
+    /// Ends when it is time to try again, after a failure. Until then only jobs are done.
+    rest: Option<Task>,
+    next_rest: Duration,
+}
+
+/// The work of one transaction.
+#[derive(Default)]
+struct Turn {
+    jobs: Vec<Job>,
+    saving: Option<Saving>,
 }
 
 pub(super) fn run(
     durable: Arc<Durable>,
     wakes: mpsc::UnboundedReceiver<()>,
 ) -> impl Future<Output = ()> {
-    let mut writer = Writer { durable, wakes };
+    let mut writer = Writer {
+        durable,
+        wakes,
+        rest: None,
+        next_rest: FIRST_REST,
+    };
     async move {
-        // Learns the epoch now, so that a logout elsewhere before the first write is noticed.
-        if let Err(error) = writer.durable.get_unless_wiping(Vec::new()).await {
+        if let Err(error) = open(&writer.durable).await {
             writer.durable.report(&error);
         }
-        while writer.wakes.next().await.is_some() {
-            writer.catch_up().await;
+        loop {
+            let is_open = writer.wait().await;
+            writer.work().await;
+            if !is_open {
+                return;
+            }
         }
     }
 }
 
+/// Learns the epoch now, so that a logout elsewhere before the first write is noticed.
+async fn open(durable: &Durable) -> Result<(), Error> {
+    let reads = vec![Read::Key(cache::HEAD.into())];
+    let head = durable.get_unless_wiping(reads).await?.pop();
+    (durable.cache).open(head.as_ref().map(|(_, value)| &**value))
+}
+
 impl Writer {
-    async fn catch_up(&mut self) {
+    /// Ends when there may be work. Gives whether the environment is still there.
+    async fn wait(&mut self) -> bool {
+        let Some(rest) = self.rest.take() else {
+            return self.wakes.next().await.is_some();
+        };
+        match select(self.wakes.next(), rest).await {
+            Either::Left((Some(()), rest)) => self.rest = Some(rest),
+            Either::Left((None, _)) => return false,
+            Either::Right(_) => {}
+        }
+        true
+    }
+
+    async fn work(&mut self) {
         loop {
             let wiped = self.wipe_if_due().await;
-            let jobs = {
-                let mut state = self.durable.state.lock();
-                if wiped.is_ok() && state.wipes_due > 0 {
-                    continue;
-                }
-                next_jobs(&mut state.jobs)
+            let Some(Turn { jobs, saving }) = self.next_turn(wiped.is_ok()) else {
+                continue;
             };
-            let (works, waiting): (Vec<_>, Vec<_>) =
-                jobs.into_iter().map(|job| (job.work, job.done)).unzip();
-            if waiting.is_empty() {
+            if jobs.is_empty() && saving.is_none() {
                 return;
             }
-            let result = match wiped {
-                Ok(()) => self.apply(works.into_iter().flatten().collect()).await,
-                failed => failed,
+            let (works, waiting): (Vec<_>, Vec<_>) =
+                jobs.into_iter().map(|job| (job.work, job.done)).unzip();
+            let works = works.into_iter().flatten().collect();
+            let result = match (&wiped, saving) {
+                (Err(error), _) => Err(error.clone()),
+                (Ok(()), Some(saving)) => self.save(saving, works).await,
+                (Ok(()), None) => self.apply(None, works).await,
             };
             for done in waiting {
                 _ = done.send(result.clone());
             }
+            // Each job that is left has a wake of its own.
+            if wiped.is_err() {
+                return;
+            }
         }
     }
 
-    async fn apply(&self, works: Vec<Work>) -> Result<(), Error> {
-        if works.is_empty() {
+    /// `None` if a reset has come in between, whose wipe must go first.
+    fn next_turn(&self, is_wiped: bool) -> Option<Turn> {
+        let Durable { store, cache, .. } = &*self.durable;
+        // With the store to itself, it finds a commit and the job that goes with it, or neither.
+        let take = || {
+            let mut state = self.durable.state.lock();
+            if is_wiped && state.wipes_due > 0 {
+                return None;
+            }
+            let mut turn = Turn::default();
+            if let Some(first) = (state.jobs.iter()).position(|job| job.errand == Errand::Alone) {
+                turn.jobs.extend(state.jobs.remove(first));
+                return Some(turn);
+            }
+            turn.jobs.extend(state.jobs.drain(..));
+            drop(state);
+            if is_wiped && (self.rest.is_none() || !turn.jobs.is_empty()) {
+                turn.saving = cache.saving(store.take_unsaved().unwrap_or_default());
+            }
+            Some(turn)
+        };
+        // Only an updater is refused, and the end of its commit wakes this again.
+        (store.batch(Role::Requester, take)).unwrap_or_else(|_| Some(Turn::default()))
+    }
+
+    async fn save(&mut self, saving: Saving, works: Vec<Work>) -> Result<(), Error> {
+        let last = saving.batches.last().cloned();
+        let result = self.apply(Some(saving), works).await;
+        match &result {
+            Err(error) if error.kind() != ErrorKind::Cancelled => self.fail(error),
+            // After a reset elsewhere they are never to be written.
+            _ => {
+                last.iter()
+                    .try_for_each(|last| self.durable.store.saved(last))?;
+                self.recover();
+            }
+        }
+        result
+    }
+
+    async fn apply(&mut self, saving: Option<Saving>, works: Vec<Work>) -> Result<(), Error> {
+        if self.durable.state.lock().tenure == Tenure::Lost {
+            return Err(reset_elsewhere());
+        }
+        if saving.is_none() && works.is_empty() {
             return Ok(());
         }
-        let durable = self.durable.clone();
-        let change = Change::new(true, |tx| async move {
+        let (durable, (give, saved)) = (self.durable.clone(), oneshot::channel());
+        let change = Change::new(!works.is_empty(), |tx| async move {
             let stored = tx.get(header::KEY).await;
             let epoch = durable.check_header(stored.as_deref())?;
             if stored.is_none() {
                 tx.write(Write::Put(header::KEY.into(), header::encode(epoch)));
+            }
+            if let Some(saving) = saving {
+                _ = give.send(durable.cache.save(&tx, saving).await);
             }
             for work in works {
                 work(tx.clone()).await?;
@@ -74,10 +167,14 @@ impl Writer {
             Ok(())
         });
         let applied = self.durable.storage.apply(change).await;
-        self.durable.leave_if_reset(applied)
+        self.durable.leave_if_reset(applied)?;
+        if let Ok(Some(saved)) = saved.await {
+            self.durable.cache.confirm(saved);
+        }
+        Ok(())
     }
 
-    async fn wipe_if_due(&self) -> Result<(), Error> {
+    async fn wipe_if_due(&mut self) -> Result<(), Error> {
         loop {
             let wipes = self.durable.state.lock().wipes_due;
             if wipes == 0 {
@@ -92,12 +189,29 @@ impl Writer {
                 Ok(())
             });
             let wiped = self.durable.storage.apply(change).await;
-            wiped.inspect_err(|error| self.durable.report(error))?;
+            wiped.inspect_err(|error| self.fail(error))?;
+            self.recover();
+            self.durable.cache.start_over();
             let tenure = epoch.await.map_or(Tenure::Unknown, Tenure::Holds);
             let mut state = self.durable.state.lock();
             state.tenure = tenure;
             state.wipes_due -= wipes;
         }
+    }
+
+    fn fail(&mut self, error: &Error) {
+        self.durable.state.lock().is_failing = true;
+        if self.rest.is_none() {
+            self.rest = Some(self.durable.cache.clock.sleep(self.next_rest));
+            self.next_rest = LONGEST_REST.min(self.next_rest * 2);
+        }
+        self.durable.report(error);
+    }
+
+    fn recover(&mut self) {
+        self.durable.state.lock().is_failing = false;
+        self.rest = None;
+        self.next_rest = FIRST_REST;
     }
 }
 
@@ -106,13 +220,5 @@ impl Drop for Writer {
     fn drop(&mut self) {
         self.wakes.close();
         let _abandoned = std::mem::take(&mut self.durable.state.lock().jobs);
-    }
-}
-
-/// Takes out the jobs of the next transaction.
-fn next_jobs(jobs: &mut VecDeque<Job>) -> VecDeque<Job> {
-    match jobs.iter().position(|job| job.errand == Errand::Alone) {
-        Some(first) => jobs.remove(first).into_iter().collect(),
-        None => std::mem::take(jobs),
     }
 }

@@ -67,18 +67,20 @@ impl View {
         if query.bound.identity == refetch_query(env, &fragment, Map::new())?.identity {
             return self.refetch(context, reply);
         }
-        let is_stored = env
-            .shortfall_under(&query, FetchPolicy::StoreOrNetwork)?
-            .is_none();
+        let policy = FetchPolicy::StoreOrNetwork;
+        let lacking = env.shortfall_under(&query, policy)?;
         let loader = Loader::of(env, &query.bound);
         let refresh = self
             .requests()
             .begin_refresh(context, &loader, Sequel::Switch, reply)?;
-        if is_stored {
+        if lacking.is_none() {
             refresh.asked = None;
-            return Ok(());
+        } else if loader.should_recall(policy, lacking) {
+            loader.recall(policy, Loader::answer_or_refetch);
+        } else {
+            loader.refetch()?;
         }
-        loader.refetch()
+        Ok(())
     }
 
     pub fn load_page(

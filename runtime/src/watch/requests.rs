@@ -87,15 +87,12 @@ impl WatchedQuery {
             policy,
             began: store.now()?,
         };
-        let sends = policy.sends(lacking);
-        if sends {
-            loader.load()?;
-        }
-        // Its own snapshot knows nothing of an expired fetch, or of a stale fragment.
-        let is_outdated = lacking.is_complete() && (lacking.due || (lacking.stale && sends));
-        // Another query may have renewed all that an earlier watch found out of date.
-        if lacking.is_none() || (is_outdated && !loader.is_past_its_answer()) {
-            store.set_outdated(loader.identity(), is_outdated)?;
+        if loader.should_recall(policy, lacking) {
+            loader.recall(policy, move |loader| {
+                loader.serve(policy, loader.shortfall(policy)?)
+            });
+        } else {
+            loader.serve(policy, lacking)?;
         }
         Ok(watched)
     }
@@ -103,8 +100,11 @@ impl WatchedQuery {
     /// Whether a watch that has had no value yet may take one from the store.
     pub fn may_show(&self, context: &Context<'_>) -> Result<bool, Error> {
         let loader = &self.interest.loader;
-        if loader.status().answered > self.began || self.policy == FetchPolicy::StoreOnly {
+        if loader.status().answered > self.began {
             return Ok(true);
+        }
+        if self.policy == FetchPolicy::StoreOnly {
+            return Ok(!loader.is_recalling());
         }
         Ok(self
             .policy

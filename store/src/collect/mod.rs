@@ -77,7 +77,7 @@ impl Collector {
     }
 
     /// Whether the app has asked for this field to be kept.
-    pub fn keeps_field(&self, record: &StoredRecord, key: &Name) -> bool {
+    pub fn keeps_field(&self, record: StoredRecord<'_>, key: &Name) -> bool {
         self.kept.iter().any(|field| field.is(record, key))
     }
 

@@ -38,13 +38,13 @@ struct Dirt {
 
 struct Capturer<'a> {
     state: &'a StoreState,
-    run: u64,
+    run: &'a str,
     /// What queries reach. Finding that visits all of it, so it waits for the first payload.
     reached: OnceCell<Marks>,
     batch: Batch,
 }
 
-pub(super) fn capture(state: &StoreState, pending: Pending, run: u64) -> Batch {
+pub(super) fn capture(state: &StoreState, pending: Pending, run: &str) -> Batch {
     let mut capturer = Capturer {
         state,
         run,
@@ -122,7 +122,7 @@ impl<'a> Capturer<'a> {
     fn stored_id(&self, slot: Slot) -> Cow<'a, str> {
         let id = self.state.table.id(slot);
         match id.local_number() {
-            Some(root) => format!("client:payload:{:x}-{root}-{}", self.run, slot.index()).into(),
+            Some(root) => format!("client:payload:{}-{root}-{}", self.run, slot.index()).into(),
             None => id.as_str().into(),
         }
     }
@@ -161,7 +161,7 @@ impl<'a> Capturer<'a> {
         self.batch.patches.push((name, patch));
     }
 
-    fn root(&mut self, root: &StoredRecord, dirt: &Dirt) {
+    fn root(&mut self, root: StoredRecord<'_>, dirt: &Dirt) {
         for assignment in self.assignments(Slot::ROOT, root, dirt) {
             let name = Place::RootField(&assignment.key).name();
             let update = Update {
@@ -174,7 +174,7 @@ impl<'a> Capturer<'a> {
         }
     }
 
-    fn assignments(&mut self, slot: Slot, record: &StoredRecord, dirt: &Dirt) -> Vec<Assignment> {
+    fn assignments(&mut self, slot: Slot, record: StoredRecord<'_>, dirt: &Dirt) -> Vec<Assignment> {
         let StoreState {
             table, freshness, ..
         } = self.state;

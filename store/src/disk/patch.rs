@@ -100,12 +100,16 @@ impl Batch {
         fields.map(|(owner, key)| (Place::of_field(owner, key).name(), key))
     }
 
+    /// Whether it has a patch for the row `name`.
+    pub fn has_patch(&self, name: &str) -> bool {
+        (self.patches.binary_search_by(|held| (*held.0).cmp(name))).is_ok()
+    }
+
     /// Whether a row may be out of date for as long as this is not saved.
     pub(super) fn touches(&self, name: &str) -> bool {
         let has = |name: &str| {
-            let patch = self.patches.binary_search_by(|held| (*held.0).cmp(name));
             let invalid = self.invalid_records.binary_search_by(|id| (**id).cmp(name));
-            patch.is_ok() || invalid.is_ok()
+            self.has_patch(name) || invalid.is_ok()
         };
         self.drops_cache
             || has(name)

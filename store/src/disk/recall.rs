@@ -10,7 +10,7 @@ use tasuki_compiler::bind::{WriteContent, WriteSet, WriteVariant};
 use tasuki_compiler::hash::{HashMap, HashSet};
 
 use super::{Batch, Place, Row, Staleness, Tick, value};
-use crate::records::{Body, Table, Value};
+use crate::records::{Body, Slot, Table, Value};
 use crate::{DataId, Selector, Ticket};
 
 /// One query's search through a storage. See [`Store::recall`](crate::Store::recall).
@@ -47,18 +47,13 @@ pub(crate) struct Found {
 
 impl Recall {
     pub(crate) fn new(query: &Selector, ticket: Ticket, unsaved: Vec<Arc<Batch>>) -> Self {
-        let start = Visit {
-            id: query.id.clone(),
-            set: query.bound.writer().clone(),
-            inherited: Tick::default(),
-        };
         Self {
             query: query.clone(),
             ticket,
             unsaved,
             staleness: Staleness::default(),
             rows: HashMap::default(),
-            waiting: vec![start],
+            waiting: vec![Visit::first(query)],
             seen: HashSet::default(),
             found: Vec::new(),
         }
@@ -74,9 +69,12 @@ impl Recall {
         self.unsaved.clear();
     }
 
-    /// Sets what the rows are judged by.
+    /// Sets what the rows are judged by. That comes with the first of them, so it starts over.
     pub fn judge_by(&mut self, staleness: Staleness) {
         self.staleness = staleness;
+        self.waiting = vec![Visit::first(&self.query)];
+        self.seen.clear();
+        self.found.clear();
     }
 
     /// Takes a row that it asked for. Gives whether that is intact.
@@ -98,14 +96,17 @@ impl Recall {
         Some(Row::root(rows.flat_map(|row| row.fields).collect()))
     }
 
-    /// Goes as far as it can, and gives the names of the rows that it needs next.
-    pub(crate) fn advance(&mut self, table: &Table) -> Vec<String> {
-        let mut wanted = HashSet::default();
+    /// Goes as far as it can, and gives the names of the rows that it needs next, and the records
+    /// that it has found in memory.
+    pub(crate) fn advance(&mut self, table: &Table) -> (Vec<String>, Vec<Slot>) {
+        let (mut wanted, mut held) = (HashSet::default(), Vec::new());
         let mut visits = std::mem::take(&mut self.waiting);
         while !visits.is_empty() {
             for visit in std::mem::take(&mut visits) {
                 let before = visits.len();
-                match self.visit(table, &visit, &mut visits) {
+                let slot = table.find(&visit.id);
+                held.extend(slot.filter(|slot| *slot != Slot::ROOT));
+                match self.visit(table, slot, &visit, &mut visits) {
                     Ok(found) => self.found.extend(found.into_iter().flatten()),
                     Err(names) => {
                         wanted.extend(names);
@@ -121,18 +122,18 @@ impl Recall {
         let mut wanted: Vec<_> = wanted.into_iter().collect();
         // Neighbours in the storage are read together.
         wanted.sort_unstable();
-        wanted
+        (wanted, held)
     }
 
     /// Adds to `next` where a record leads, or fails with the names of the rows that it must see first.
     fn visit(
         &self,
         table: &Table,
+        slot: Option<Slot>,
         visit: &Visit,
         next: &mut Vec<Visit>,
     ) -> Result<[Option<Found>; 2], Vec<String>> {
         let Visit { id, set, .. } = visit;
-        let slot = table.find(id);
         let held = match slot.map(|slot| table.base(slot)) {
             Some(Body::Deleted) => return Ok([None, None]),
             body => body.and_then(Body::record),
@@ -183,7 +184,7 @@ impl Recall {
                 if let Some(stored) = stored.and_then(|row| row.field(key)) {
                     value::links(stored.value).for_each(|id| follow(id.into()));
                 }
-                let guesses = versions.iter().filter_map(|(_, body)| body.record());
+                let guesses = versions.iter().filter_map(|(_, body)| body.view().record());
                 let guesses = guesses.map(|guess| guess.get(key));
                 for value in guesses.filter(|guess| *guess != value).chain([value]) {
                     value.for_each_link(&mut |slot| follow(table.id(slot).clone()));
@@ -227,6 +228,16 @@ impl Recall {
             markers.extend(marker.filter(|marker| is_member && !markers.contains(marker)));
         }
         Ok((markers, row.map(|_| Found::whole(id))))
+    }
+}
+
+impl Visit {
+    fn first(query: &Selector) -> Self {
+        Self {
+            id: query.id.clone(),
+            set: query.bound.writer().clone(),
+            inherited: Tick::default(),
+        }
     }
 }
 

@@ -152,6 +152,12 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// Whether all its fields are known to be stale.
+    pub fn is_invalidated(&self) -> bool {
+        let is_stale = |field: &Field<'_>| field.stamp.tick == Tick::STALE;
+        !self.fields.is_empty() && self.fields.iter().all(is_stale)
+    }
+
     /// What is left of it once all is dropped that a server could send again, if anything.
     pub fn evicted(mut self) -> Option<Self> {
         self.fields.retain(|field| field.is_local);
@@ -160,7 +166,7 @@ impl<'a> Row<'a> {
 }
 
 /// The records in a storage's rows, each given with its name.
-pub fn records_in<'a>(rows: impl Iterator<Item = (&'a str, Row<'a>)>) -> RecordSource {
+pub fn records_in<'a>(rows: impl IntoIterator<Item = (&'a str, Row<'a>)>) -> RecordSource {
     let (mut source, mut table) = (RecordSource::new(), Table::new(0));
     for (name, row) in rows {
         let id = match Place::named(name) {

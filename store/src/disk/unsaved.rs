@@ -3,13 +3,11 @@
 //! A commit only notes which fields it wrote, so that its caller hardly waits. Their values are
 //! captured later, between commits: when the runtime asks, or before a collection could drop them.
 
-use std::hash::BuildHasher;
 use std::sync::Arc;
 use std::time::Duration;
 
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Layout;
-use tasuki_compiler::hash::random_state;
 use tasuki_compiler::usage::STORAGE;
 
 use super::Batch;
@@ -18,7 +16,7 @@ use crate::freshness::{Dating, Invalidation};
 use crate::records::Slot;
 use crate::state::StoreState;
 use crate::write::{Change, Journal};
-use crate::{DataId, Phase};
+use crate::{DataId, Phase, Str};
 
 /// A field that is set a million times while the storage is slow must not take a million notes.
 const MOST_NOTES: usize = 1 << 16;
@@ -90,7 +88,7 @@ impl JournalNotes {
 pub(crate) struct Unsaved {
     saver: Option<Arc<dyn Saver>>,
     /// Random, so that the ids which are made up for one run meet no other's.
-    run: u64,
+    run: Str,
     pending: Pending,
     is_saver_awake: bool,
     /// Oldest first.
@@ -114,9 +112,9 @@ impl Pending {
 }
 
 impl Unsaved {
-    pub fn start(&mut self, saver: Arc<dyn Saver>, entropy: u64) {
+    pub fn start(&mut self, saver: Arc<dyn Saver>, run: Str) {
         self.saver = Some(saver);
-        self.run = BuildHasher::hash_one(&random_state(entropy), ());
+        self.run = run;
     }
 
     pub fn batches(&mut self) -> Vec<Arc<Batch>> {
@@ -213,9 +211,9 @@ impl StoreState {
         let Some(unsaved) = self.unsaved().filter(|unsaved| unsaved.pending.len() > 0) else {
             return;
         };
-        let (pending, run) = (std::mem::take(&mut unsaved.pending), unsaved.run);
+        let (pending, run) = (std::mem::take(&mut unsaved.pending), unsaved.run.clone());
         let time = unsaved.saver.as_ref().map(|saver| saver.now());
-        let mut batch = capture(self, pending, run);
+        let mut batch = capture(self, pending, &run);
         batch.time = time.unwrap_or_default();
         self.unsaved.get().push(batch);
     }

@@ -93,7 +93,7 @@ impl<'a> StoredRecord<'a> {
     }
 
     /// Whether it is the record into which the pages of a connection merge.
-    pub fn is_connection(&self) -> bool {
+    pub fn is_connection(self) -> bool {
         !self.get(&KEYS.next_edge_index).is_missing()
     }
 

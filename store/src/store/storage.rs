@@ -6,14 +6,15 @@ use tasuki_compiler::ir::OperationKind;
 
 use super::Store;
 use crate::disk::{Batch, Place, Recall, Row, Saver, Tick};
+use crate::ranks::Stamped;
 use crate::records::Slot;
 use crate::state::{Commit, StoreState, Timing};
 use crate::{Cause, DataId, Error, Moment, Repairs, Role, Selector, Ticket, Writer};
 
 impl Store {
-    /// Has `saver` told of the commits from now on. `entropy` is as in [`Options`](crate::Options).
-    pub fn save_with(&self, saver: Arc<dyn Saver>, entropy: u64) -> Result<(), Error> {
-        self.inspect(|state| state.unsaved.get().start(saver, entropy))
+    /// Has `saver` told of the commits from now on. `run` is a name that no other run has.
+    pub fn save_with(&self, saver: Arc<dyn Saver>, run: String) -> Result<(), Error> {
+        self.inspect(|state| state.unsaved.get().start(saver, run.into()))
     }
 
     /// All commits that have not been [`saved`](Self::saved), oldest first. The next wakes the saver.
@@ -39,7 +40,13 @@ impl Store {
 
     /// The names of the rows at the next depth of a search.
     pub fn next_rows(&self, recall: &mut Recall) -> Result<Vec<String>, Error> {
-        self.inspect(|state| recall.advance(&state.table))
+        self.inspect(|state| {
+            let (names, held) = recall.advance(&state.table);
+            // The rows of these are not read, and until the load nothing may lead to them.
+            let held = held.into_iter().map(|slot| (slot, Stamped::Presence));
+            state.ranks.stamp(held.collect(), state.clock.tick());
+            names
+        })
     }
 
     /// Fills gaps with what a search has found, in one commit.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tasuki_compiler::Name;
-use tasuki_compiler::bind::{WriteContent, WriteField, WriteVariant};
+use tasuki_compiler::bind::{WriteContent, WriteField};
 use tasuki_compiler::hash::HashSet;
 use tasuki_compiler::usage::STORAGE;
 
@@ -15,7 +15,7 @@ use crate::disk::{self, Field, Found, JournalNotes, Place, Recall, Row, Tick};
 use crate::flat::Cell;
 use crate::freshness::Dating;
 use crate::ranks::Stamped;
-use crate::records::{Body, KEYS, Scalar, Slot, StoredRecord, Value, Values};
+use crate::records::{Body, KEYS, OwnedRecord, Scalar, Slot, StoredRecord, Value};
 use crate::{DataId, Moment};
 
 /// What is known of loaded fields, beside their values.
@@ -79,7 +79,6 @@ impl Writer<'_> {
     /// Fills gaps with what a search has found.
     pub(crate) fn load(&mut self, recall: &Recall) -> Loaded {
         let (mut loaded, mut left_out) = (Loaded::default(), LeftOut::default());
-        self.table.reserve(recall.found.len());
         for found in &recall.found {
             let Some(row) = recall.row(&found.id, found.variant.as_deref()) else {
                 continue;
@@ -151,7 +150,7 @@ impl Writer<'_> {
         let held = self.view().record(slot);
         // The ends, the rows and the notes of a list only make sense together.
         let keeps_list = held.is_some_and(StoredRecord::is_connection);
-        let mut new_values = held.is_none().then(|| blank(variant));
+        let mut new_values = held.is_none().then(|| vec![Value::Missing; variant.layout.keys().len()]);
         let mut others = Vec::new();
         for selection in &variant.fields {
             for key in selection.keys() {
@@ -189,7 +188,7 @@ impl Writer<'_> {
         let is_new = new_values.is_some();
         if let Some(values) = new_values {
             let layout = Arc::clone(&variant.layout);
-            self.create_record(slot, StoredRecord { layout, values });
+            self.create_record(slot, OwnedRecord { layout, values });
         }
         for (key, value) in others {
             self.store(slot, key, value);
@@ -308,10 +307,6 @@ impl Writer<'_> {
             self.stamp(slot, || Stamped::Field(key.clone()));
         }
     }
-}
-
-fn blank(variant: &WriteVariant) -> Values {
-    Values::from_elem(Value::Missing, variant.layout.keys().len())
 }
 
 /// Whether a value has the shape that a field has now. The schema may have changed since.

@@ -1,0 +1,118 @@
+//! The records in a storage.
+//!
+//! | Key | Holds |
+//! |---|---|
+//! | `cache:head` | What is true of the cache as a whole, in JSON: [`head::Head`] |
+//! | `cache:news:00` to `63` | What the latest batches of commits changed, in JSON: [`news::Bulletin`] |
+//! | `cache:row:` and a name | The [`usage::Period`] of its last use, and then a record as `store/src/disk/row.rs` describes |
+//!
+//! Each batch of commits moves the head's `tick` on by one. No key, id or number in here means
+//! anything only to the run that wrote it.
+
+mod head;
+mod news;
+mod recall;
+mod save;
+mod terms;
+mod usage;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use tasuki_store::disk::{Row, Tick, records_in};
+
+pub(super) use head::KEY as HEAD;
+pub(super) use news::listen;
+pub(super) use recall::recall;
+pub(super) use save::Saving;
+
+use super::{Durable, Read, prefixed};
+use crate::{Clock, Environment, Error, ErrorKind, RecordSource, Reply};
+use terms::Terms;
+
+const EVERYTHING: &str = "cache:";
+const ROWS: &str = "cache:row:";
+const DEFAULT_LIMIT: u64 = 256 << 20;
+
+/// What an environment knows of its cache.
+pub(super) struct Cache {
+    pub clock: Arc<dyn Clock>,
+    pub terms: Mutex<Terms>,
+    expiry: Option<Duration>,
+    limit: u64,
+    /// Tells this environment's bulletins from those of others.
+    author: String,
+    /// Memory has allowed for all that others stored up to here. `None` before the first look.
+    heard: Mutex<Option<Tick>>,
+    /// The keys of rows that were loaded, and are still noted under an earlier period.
+    used: Mutex<Vec<String>>,
+}
+
+#[derive(Default)]
+pub(super) struct Options {
+    pub limit: Option<u64>,
+    pub version: Option<String>,
+}
+
+impl Cache {
+    pub fn new(env: &Environment, options: Options) -> Self {
+        Self {
+            clock: env.shared_clock(),
+            terms: Mutex::new(Terms::new(options.version)),
+            expiry: env.0.query_expiry,
+            limit: options.limit.unwrap_or(DEFAULT_LIMIT),
+            author: crate::unique::token(),
+            heard: Mutex::default(),
+            used: Mutex::default(),
+        }
+    }
+
+    /// Forgets what it knew of a storage that has been wiped.
+    pub fn start_over(&self) {
+        self.terms.lock().forget_agreement();
+        *self.heard.lock() = Some(Tick::default());
+        self.used.lock().clear();
+    }
+}
+
+fn key_of(name: &str) -> String {
+    [ROWS, name].concat()
+}
+
+fn name_of(key: &str) -> &str {
+    key.strip_prefix(ROWS).unwrap_or(key)
+}
+
+/// `None` if the value of a row is damaged.
+fn record_in(value: &[u8]) -> Option<Row<'_>> {
+    Row::decode(usage::split(value).1)
+}
+
+fn damaged(key: &str) -> Error {
+    let message = format!("the storage's row {key} is damaged");
+    Error::new(ErrorKind::Storage, message)
+}
+
+impl Environment {
+    /// A copy of all records in the [storage](crate::EnvironmentBuilder::storage), for tools and
+    /// tests. It has the commits so far only after a [`flush`](Self::flush).
+    ///
+    /// The reply fails if the storage cannot be read, or if a row is damaged.
+    pub fn stored_records(&self) -> Reply<RecordSource> {
+        let Some(durable) = self.durable().cloned() else {
+            return Reply::ready(self, Ok(RecordSource::new()));
+        };
+        let (responder, reply) = Reply::channel(self);
+        reply.owning(self.spawn(async move { responder.send(all_records(&durable).await) }))
+    }
+}
+
+async fn all_records(durable: &Durable) -> Result<RecordSource, Error> {
+    let rows = (durable.get(vec![Read::Range(prefixed(ROWS), u32::MAX)])).await?;
+    let mut records = Vec::with_capacity(rows.len());
+    for (key, value) in &rows {
+        records.push((name_of(key), record_in(value).ok_or_else(|| damaged(key))?));
+    }
+    Ok(records_in(records))
+}

@@ -1,0 +1,73 @@
+//! Fetching the rows that a query needs: one read for each depth of it.
+
+use std::time::Duration;
+
+use tasuki_store::Selector;
+use tasuki_store::disk::{Recall, Staleness};
+
+use super::head::{self, Head};
+use super::terms::Verdict;
+use super::{Cache, damaged, key_of, name_of, usage};
+use crate::Error;
+use crate::storage::{Durable, Read};
+
+/// What the storage has for the gaps of a query, ready to be [loaded](tasuki_store::Store::load).
+pub async fn recall(durable: &Durable, query: &Selector) -> Result<Option<Recall>, Error> {
+    let (store, cache) = (&durable.store, &durable.cache);
+    cache.terms.lock().meet(&query.bound.linked);
+    let mut recall = store.recall(query)?;
+    if recall.is_ahead_of_storage() && durable.catch_up().await {
+        recall.storage_has_caught_up();
+    }
+    let mut reads = next_reads(durable, &mut recall)?;
+    reads.push(Read::Key(head::KEY.into()));
+    let mut rows = durable.get(reads).await?;
+    let head = rows.pop_if(|(key, _)| key == head::KEY);
+    let head = cache.read_head(head.as_ref().map(|(_, value)| &**value))?;
+    if cache.terms.lock().judge(&head.terms) != Verdict::Agrees {
+        return Ok(None);
+    }
+    recall.judge_by(cache.staleness(&head));
+    let (mut used, mut first_damaged) = (Vec::new(), None);
+    loop {
+        for (key, mut value) in rows {
+            let is_behind = head.usage.is_behind(&value);
+            value.drain(..value.len() - usage::split(&value).1.len());
+            if !recall.supply(name_of(&key), value) {
+                first_damaged.get_or_insert(key);
+            } else if is_behind {
+                used.push(key);
+            }
+        }
+        let reads = next_reads(durable, &mut recall)?;
+        if reads.is_empty() {
+            break;
+        }
+        rows = durable.get(reads).await?;
+    }
+    if let Some(key) = first_damaged {
+        durable.report(&damaged(&key));
+    }
+    if !used.is_empty() && !durable.state.lock().is_failing {
+        cache.used.lock().append(&mut used);
+        durable.wake_writer();
+    }
+    Ok(Some(recall))
+}
+
+fn next_reads(durable: &Durable, recall: &mut Recall) -> Result<Vec<Read>, Error> {
+    let names = durable.store.next_rows(recall)?;
+    Ok(names.iter().map(|name| Read::Key(key_of(name))).collect())
+}
+
+impl Cache {
+    fn staleness(&self, head: &Head) -> Staleness {
+        let now = self.clock.now();
+        // What is from the future was stored by a clock that was wrong, or is wrong now.
+        let latest = now.saturating_add(Duration::from_secs(60));
+        Staleness {
+            invalidated: head.invalidated.clone(),
+            recent: self.expiry.map(|age| now.saturating_sub(age)..=latest),
+        }
+    }
+}
