@@ -40,9 +40,16 @@ pub struct Shortfall {
     pub due: bool,
     /// A connection holds the rows for other arguments, which its `filters` do not tell apart.
     pub other_rows: bool,
+    /// A client field is not set. No fetch could help, but a storage may have it.
+    pub unset: bool,
 }
 
 impl Shortfall {
+    fn note_gap(&mut self, is_needed: bool) {
+        self.absent |= is_needed;
+        self.unset |= !is_needed;
+    }
+
     fn note_stale(&mut self, since: Option<Moment>) {
         self.stale |= since.is_some();
         self.invalidated |= since > Some(Moment::BEGINNING);
@@ -149,7 +156,7 @@ impl<'a> Checker<'a> {
         let record = match self.view.body(slot) {
             Body::Live(record) => record,
             Body::Deleted => return,
-            Body::Free | Body::Unknown => return self.found.absent |= is_needed,
+            Body::Free | Body::Unknown => return self.found.note_gap(is_needed),
         };
         if set.ty.is_abstract && set.ty.find(record.type_name()).is_none() {
             self.found.absent |= is_needed && !self.knows_memberships(set, record.type_name());
@@ -237,7 +244,7 @@ impl<'a> Checker<'a> {
                     self.record(set, *slot, Demand::Presence);
                 }
             }
-            (Value::Missing, _) => self.found.absent |= is_needed,
+            (Value::Missing, _) => self.found.note_gap(is_needed),
             (Value::Failed(_), _) => self.found.failed |= is_needed,
             _ => {}
         });

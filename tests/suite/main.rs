@@ -1,6 +1,7 @@
 //! Tests of tasuki through its public API.
 
 mod allocations;
+mod cache;
 mod callbacks;
 mod connections;
 mod freshness;

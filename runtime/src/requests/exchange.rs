@@ -232,6 +232,7 @@ impl Exchange {
                 if has_next && unfinished.awaited.is_none() {
                     unfinished.awaited = Some(store.await_parts()?);
                 }
+                unfinished.progress.has_next = has_next;
                 &mut unfinished.progress
             }
             None => &mut no_progress,

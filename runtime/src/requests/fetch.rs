@@ -86,7 +86,7 @@ impl Environment {
         let retained = Arc::new(self.0.store.retain(&query)?);
         let lacking = self.shortfall_under(&query, policy)?;
         let loader = Loader::of(self, &query.bound);
-        if loader.should_recall(policy, lacking) {
+        if (lacking.absent || lacking.unset) && loader.can_recall(policy) {
             return Ok(self.recall_and_fetch(loader, retained, policy));
         }
         self.fetch_or_send(loader, retained, policy, lacking)

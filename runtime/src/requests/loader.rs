@@ -256,6 +256,9 @@ impl Loader {
         if lacking.is_none() || (is_outdated && !self.is_past_its_answer()) {
             (self.env.0.store).set_outdated(self.identity(), is_outdated)?;
         }
+        if lacking.unset {
+            self.recall_client_fields()?;
+        }
         Ok(())
     }
 
@@ -381,6 +384,7 @@ impl Loader {
         } else if !(WAITERS.is_possible() && self.try_again_for_waiters()?) {
             let said = (self.state.lock().load.as_mut()).map(|load| std::mem::take(&mut load.said));
             self.end(Ok(said.unwrap_or_default()));
+            self.recall_client_fields()?;
         }
         Ok(())
     }

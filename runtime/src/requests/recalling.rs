@@ -18,21 +18,37 @@ type Sequel = Box<dyn FnOnce(&Arc<Loader>) -> Result<(), Error> + Send + Sync>;
 
 #[derive(Default)]
 pub(super) struct Recalling {
-    /// Present while it looks.
-    task: Option<Guard>,
-    is_overdue: bool,
+    stage: Stage,
+    _task: Option<Guard>,
+    /// Whether the look may have passed a gap that has opened, or been stored, since it began.
+    may_be_outdated: bool,
     /// When its last look ended.
     ended: Moment,
     /// What to do then, under which policy. Only those that may not send wait past [`PATIENCE`].
     sequels: Vec<(FetchPolicy, Sequel)>,
 }
 
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Stage {
+    #[default]
+    Idle,
+    /// It looks only for client fields, and nothing waits for that.
+    Unawaited,
+    Awaited,
+    Overdue,
+}
+
 impl Loaders {
     /// Looks for what each query lacks, as another process may have stored it. Call it inside a batch.
     pub fn recall_gaps(&self) -> Result<(), Error> {
-        for loader in self.all() {
-            if !loader.is_loading() && loader.has_gaps()? {
-                loader.start_recalling();
+        for loader in self.all().filter(|loader| !loader.is_loading()) {
+            let lacking = loader.gaps()?;
+            if loader.stage() != Stage::Idle {
+                loader.recalling.lock().get().may_be_outdated = true;
+            } else if lacking.absent {
+                loader.start_recalling(Stage::Awaited);
+            } else if lacking.unset {
+                loader.start_recalling(Stage::Unawaited);
             }
         }
         Ok(())
@@ -40,12 +56,23 @@ impl Loaders {
 }
 
 impl Loader {
-    /// Whether to [`recall`](Self::recall) before going on, given what memory lacks.
     #[inline]
-    pub fn should_recall(&self, policy: FetchPolicy, lacking: Shortfall) -> bool {
+    fn stage(&self) -> Stage {
+        if !STORAGE.is_possible() {
+            return Stage::Idle;
+        }
+        (self.recalling.lock().existing()).map_or(Stage::Idle, |recalling| recalling.stage)
+    }
+
+    fn gaps(&self) -> Result<Shortfall, Error> {
+        self.env.0.store.check(&self.query, None)
+    }
+
+    /// Whether there is a storage that `policy` can wait for.
+    #[inline]
+    pub fn can_recall(&self, policy: FetchPolicy) -> bool {
         self.env.attachment().is_some()
-            && lacking.absent
-            && (policy == FetchPolicy::StoreOnly || !self.recalling.lock().get().is_overdue)
+            && (policy == FetchPolicy::StoreOnly || self.stage() != Stage::Overdue)
     }
 
     /// Loads what the storage has of the query, and calls `sequel` in the same batch.
@@ -55,41 +82,47 @@ impl Loader {
         sequel: impl FnOnce(&Arc<Self>) -> Result<(), Error> + Send + Sync + 'static,
     ) {
         (self.recalling.lock().get().sequels).push((policy, Box::new(sequel)));
-        self.start_recalling();
+        self.await_storage();
     }
 
     /// Looks for what a view needs, unless it has since that came about. Gives whether it does.
     #[inline]
     pub(super) fn recall_for(self: &Arc<Self>, need: &Need) -> Result<bool, Error> {
-        if self.env.attachment().is_none() {
-            return Ok(false);
-        }
-        let is_new = {
-            let mut recalling = self.recalling.lock();
-            recalling.get().task.is_none() && need.changed > recalling.get().ended
-        };
-        let looks = is_new && self.has_gaps()?;
+        let looks = self.can_recall(FetchPolicy::StoreOrNetwork)
+            && self.has_not_looked_since(need.changed)
+            && self.gaps()?.absent;
         if looks {
-            self.start_recalling();
+            self.await_storage();
         }
         Ok(looks)
     }
 
-    fn has_gaps(&self) -> Result<bool, Error> {
-        Ok(self.env.0.store.check(&self.query, None)?.absent)
+    /// Looks for the client fields that are not set, such as yesterday's draft in a row that the
+    /// server has just sent.
+    #[inline]
+    pub(super) fn recall_client_fields(self: &Arc<Self>) -> Result<(), Error> {
+        if self.env.attachment().is_some()
+            && self.stage() == Stage::Idle
+            && self.has_not_looked_since(self.env.0.store.last_change()?)
+            && self.gaps()?.unset
+        {
+            self.start_recalling(Stage::Unawaited);
+        }
+        Ok(())
+    }
+
+    fn has_not_looked_since(&self, moment: Moment) -> bool {
+        self.recalling.lock().get().ended <= moment
     }
 
     /// Whether its watches are to wait for the storage.
     #[inline]
     pub fn is_recalling(&self) -> bool {
-        if !STORAGE.is_possible() {
-            return false;
+        match self.stage() {
+            Stage::Idle | Stage::Unawaited => false,
+            Stage::Awaited => true,
+            Stage::Overdue => self.is_offline(),
         }
-        let is_overdue = match self.recalling.lock().existing() {
-            Some(recalling) if recalling.task.is_some() => recalling.is_overdue,
-            _ => return false,
-        };
-        !is_overdue || self.is_offline()
     }
 
     #[inline]
@@ -99,19 +132,30 @@ impl Loader {
         }
     }
 
-    fn start_recalling(self: &Arc<Self>) {
-        let Some(attachment) = self.env.attachment() else {
-            return;
-        };
-        if self.recalling.lock().get().task.is_none() {
-            let task = self.env.spawn(attachment.recall(self));
-            self.recalling.lock().get().task = Some(task);
-            self.announce();
+    fn await_storage(self: &Arc<Self>) {
+        match self.stage() {
+            Stage::Idle => self.start_recalling(Stage::Awaited),
+            Stage::Unawaited => {
+                self.recalling.lock().get().stage = Stage::Awaited;
+                self.recalling.lock().get().may_be_outdated = true;
+                self.announce();
+            }
+            Stage::Awaited | Stage::Overdue => {}
         }
     }
 
+    fn start_recalling(self: &Arc<Self>, stage: Stage) {
+        let Some(attachment) = self.env.attachment() else {
+            return;
+        };
+        let task = self.env.spawn(attachment.recall(self));
+        self.recalling.lock().get()._task = Some(task);
+        self.recalling.lock().get().stage = stage;
+        self.announce();
+    }
+
     /// The task that waits for `search`.
-    pub fn await_recall(self: &Arc<Self>, search: BoxFuture<'static, Option<Recall>>) -> Task {
+    pub fn follow_search(self: &Arc<Self>, search: BoxFuture<'static, Option<Recall>>) -> Task {
         let look = Look {
             loader: Arc::downgrade(self),
             began: self.env.0.store.now().unwrap_or_default(),
@@ -133,7 +177,7 @@ impl Loader {
     fn stop_waiting(self: &Arc<Self>) -> Result<(), Error> {
         let sequels = {
             let mut held = self.recalling.lock();
-            held.get().is_overdue = true;
+            held.get().stage = Stage::Overdue;
             let may_send = |(policy, _): &mut (_, _)| *policy != FetchPolicy::StoreOnly;
             held.get().sequels.extract_if(.., may_send).collect()
         };
@@ -148,6 +192,10 @@ impl Loader {
             ..Recalling::default()
         };
         let finished = std::mem::replace(self.recalling.lock().get(), after);
+        if finished.may_be_outdated && found.is_some() && self.gaps()?.absent {
+            // Those that may send have waited once, and a busy neighbour must not keep them waiting.
+            self.start_recalling(Stage::Unawaited);
+        }
         self.go_on(finished.sequels).and(loaded)
     }
 

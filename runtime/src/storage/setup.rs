@@ -122,7 +122,7 @@ impl Attachment for Attached {
     fn recall(&self, loader: &Arc<Loader>) -> Task {
         let (durable, outbox) = (self.durable.clone(), self.outbox().clone());
         let query = loader.query.clone();
-        loader.await_recall(Box::pin(async move {
+        loader.follow_search(Box::pin(async move {
             // No screen may show its rows without the changes that wait to be sent.
             outbox.restored().await;
             let found = cache::recall(&durable, &query).await;

@@ -75,7 +75,7 @@ impl View {
             .begin_refresh(context, &loader, Sequel::Switch, reply)?;
         if lacking.is_none() {
             refresh.asked = None;
-        } else if loader.should_recall(policy, lacking) {
+        } else if lacking.absent && loader.can_recall(policy) {
             loader.recall(policy, Loader::answer_or_refetch);
         } else {
             loader.refetch()?;

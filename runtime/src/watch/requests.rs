@@ -87,7 +87,7 @@ impl WatchedQuery {
             policy,
             began: store.now()?,
         };
-        if loader.should_recall(policy, lacking) {
+        if lacking.absent && loader.can_recall(policy) {
             loader.recall(policy, move |loader| {
                 loader.serve(policy, loader.shortfall(policy)?)
             });

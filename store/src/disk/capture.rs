@@ -174,7 +174,12 @@ impl<'a> Capturer<'a> {
         }
     }
 
-    fn assignments(&mut self, slot: Slot, record: StoredRecord<'_>, dirt: &Dirt) -> Vec<Assignment> {
+    fn assignments(
+        &mut self,
+        slot: Slot,
+        record: StoredRecord<'_>,
+        dirt: &Dirt,
+    ) -> Vec<Assignment> {
         let StoreState {
             table, freshness, ..
         } = self.state;

@@ -68,6 +68,8 @@ pub struct Arrival<'a> {
 /// What the parts of one response have done so far.
 #[derive(Default)]
 pub struct Progress {
+    /// Whether more parts are to come after those that are being merged.
+    pub has_next: bool,
     /// By the id of the connection and the storage key of the page.
     pub(super) pages: HashMap<(DataId, Name), PageProgress>,
     /// The lists that may have more items to come, each by its record and its key.

@@ -65,7 +65,7 @@ impl Writer<'_> {
         }
         for (id, key) in &arrival.progress.open_lists {
             match self.table.find(id) {
-                Some(slot) if source.is_partial => notes.note_open_list(slot, key),
+                Some(slot) if arrival.progress.has_next => notes.note_open_list(slot, key),
                 Some(slot) => notes.note_field(slot, key),
                 None => {}
             }
@@ -150,7 +150,9 @@ impl Writer<'_> {
         let held = self.view().record(slot);
         // The ends, the rows and the notes of a list only make sense together.
         let keeps_list = held.is_some_and(StoredRecord::is_connection);
-        let mut new_values = held.is_none().then(|| vec![Value::Missing; variant.layout.keys().len()]);
+        let mut new_values = held
+            .is_none()
+            .then(|| vec![Value::Missing; variant.layout.keys().len()]);
         let mut others = Vec::new();
         for selection in &variant.fields {
             for key in selection.keys() {

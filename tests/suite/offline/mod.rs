@@ -2,7 +2,7 @@
 
 mod app;
 mod failures;
-mod process;
+pub mod process;
 mod queue;
 mod restarts;
 mod temporary_ids;
