@@ -15,7 +15,7 @@ const HELP: &str = "cargo bench -p tasuki-benches --bench scale -- [GROUP...]
   subscribers   100,000 subscribers on one record
   optimistic    1,000 pending optimistic updates
   counters      1,000 of them that each add one to the same count
-  retained      10,000 retained operations
+  retained      50,000 retained operations
   stalls        The longest call while 1,000,000 records are collected automatically
 
 It fails if a figure is over its limit.";

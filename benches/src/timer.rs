@@ -74,7 +74,8 @@ impl Timer {
             let inputs = (done..done + self.batch).map(&mut prepare);
             let mut inputs = inputs.collect::<Result<Vec<_>>>()?;
             let mut outputs = Vec::with_capacity(self.batch);
-            let (ran, cost) = (self.meter).measure(|| on_the_clock(&inputs, &mut outputs, &mut run));
+            let (ran, cost) =
+                (self.meter).measure(|| on_the_clock(&inputs, &mut outputs, &mut run));
             ran?;
             done += self.batch;
             let (input, output) = inputs.pop().zip(outputs.pop()).context("empty batch")?;

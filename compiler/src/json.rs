@@ -70,7 +70,11 @@ impl Display for Compact<'_, str> {
 
 /// The compact text of `value`.
 pub fn to_text(value: &Value) -> String {
-    Compact(value).to_string()
+    if cfg!(target_arch = "wasm32") {
+        return Compact(value).to_string();
+    }
+    // It takes a third of the time, and size matters little here.
+    serde_json::to_string(value).unwrap_or_default()
 }
 
 /// An object with these members. `collect` would bring a sort of its own for each caller.
@@ -96,6 +100,6 @@ mod tests {
         let text: String = ('\0'..'\u{100}').chain(['😀']).collect();
         let value =
             json!({ "": [], "a\"": {}, &text: [null, true, false, -1, 1.0, u64::MAX, [text]] });
-        assert_eq!(super::to_text(&value), value.to_string());
+        assert_eq!(super::Compact(&value).to_string(), value.to_string());
     }
 }

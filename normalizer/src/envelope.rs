@@ -48,7 +48,8 @@ pub fn response(root: Root<'_>, bytes: &[u8], limits: Limits) -> Result<Normaliz
         match &*key {
             "data" if scanner.peek() != b'n' && data.is_none() => {
                 data = Some(scanner.clone());
-                normalized.source = Objects::new(&mut scanner).root(root, None)?;
+                let mut objects = Objects::filling(FlatSource::recycled(), &mut scanner);
+                normalized.source = objects.root(root, None)?;
             }
             "errors" => normalized.errors = parse_errors(scanner.value()?),
             "extensions" => normalized.extensions = scanner.value()?,

@@ -44,8 +44,13 @@ pub(crate) struct Objects<'s, 'a> {
 
 impl<'s, 'a> Objects<'s, 'a> {
     pub fn new(scanner: &'s mut Scanner<'a>) -> Self {
+        Self::filling(FlatSource::default(), scanner)
+    }
+
+    /// The same, with the buffers of an empty `source`.
+    #[inline]
+    pub fn filling(mut source: FlatSource, scanner: &'s mut Scanner<'a>) -> Self {
         let length = scanner.text.len();
-        let mut source = FlatSource::recycled();
         // One copy of the whole text is quicker than one for each string.
         source.text.reserve(length + length / 2 + 64);
         source.text.push_str(scanner.text);

@@ -3,13 +3,13 @@
 
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
-use tasuki_compiler::hash::{HashMap, HashSet};
+use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::ir::OperationKind;
 
 use crate::collect::Marks;
 use crate::records::{Body, Slot, Table};
 use crate::state::StoreState;
-use crate::{DataId, FieldValue, Record, RecordSource};
+use crate::{DataId, FieldValue, Record, RecordSource, Scratch};
 
 /// The records and values that only mutations and subscription events have written.
 #[derive(Default)]
@@ -19,7 +19,8 @@ pub(crate) struct Payloads(HashMap<Slot, Private>);
 struct Private {
     /// Whether a payload made the record.
     is_made: bool,
-    keys: HashSet<Name>,
+    /// Mostly one or two, as of a payload's root, which makes a set too dear.
+    keys: Scratch<Name, 2>,
 }
 
 impl Payloads {
@@ -29,18 +30,22 @@ impl Payloads {
     }
 
     /// The fields of a record that only payloads have written.
-    pub fn keys(&self, slot: Slot) -> Option<&HashSet<Name>> {
-        self.0.get(&slot).map(|private| &private.keys)
+    pub fn keys(&self, slot: Slot) -> Option<&[Name]> {
+        self.0.get(&slot).map(|private| &*private.keys)
     }
 
     /// Notes a field that a payload added or changed, or with no key, a record that it made.
     pub fn add(&mut self, table: &Table, slot: Slot, key: Option<Name>) {
         let private = self.0.entry(slot).or_default();
         match (key, table.base(slot).record()) {
-            (Some(key), _) => _ = private.keys.insert(key),
+            (Some(key), _) if private.keys.contains(&key) => {}
+            (Some(key), _) => private.keys.push(key),
             (None, Some(record)) => {
                 private.is_made = true;
-                private.keys = record.fields().map(|(key, _)| key.clone()).collect();
+                private.keys.clear();
+                record
+                    .fields()
+                    .for_each(|(key, _)| private.keys.push(key.clone()));
             }
             (None, None) => {}
         }
@@ -50,7 +55,7 @@ impl Payloads {
     pub fn disclose(&mut self, slot: Slot, key: &Name) {
         if let Some(private) = self.0.get_mut(&slot) {
             private.is_made = false;
-            private.keys.remove(key);
+            private.keys.retain(|held| held != key);
             if private.keys.is_empty() {
                 self.0.remove(&slot);
             }
@@ -65,7 +70,7 @@ impl Payloads {
 
     pub fn retain_fields(&mut self, slot: Slot, keep: impl Fn(&Name) -> bool) {
         if let Some(private) = self.0.get_mut(&slot) {
-            private.keys.retain(keep);
+            private.keys.retain(|key| keep(key));
         }
     }
 }
@@ -104,7 +109,8 @@ impl StoreState {
                 Body::Live(stored) => {
                     let mut record = stored.to_record(table);
                     if let Some(private) = self.payloads.keys(slot) {
-                        for key in private.difference(&reached.selected_keys(table, slot)) {
+                        let selected = reached.selected_keys(table, slot);
+                        for key in private.iter().filter(|key| !selected.contains(*key)) {
                             record.fields.remove(&key.as_str().into());
                         }
                     }

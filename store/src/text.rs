@@ -165,7 +165,9 @@ impl DataId {
     /// The root of one mutation or subscription event.
     #[doc(hidden)]
     pub fn local_root(number: u64) -> Self {
-        format!("client:local:{number}").into()
+        let mut id = String::with_capacity(32);
+        id.extend(["client:local:", itoa::Buffer::new().format(number)]);
+        id.into()
     }
 
     /// The id of the record at `key` of this one, when that has no id of its own.

@@ -2,7 +2,7 @@
 
 use allocation_counter::measure;
 use serde_json::{Value, json};
-use tasuki::{Environment, graphql};
+use tasuki::{Environment, ToOperation, graphql};
 
 use crate::support::{manual, response, rows, set};
 
@@ -37,10 +37,12 @@ fn small_records_are_written_in_blocks() {
 }
 
 #[test]
-fn a_typed_read_allocates_once_for_each_object() {
+fn a_typed_read_allocates_nothing_for_an_object_and_a_snapshot_once() {
     let env = filled();
-    let read = per_row(|| drop(env.read(Whole).unwrap()));
-    assert!(read < 2.2, "{read}");
+    let typed = per_row(|| drop(env.read(Whole).unwrap()));
+    let query = Whole.to_operation().unwrap().untyped();
+    let untyped = per_row(|| drop(env.read(&query).unwrap()));
+    assert!(typed < 0.1 && untyped < 2.1, "{typed}, {untyped}");
 }
 
 #[test]

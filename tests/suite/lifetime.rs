@@ -57,6 +57,42 @@ fn a_large_store_is_collected_in_steps_and_spares_what_becomes_reachable_meanwhi
 }
 
 #[test]
+fn a_write_to_a_root_that_many_queries_retain_spares_what_it_links_to() {
+    let env = Environment::builder().release_buffer(0).build();
+    let user = |n| operation(&format!(r#"{{ user(id: "{n}") {{ avatar {{ url }} }} }}"#));
+    let _users = Vec::from_iter((0..40).map(|n| env.retain(user(n)).unwrap()));
+    let list = operation(FRIENDS);
+    let listed = env.retain(&list).unwrap();
+    env.commit(&list, rows(30_000)).unwrap();
+    env.collect().unwrap();
+    drop(listed);
+
+    let (before, mut linked) = (env.stats().unwrap(), 0);
+    while env.stats().unwrap().collections == before.collections {
+        if env.stats().unwrap().records < before.records && linked < 2 {
+            let (key, row) = (format!(r#"user(id:"{}")"#, 39 * linked), 29_998 + linked);
+            set(
+                &env,
+                "client:root",
+                &key,
+                FieldValue::link(format!("u{row}")),
+            );
+            linked += 1;
+        } else {
+            set(&env, "client:root", "version", "1");
+        }
+    }
+    let kept = [
+        "client:u29998:avatar",
+        "client:u29999:avatar",
+        "u29998",
+        "u29999",
+    ];
+    assert_eq!(ids(&env), kept);
+    env.verify().unwrap();
+}
+
+#[test]
 fn a_link_to_a_collected_record_leads_to_it_again_when_it_returns() {
     let (env, name) = (manual(), operation("{ me { name } }"));
     let pal = operation("{ me { bestFriend { name } } }");

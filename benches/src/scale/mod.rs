@@ -29,7 +29,11 @@ pub struct Plan {
 impl Plan {
     /// How to measure what is otherwise timed in this way.
     fn meter(&self, timed: Meter) -> Meter {
-        if self.counts_visits { Meter::Visits } else { timed }
+        if self.counts_visits {
+            Meter::Visits
+        } else {
+            timed
+        }
     }
 }
 
@@ -69,8 +73,12 @@ impl Finding {
     /// Whether it keeps to its limit. One that has measured nothing does not.
     pub fn is_within_limit(&self) -> bool {
         match self.kind {
-            Kind::Growth(small, large, limit) => (f64::MIN_POSITIVE..=limit * small.amount()).contains(&large.amount()),
-            Kind::Stall(longest, limit) => (f64::MIN_POSITIVE..=limit.amount()).contains(&longest.amount()),
+            Kind::Growth(small, large, limit) => {
+                (f64::MIN_POSITIVE..=limit * small.amount()).contains(&large.amount())
+            }
+            Kind::Stall(longest, limit) => {
+                (f64::MIN_POSITIVE..=limit.amount()).contains(&longest.amount())
+            }
         }
     }
 }

@@ -5,10 +5,10 @@ use serde_json::json;
 use tasuki::{Documents, Environment, Error, Operation, Schema};
 
 use super::{Finding, Kind, LINEAR, Plan};
-use crate::{Figure, Meter};
 use crate::data::SCHEMA;
 use crate::data::rows::{Rows, list, renamed};
 use crate::probe::{Probe, expect};
+use crate::{Figure, Meter};
 
 struct Phases(Meter, Vec<(&'static str, Figure)>);
 
@@ -187,39 +187,52 @@ pub(super) fn optimistic_updates(plan: &Plan, report: &mut dyn FnMut(Finding)) -
 pub(super) fn counters(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Result<()> {
     let (rows, plan) = (Rows::new()?, &Plan { shrink: 1, ..*plan });
     let grow = documents()?.operation("Grow", ())?;
-    at_two_sizes(plan, (1000, "counters on one record"), report, |size, phases| {
-        let ((env, all), probe) = (rows.filled(10)?, Probe::new());
-        let _guard = env.subscribe(&all[5], probe.callback())?;
-        let expect_age = |age: usize| expect("the age", env.read(&all[5])?["age"].to_json(), json!(age));
-        let add_one = |_: &()| {
-            let guess = env.mutate(&grow).optimistic_update(|transaction| {
-                let age = transaction.get("u5", "age").and_then(|age| age.as_scalar()?.as_i64());
-                transaction.set("u5", "age", age.unwrap_or(0) + 1)
-            });
-            guess.apply()
-        };
-        let answer = |age| format!(r#"{{"data":{{"rename":{{"user":{{"id":"u5","age":{age}}}}}}}}}"#);
-        let (clicks, answers) = (vec![(); size], Vec::from_iter((1..=size).map(answer)));
+    at_two_sizes(
+        plan,
+        (1000, "counters on one record"),
+        report,
+        |size, phases| {
+            let ((env, all), probe) = (rows.filled(10)?, Probe::new());
+            let _guard = env.subscribe(&all[5], probe.callback())?;
+            let expect_age =
+                |age: usize| expect("the age", env.read(&all[5])?["age"].to_json(), json!(age));
+            let add_one = |_: &()| {
+                let guess = env.mutate(&grow).optimistic_update(|transaction| {
+                    let age = transaction
+                        .get("u5", "age")
+                        .and_then(|age| age.as_scalar()?.as_i64());
+                    transaction.set("u5", "age", age.unwrap_or(0) + 1)
+                });
+                guess.apply()
+            };
+            let answer =
+                |age| format!(r#"{{"data":{{"rename":{{"user":{{"id":"u5","age":{age}}}}}}}}}"#);
+            let (clicks, answers) = (vec![(); size], Vec::from_iter((1..=size).map(answer)));
 
-        let pending = phases.time("apply", || each(&clicks, add_one))?;
-        expect_age(size)?;
-        phases.time("answer in order", || {
-            (pending.into_iter().zip(&answers)).try_for_each(|(one, answer)| one.commit(answer).map(drop))
-        })?;
-        probe.expect_calls(size)?;
-        let pending = each(&clicks, add_one)?;
-        phases.time("write beneath", || env.commit(&grow, answer(0)))?;
-        expect_age(size)?;
-        phases.time("drop, newest first", || pending.into_iter().rev().for_each(drop));
-        expect_age(0)
-    })
+            let pending = phases.time("apply", || each(&clicks, add_one))?;
+            expect_age(size)?;
+            phases.time("answer in order", || {
+                (pending.into_iter().zip(&answers))
+                    .try_for_each(|(one, answer)| one.commit(answer).map(drop))
+            })?;
+            probe.expect_calls(size)?;
+            let pending = each(&clicks, add_one)?;
+            phases.time("write beneath", || env.commit(&grow, answer(0)))?;
+            expect_age(size)?;
+            phases.time("drop, newest first", || {
+                pending.into_iter().rev().for_each(drop)
+            });
+            expect_age(0)
+        },
+    )
 }
 
 pub(super) fn retained_operations(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Result<()> {
     let documents = documents()?;
     at_two_sizes(
         plan,
-        (10_000, "retained operations"),
+        // At a tenth of this, writes start collections too.
+        (50_000, "retained operations"),
         report,
         |size, phases| {
             let (env, queries) = (Environment::default(), queries(&documents, size)?);

@@ -6,8 +6,8 @@ use anyhow::{Result, ensure};
 use tasuki::Environment;
 
 use super::{Finding, Kind, Plan};
-use crate::{Figure, Meter};
 use crate::data::rows::{Rows, list, renamed};
+use crate::{Figure, Meter};
 
 const RECORDS: usize = 1_000_000;
 /// Half a frame at 120 Hz.
@@ -61,7 +61,6 @@ pub(super) fn collections(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Resul
                 .for_each(|(best, time)| *best = time.min(*best));
         }
         let longest = calls.iter().map(|call| call.amount()).fold(0.0, f64::max);
-        if std::env::var("TOP").is_ok() { let mut c: Vec<_> = calls.iter().enumerate().collect(); c.sort_by(|a,b| b.1.amount().total_cmp(&a.1.amount())); println!("{} {:?}", c.len(), &c[..8]); }
         report(Finding {
             name: format!("{records} records, {}", case.name),
             kind: Kind::Stall(limit.with_amount(longest), limit),

@@ -71,8 +71,7 @@ impl<'a> Generator<'a> {
             setters.push(Setter {
                 label: "typename".to_owned(),
                 doc: doc("Names its object type."),
-                rest: "(self, name: &str) -> Self { $t::setters::of_type(self, name) }"
-                    .to_owned(),
+                rest: "(self, name: &str) -> Self { $t::setters::of_type(self, name) }".to_owned(),
             });
         }
         if named.nullable {
@@ -129,7 +128,9 @@ impl<'a> Generator<'a> {
                 child,
                 &format!("on_type(self, \"{}\", build)", object.ty.name),
             ),
-            Kind::Alias { .. } | Kind::Condition(_) => nested(label, doc, child, "merge(self, build)"),
+            Kind::Alias { .. } | Kind::Condition(_) => {
+                nested(label, doc, child, "merge(self, build)")
+            }
         })
     }
 

@@ -35,7 +35,10 @@ pub fn on_type<D: Draft, I: Draft>(draft: D, name: &str, build: impl FnOnce(I) -
 }
 
 /// Sets the fields of a fragment, which tells the object's type if it is on an object type.
-pub fn spread<F: FragmentItem, D: Draft>(draft: D, build: impl FnOnce(DraftOf<F>) -> DraftOf<F>) -> D {
+pub fn spread<F: FragmentItem, D: Draft>(
+    draft: D,
+    build: impl FnOnce(DraftOf<F>) -> DraftOf<F>,
+) -> D {
     if const { F::SIGNATURE.on.is_abstract } {
         return merge(draft, build);
     }

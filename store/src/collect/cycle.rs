@@ -19,7 +19,8 @@ use crate::freshness::Freshness;
 use crate::layers::Layers;
 use crate::ranks::Ranks;
 use crate::read::Readings;
-use crate::records::{Body, LayerId, Slot, StoredRecord, Table};
+use crate::records::{Body, BySlot, LayerId, Slot, StoredRecord, Table};
+use crate::write::Change;
 
 /// A record with more keys than this also loses the fields with arguments that nothing selects.
 /// Smaller ones keep them, as they cost little and may answer a later query.
@@ -46,10 +47,12 @@ enum Phase {
 pub(super) struct Cycle {
     marks: Marks,
     kept: Kept,
-    /// By slot: whether a record that stays links to it, or is stale because of it.
-    linked: Vec<bool>,
+    /// Whether a record that stays links to it, or is stale because of it.
+    linked: BySlot<bool>,
     /// The records that were written since the last step.
     written: HashSet<Slot>,
+    /// The same for crowded records, field by field.
+    written_fields: HashSet<(Slot, Name)>,
     phase: Phase,
     cursor: usize,
     /// Slots beyond this came into use later, and wait for the next cycle.
@@ -64,8 +67,9 @@ impl Cycle {
         let mut cycle = Self {
             marks: Marks::default(),
             kept: Kept::new(kept, table),
-            linked: Vec::new(),
+            linked: BySlot::default(),
             written: HashSet::default(),
+            written_fields: HashSet::default(),
             phase: Phase::DropRecords,
             cursor: 0,
             end: table.slots(),
@@ -82,8 +86,12 @@ impl Cycle {
         self.marks.add_root(bound.writer(), slot);
     }
 
-    pub fn note_write(&mut self, slot: Slot) {
-        self.written.insert(slot);
+    pub fn note_write(&mut self, change: &Change) {
+        let slot = change.slot();
+        match change.key().filter(|_| self.marks.is_crowded(slot)) {
+            Some(key) => self.written_fields.insert((slot, key.clone())),
+            None => self.written.insert(slot),
+        };
     }
 
     /// Does about `budget` records' worth of work. If the cycle is then over, gives what is left of it.
@@ -111,7 +119,6 @@ impl Cycle {
     }
 
     fn catch_up(&mut self, heap: &Heap<'_>, budget: &mut usize) {
-        self.linked.resize(heap.table.slots(), false);
         let mut written = std::mem::take(&mut self.written);
         for slot in heap.table.layered() {
             written.insert(slot);
@@ -126,12 +133,18 @@ impl Cycle {
                 self.note_links(version.view());
             }
         }
+        for (slot, key) in std::mem::take(&mut self.written_fields) {
+            self.marks.revisit_field(heap.table, slot, &key, budget);
+            self.kept.note_write(slot);
+            let value = heap.table.committed().field(slot, &key);
+            value.for_each_link(&mut |slot| *self.linked.get_mut(slot) = true);
+        }
     }
 
     #[inline]
     fn note_links(&mut self, body: Body<StoredRecord<'_>>) {
         for value in body.record().iter().flat_map(|record| record.values) {
-            value.for_each_link(&mut |slot| self.linked[slot.index()] = true);
+            value.for_each_link(&mut |slot| *self.linked.get_mut(slot) = true);
         }
     }
 
@@ -168,7 +181,7 @@ impl Cycle {
             self.drop_fields(heap, slot);
         }
         self.note_links(heap.table.base(slot));
-        let keep_id = |owner: Slot| self.linked[owner.index()] = true;
+        let keep_id = |owner: Slot| *self.linked.get_mut(owner) = true;
         (heap.freshness).for_each_invalidated_owner(heap.table, slot, keep_id);
         width / 8
     }
@@ -214,7 +227,7 @@ impl Cycle {
     #[inline]
     fn free_id(&mut self, heap: &mut Heap<'_>, slot: Slot) -> usize {
         let is_unused = matches!(heap.table.base(slot), Body::Unknown)
-            && !self.linked[slot.index()]
+            && self.linked.get(slot) != Some(&true)
             && !self.is_in_use(heap, slot);
         if !is_unused {
             return 0;

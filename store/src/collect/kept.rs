@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tasuki_compiler::Name;
 use tasuki_compiler::usage::Usage;
 
-use crate::records::{Body, Slot, StoredRecord, Table, Value};
+use crate::records::{Body, BySlot, Slot, StoredRecord, Table, Value};
 
 static KEPT_FIELDS: Usage = Usage::new();
 
@@ -48,8 +48,7 @@ enum Hold {
 /// Finds what kept fields hold, a bounded amount at a time.
 pub(super) struct Kept {
     fields: Arc<[KeptField]>,
-    /// By slot.
-    holds: Vec<Hold>,
+    holds: BySlot<Hold>,
     /// The slots below this have yet to be looked at.
     unseen: usize,
     pending: Vec<Slot>,
@@ -60,7 +59,7 @@ impl Kept {
         Self {
             unseen: if fields.is_empty() { 0 } else { table.slots() },
             fields,
-            holds: Vec::new(),
+            holds: BySlot::default(),
             pending: Vec::new(),
         }
     }
@@ -72,7 +71,7 @@ impl Kept {
 
     #[inline]
     fn hold(&self, slot: Slot) -> Hold {
-        self.holds.get(slot.index()).copied().unwrap_or_default()
+        self.holds.get(slot).copied().unwrap_or_default()
     }
 
     #[inline]
@@ -93,7 +92,6 @@ impl Kept {
     pub fn advance(&mut self, table: &Table, budget: &mut usize) {
         while KEPT_FIELDS.is_possible() && *budget > 0 && !self.is_done() {
             *budget -= 1;
-            self.holds.resize(table.slots(), Hold::None);
             let slot = self.pending.pop().unwrap_or_else(|| {
                 self.unseen -= 1;
                 Slot::at(self.unseen)
@@ -110,7 +108,7 @@ impl Kept {
                 self.keep_linked(value);
             } else if self.fields.iter().any(|field| field.is(record, key)) {
                 if self.hold(slot) == Hold::None {
-                    self.holds[slot.index()] = Hold::Owner;
+                    *self.holds.get_mut(slot) = Hold::Owner;
                 }
                 self.keep_linked(value);
             }
@@ -119,7 +117,7 @@ impl Kept {
 
     fn keep_linked(&mut self, value: &Value) {
         value.for_each_link(&mut |slot| {
-            if std::mem::replace(&mut self.holds[slot.index()], Hold::Whole) != Hold::Whole {
+            if std::mem::replace(self.holds.get_mut(slot), Hold::Whole) != Hold::Whole {
                 self.pending.push(slot);
             }
         });

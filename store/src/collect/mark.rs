@@ -8,11 +8,23 @@ use tasuki_compiler::bind::{WriteContent, WriteSet};
 use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::check::variant_for;
-use crate::records::{Body, Slot, StoredRecord, Table, Value};
+use crate::records::{Body, BySlot, Slot, StoredRecord, Table, Value};
 use crate::shared::Shared;
 
 /// One more than an index into [`Marks::sets`], so that zero can mean none.
 type SetId = u32;
+
+/// A record that more selections than this have reached is crowded, as the root is by 10,000
+/// retained queries. A write to one of its fields must not cost a look at them all.
+const CROWD: usize = 16;
+
+/// The selections that lead on from each field of a crowded record.
+#[derive(Default)]
+struct Crowd {
+    /// How many of the record's selections it accounts for.
+    indexed: usize,
+    by_key: HashMap<Name, HashSet<SetId>>,
+}
 
 /// Work that was put off.
 enum Pending {
@@ -23,11 +35,12 @@ enum Pending {
 
 #[derive(Default)]
 pub(crate) struct Marks {
-    /// By slot: the first selections with which the record was reached.
-    first: Vec<SetId>,
+    /// The first selections with which the record was reached.
+    first: BySlot<SetId>,
     /// The other selections with which records were reached.
     others: HashMap<Slot, SmallVec<[SetId; 4]>>,
     others_seen: HashSet<(Slot, SetId)>,
+    crowds: HashMap<Slot, Crowd>,
     sets: Vec<Arc<WriteSet>>,
     /// By digest, so that ten buffered pages of one list do not mark its rows ten times.
     set_ids: HashMap<u64, SetId>,
@@ -37,7 +50,7 @@ pub(crate) struct Marks {
 impl Marks {
     #[inline]
     pub fn is_reached(&self, slot: Slot) -> bool {
-        self.first.get(slot.index()).is_some_and(|set| *set != 0)
+        self.first.get(slot).is_some_and(|set| *set != 0)
     }
 
     pub fn is_done(&self) -> bool {
@@ -61,17 +74,24 @@ impl Marks {
         &self.sets[id as usize - 1]
     }
 
-    fn sets_of(&self, slot: Slot) -> impl Iterator<Item = &Arc<WriteSet>> {
-        let first = self.first.get(slot.index()).filter(|set| **set != 0);
-        let others = self.others.get(&slot).into_iter().flatten();
-        first.into_iter().chain(others).map(|id| self.set(*id))
+    /// The selections with which a record was reached, after the first `skipped` of them.
+    fn sets_of(&self, slot: Slot, skipped: usize) -> impl Iterator<Item = &Arc<WriteSet>> {
+        let first = self
+            .first
+            .get(slot)
+            .filter(|set| **set != 0 && skipped == 0);
+        let others = self
+            .others
+            .get(&slot)
+            .and_then(|all| all.get(skipped.saturating_sub(1)..));
+        (first.into_iter().chain(others.unwrap_or_default())).map(|id| self.set(*id))
     }
 
     /// The keys that retained selections use on a record.
     pub fn selected_keys(&self, table: &Table, slot: Slot) -> HashSet<Name> {
         let mut keys = HashSet::default();
         if let Some(record) = table.base(slot).record() {
-            for set in self.sets_of(slot) {
+            for set in self.sets_of(slot, 0) {
                 let variant = variant_for(set, record, table.visible());
                 keys.extend(
                     variant
@@ -87,16 +107,47 @@ impl Marks {
 
     /// Follows the links of a record again, after they changed.
     pub fn revisit(&mut self, table: &Table, slot: Slot, budget: &mut usize) {
-        self.first.resize(table.slots(), 0);
-        let sets: crate::Scratch<_, 4> = self.sets_of(slot).cloned().collect();
+        // It may have another type now.
+        self.crowds.remove(&slot);
+        let sets: crate::Scratch<_, 4> = self.sets_of(slot, 0).cloned().collect();
         for set in sets {
             self.follow(table, slot, &set, budget);
         }
     }
 
+    pub fn is_crowded(&self, slot: Slot) -> bool {
+        self.others
+            .get(&slot)
+            .is_some_and(|sets| sets.len() > CROWD)
+    }
+
+    /// Follows one committed field of a crowded record again.
+    pub fn revisit_field(&mut self, table: &Table, slot: Slot, key: &Name, budget: &mut usize) {
+        let Some(record) = table.base(slot).record() else {
+            return;
+        };
+        let mut crowd = self.crowds.remove(&slot).unwrap_or_default();
+        let new = Vec::from_iter(self.sets_of(slot, crowd.indexed).cloned());
+        crowd.indexed += new.len();
+        for set in new {
+            for field in &variant_for(&set, record, table.visible()).fields {
+                if let WriteContent::Object(child) = &field.content {
+                    let id = self.set_id(child);
+                    for key in field.keys() {
+                        crowd.by_key.entry(key.clone()).or_default().insert(id);
+                    }
+                }
+            }
+        }
+        for id in crowd.by_key.get(key).into_iter().flatten() {
+            let set = self.set(*id).clone();
+            self.value(table, record.get(key), &set, *id, budget);
+        }
+        self.crowds.insert(slot, crowd);
+    }
+
     /// Marks until nothing is left or `budget` records have been visited.
     pub fn advance(&mut self, table: &Table, budget: &mut usize) {
-        self.first.resize(table.slots(), 0);
         while *budget > 0
             && let Some(pending) = self.pending.pop()
         {
@@ -111,7 +162,7 @@ impl Marks {
 
     #[inline]
     fn visit(&mut self, table: &Table, slot: Slot, set: &WriteSet, id: SetId, budget: &mut usize) {
-        let first = &mut self.first[slot.index()];
+        let first = self.first.get_mut(slot);
         if *first == id || (*first != 0 && self.others_seen.contains(&(slot, id))) {
             return;
         }

@@ -70,9 +70,7 @@ impl Collector {
     #[inline]
     pub fn note_changes(&mut self, changes: &[Change]) {
         if let Some(cycle) = &mut self.cycle {
-            changes
-                .iter()
-                .for_each(|change| cycle.note_write(change.slot()));
+            changes.iter().for_each(|change| cycle.note_write(change));
         }
     }
 

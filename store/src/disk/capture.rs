@@ -239,7 +239,7 @@ impl<'a> Capturer<'a> {
             return HashSet::default();
         };
         let selected = self.reached().selected_keys(&self.state.table, slot);
-        let unselected = private.difference(&selected);
+        let unselected = private.iter().filter(|key| !selected.contains(*key));
         unselected
             .filter(|key| !key.starts_with('#') && !key.starts_with("__"))
             .cloned()

@@ -15,9 +15,9 @@ use super::data::Data;
 use super::findings::Findings;
 use super::keys::{NodeKey, ReadingKey};
 use super::watchers::Watchers;
-use crate::records::{Slot, Value};
-use crate::visits::note_visit;
+use crate::records::{BySlot, Slot, Value};
 use crate::shared::{Shared, fill};
+use crate::visits::note_visit;
 
 pub(super) type Children = SmallVec<[NodeKey; 2]>;
 
@@ -92,8 +92,7 @@ impl Node {
 #[derive(Default)]
 pub(super) struct Nodes {
     pub nodes: SlotMap<NodeKey, Node>,
-    /// By slot; it grows only about as far as the last record that is read.
-    watchers: Vec<Watchers>,
+    watchers: BySlot<Watchers>,
 }
 
 impl Nodes {
@@ -121,17 +120,16 @@ impl Nodes {
             }
             _ => self.change_origin(key, slot, variant),
         }
-        if self.watchers.len() <= slot.index() {
-            // Rows come one after another, and would each ask for a little more.
-            let length = (slot.index() + 1).next_multiple_of(64);
-            self.watchers.resize_with(length, Watchers::default);
-        }
-        self.watchers[slot.index()].add(key, |key| self.nodes[key].keys());
+        self.watchers
+            .get_mut(slot)
+            .add(key, |key| self.nodes[key].keys());
     }
 
     #[inline(never)]
     fn change_origin(&mut self, key: NodeKey, slot: Slot, variant: Option<&Arc<ReadVariant>>) {
-        self.watchers[slot.index()].remove(key, || self.nodes[key].keys());
+        self.watchers
+            .get_mut(slot)
+            .remove(key, || self.nodes[key].keys());
         self.truncate(key, 0);
         self.nodes[key].origin = Origin::Record(variant.cloned());
     }
@@ -153,19 +151,19 @@ impl Nodes {
         };
         note_visit();
         if let (Origin::Record(_), Some(slot)) = (&node.origin, node.place.1) {
-            self.watchers[slot.index()].remove(key, || node.keys());
+            self.watchers.get_mut(slot).remove(key, || node.keys());
         }
         node.children.iter().for_each(|child| self.remove(*child));
     }
 
     #[inline]
     pub fn is_watched(&self, slot: Slot) -> bool {
-        (self.watchers.get(slot.index())).is_some_and(|watchers| !watchers.is_empty())
+        (self.watchers.get(slot)).is_some_and(|watchers| !watchers.is_empty())
     }
 
     /// Calls `visit` on the nodes that read a field, or with no key, anything of the record.
     pub fn readers(&self, slot: Slot, key: Option<&Name>, mut visit: impl FnMut(NodeKey)) {
-        if let Some(watchers) = self.watchers.get(slot.index()) {
+        if let Some(watchers) = self.watchers.get(slot) {
             watchers.candidates(key, |node| {
                 note_visit();
                 if key.is_none_or(|key| self.nodes[node].reads(key)) {
@@ -178,7 +176,7 @@ impl Nodes {
     /// Marks the readers of a change, and calls `dirtied` on each reading that was clean until now.
     #[inline]
     pub fn mark(&mut self, slot: Slot, key: Option<&Name>, mut dirtied: impl FnMut(ReadingKey)) {
-        let Some(watchers) = self.watchers.get(slot.index()) else {
+        let Some(watchers) = self.watchers.get(slot) else {
             return;
         };
         watchers.candidates(key, |watcher| {
@@ -221,9 +219,9 @@ impl Nodes {
     /// Whether the index has exactly the nodes that read each record and field.
     pub fn verify_index(&self) -> Result<(), String> {
         let mut indexed = hashbrown::HashSet::new();
-        for (index, watchers) in self.watchers.iter().enumerate() {
+        for (slot, watchers) in self.watchers.iter() {
             watchers.candidates(None, |node| {
-                indexed.insert((node, Some(Slot::at(index))));
+                indexed.insert((node, Some(slot)));
             });
         }
         let mut by_field = hashbrown::HashMap::new();

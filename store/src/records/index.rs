@@ -7,7 +7,7 @@ use super::Slot;
 /// A hash table moves all that it holds when it grows, which at a million ids takes longer than a
 /// frame. Past this many, the index is made of [`SHARDS`] tables that each grow by themselves.
 const UNSHARDED: usize = 1 << 14;
-const SHARDS: usize = 128;
+const SHARDS: usize = 512;
 
 /// The hash of an id.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -48,7 +48,7 @@ impl Index {
     /// Taken from the bits between those of the bucket and those of the tag.
     #[inline]
     fn shard(&self, hash: IdHash) -> usize {
-        (hash.0 >> 18) as usize & (self.shards.len() - 1)
+        (hash.0 >> 16) as usize & (self.shards.len() - 1)
     }
 
     #[inline]

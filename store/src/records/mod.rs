@@ -1,5 +1,6 @@
 //! Records as the store holds them.
 
+mod by_slot;
 mod index;
 mod keys;
 mod numbered;
@@ -10,6 +11,7 @@ mod table;
 mod value;
 mod view;
 
+pub(crate) use by_slot::BySlot;
 pub(crate) use index::IdHash;
 pub(crate) use keys::{End, KEYS};
 pub(crate) use numbered::{Paging, RowsField, offset_after};

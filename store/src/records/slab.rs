@@ -1,22 +1,28 @@
-//! The values of all committed records, in one array.
+//! The values of all committed records, in pages.
 //!
-//! A record has a run of it, and so needs no allocation and no length of its own. A run that is
-//! given up goes to the next record of its size; the array never shrinks.
+//! A record has a run in one page, and so needs no allocation and no length of its own. A run that
+//! is given up goes to the next record of its size; the pages stay.
 
 use super::Value;
 
 /// Runs up to this length are exact. Longer ones are a power of two, so that adding the keys of a
 /// root one by one stays linear.
 const EXACT: usize = 16;
+const PAGE: usize = 1024;
+/// A longer run has a page of its own size.
+const LONGEST_SHARED: usize = PAGE / 16;
 
-/// Where a run starts. Its length is that of its record's layout.
-#[derive(Clone, Copy, PartialEq)]
+/// Where a run starts: its page times [`PAGE`], plus its place there. Its length is that of its
+/// record's layout.
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Run(pub u32);
 
 /// A value that is in no record is missing.
 #[derive(Default)]
 pub(super) struct Slab {
-    values: Vec<Value>,
+    pages: Vec<Box<[Value]>>,
+    /// What is left of the last shared page.
+    unused: std::ops::Range<usize>,
     /// By size class.
     vacant: Vec<Vec<Run>>,
 }
@@ -32,31 +38,40 @@ fn class(length: usize) -> (usize, usize) {
 }
 
 impl Slab {
-    #[inline]
-    pub fn get(&self, run: Run, length: usize) -> &[Value] {
-        &self.values[run.0 as usize..][..length]
+    #[inline(always)]
+    pub fn get(&self, Run(start): Run, length: usize) -> &[Value] {
+        &self.pages[start as usize / PAGE][start as usize % PAGE..][..length]
     }
 
-    #[inline]
-    pub fn get_mut(&mut self, run: Run, length: usize) -> &mut [Value] {
-        &mut self.values[run.0 as usize..][..length]
-    }
-
-    /// Makes room for runs of these lengths.
-    pub fn reserve(&mut self, lengths: impl Iterator<Item = usize>) {
-        let room = lengths.map(|length| class(length).1).sum();
-        self.values.reserve(room);
+    #[inline(always)]
+    pub fn get_mut(&mut self, Run(start): Run, length: usize) -> &mut [Value] {
+        &mut self.pages[start as usize / PAGE][start as usize % PAGE..][..length]
     }
 
     /// A run of missing values.
     #[inline]
     pub fn take(&mut self, length: usize) -> Run {
         let (class, room) = class(length);
-        (self.vacant.get_mut(class).and_then(Vec::pop)).unwrap_or_else(|| {
-            let start = self.values.len();
-            self.values.extend((0..room).map(|_| Value::Missing));
-            Run(start as u32)
-        })
+        if let Some(run) = self.vacant.get_mut(class).and_then(Vec::pop) {
+            return run;
+        }
+        if room > LONGEST_SHARED {
+            return Run(self.add_page(room) as u32);
+        }
+        // Even an empty run must start in a page.
+        if self.unused.len() <= room {
+            let start = self.add_page(PAGE);
+            self.unused = start..start + PAGE;
+        }
+        self.unused.start += room;
+        Run((self.unused.start - room) as u32)
+    }
+
+    /// Gives where it starts.
+    #[cold]
+    fn add_page(&mut self, size: usize) -> usize {
+        self.pages.push((0..size).map(|_| Value::Missing).collect());
+        (self.pages.len() - 1) * PAGE
     }
 
     #[inline]
@@ -79,7 +94,8 @@ impl Slab {
         }
         let longer = self.take(length + 1);
         for offset in 0..length {
-            (self.values).swap(run.0 as usize + offset, longer.0 as usize + offset);
+            let value = std::mem::take(&mut self.get_mut(run, length)[offset]);
+            self.get_mut(longer, length)[offset] = value;
         }
         self.give_up(run, length);
         longer
@@ -111,8 +127,8 @@ mod tests {
                 assert_eq!(slab.get(run, 100), expected);
                 slab.give_up(run, 100);
             }
-            sizes.push(slab.values.len());
+            sizes.push((slab.pages.len(), slab.unused.clone()));
         }
-        assert_eq!(sizes, [sizes[0]; 3]);
+        assert_eq!(sizes[1..], sizes[..2]);
     }
 }

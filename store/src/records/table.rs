@@ -9,8 +9,9 @@ use tasuki_compiler::hash::{HashMap, RandomState, random_state};
 
 use super::index::Index;
 use super::slab::{Run, Slab};
-use super::{Body, IdHash, OwnedBody, OwnedRecord, StoredRecord, Value};
+use super::{Body, BySlot, IdHash, OwnedBody, OwnedRecord, StoredRecord, Value};
 use crate::DataId;
+use crate::shared::fill;
 use crate::visits::note_visit;
 
 /// The place of an id in the [`Table`]. Collection frees a slot only when nothing refers to it, so
@@ -44,6 +45,7 @@ impl LayerId {
 }
 
 /// It is not a `Body` of a layout and a run, which would take a word more.
+#[derive(Default)]
 struct Entry {
     id: DataId,
     hash: IdHash,
@@ -54,7 +56,7 @@ struct Entry {
 }
 
 /// A [`Run`] where there is a layout, and else one of the constants.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 struct Place(Run);
 
 impl Place {
@@ -64,7 +66,8 @@ impl Place {
 }
 
 pub(crate) struct Table {
-    entries: Vec<Entry>,
+    entries: BySlot<Entry>,
+    slots: usize,
     slab: Slab,
     by_id: Index,
     hasher: RandomState,
@@ -78,17 +81,21 @@ pub(crate) struct Table {
     pub has_keyed_connections: bool,
 }
 
-fn hashes(entries: &[Entry]) -> impl Fn(Slot) -> IdHash {
+fn hashes(entries: &BySlot<Entry>) -> impl Fn(Slot) -> IdHash {
     |slot| {
- note_visit();
- entries[slot.index()].hash }
+        note_visit();
+        entries
+            .get(slot)
+            .map_or_else(IdHash::default, |entry| entry.hash)
+    }
 }
 
 /// Ids and their slots.
 impl Table {
     pub fn new(entropy: u64) -> Self {
         let mut table = Self {
-            entries: Vec::new(),
+            entries: BySlot::default(),
+            slots: 0,
             slab: Slab::default(),
             by_id: Index::new(),
             hasher: random_state(entropy),
@@ -106,7 +113,8 @@ impl Table {
     pub fn clear(&mut self) {
         self.versions = HashMap::default();
         self.slab = Slab::default();
-        for entry in &mut self.entries {
+        for slot in self.all_slots() {
+            let entry = self.entries.get_mut(slot);
             if entry.layout.take().is_some() || entry.place != Place::FREE {
                 entry.place = Place::UNKNOWN;
             }
@@ -117,7 +125,7 @@ impl Table {
 
     /// One more than the greatest slot index.
     pub fn slots(&self) -> usize {
-        self.entries.len()
+        self.slots
     }
 
     pub fn all_slots(&self) -> impl Iterator<Item = Slot> + use<> {
@@ -129,9 +137,14 @@ impl Table {
         self.by_id.len()
     }
 
+    #[inline(always)]
+    fn entry(&self, slot: Slot) -> &Entry {
+        self.entries.get(slot).expect("a slot has an entry")
+    }
+
     #[inline]
     pub fn id(&self, slot: Slot) -> &DataId {
-        &self.entries[slot.index()].id
+        &self.entry(slot).id
     }
 
     /// Whether `slot`, which may be past the end or free, has this id.
@@ -141,7 +154,7 @@ impl Table {
         DataId: PartialEq<I>,
     {
         let is_in_use = |entry: &Entry| entry.layout.is_some() || entry.place != Place::FREE;
-        (self.entries.get(slot.index())).is_some_and(|entry| entry.id == *id && is_in_use(entry))
+        (self.entries.get(slot)).is_some_and(|entry| entry.id == *id && is_in_use(entry))
     }
 
     #[inline]
@@ -158,16 +171,13 @@ impl Table {
     #[inline]
     pub fn find_hashed(&self, id: &str, hash: IdHash) -> Option<Slot> {
         self.by_id.find(hash, |slot| {
-            let entry = &self.entries[slot.index()];
+            let entry = self.entry(slot);
             entry.hash == hash && entry.id == *id
         })
     }
 
-    /// Makes room for records with these numbers of keys.
-    pub fn reserve(&mut self, widths: impl ExactSizeIterator<Item = usize>) {
-        self.by_id.reserve(widths.len(), &hashes(&self.entries));
-        (self.entries).reserve(widths.len().saturating_sub(self.free.len()));
-        self.slab.reserve(widths);
+    pub fn reserve(&mut self, ids: usize) {
+        self.by_id.reserve(ids, &hashes(&self.entries));
     }
 
     pub fn intern(&mut self, id: &str) -> Slot {
@@ -178,17 +188,12 @@ impl Table {
     /// Gives a slot to an id that has none.
     #[inline(always)]
     pub fn add(&mut self, id: DataId, hash: IdHash) -> Slot {
-        let entry = Entry {
-            id,
-            hash,
-            layout: None,
-            place: Place::UNKNOWN,
-        };
-        let slot = self.free.pop().unwrap_or(Slot::at(self.entries.len()));
-        match self.entries.get_mut(slot.index()) {
-            Some(reused) => *reused = entry,
-            None => self.entries.push(entry),
-        }
+        let slot = self.free.pop().unwrap_or(Slot::at(self.slots));
+        self.slots = self.slots.max(slot.index() + 1);
+        let entry = self.entries.get_mut(slot);
+        fill(&mut entry.id, id);
+        entry.hash = hash;
+        entry.place = Place::UNKNOWN;
         self.by_id.insert(slot, &hashes(&self.entries));
         self.growth += 1;
         slot
@@ -196,7 +201,7 @@ impl Table {
 
     /// Frees the slot of an id that has no record.
     pub fn free(&mut self, slot: Slot) {
-        let entry = &mut self.entries[slot.index()];
+        let entry = self.entries.get_mut(slot);
         debug_assert!(entry.layout.is_none());
         self.by_id.remove(slot, entry.hash);
         (entry.id, entry.place) = (DataId::default(), Place::FREE);
@@ -209,7 +214,7 @@ impl Table {
     #[inline(always)]
     pub fn base(&self, slot: Slot) -> Body<StoredRecord<'_>> {
         note_visit();
-        let entry = &self.entries[slot.index()];
+        let entry = self.entry(slot);
         match (&entry.layout, entry.place) {
             (Some(layout), Place(run)) => Body::Live(StoredRecord {
                 layout,
@@ -263,7 +268,7 @@ impl Table {
                 let (_, values) = self.create(slot, &record.layout);
                 values.swap_with_slice(&mut record.values);
             }
-            Body::Deleted => self.entries[slot.index()].place = Place::DELETED,
+            Body::Deleted => self.entries.get_mut(slot).place = Place::DELETED,
             Body::Free | Body::Unknown => {}
         }
     }
@@ -271,7 +276,7 @@ impl Table {
     /// Makes a committed record or deletion unknown.
     #[inline]
     pub fn forget(&mut self, slot: Slot) {
-        let entry = &mut self.entries[slot.index()];
+        let entry = self.entries.get_mut(slot);
         if let Some(layout) = entry.layout.take() {
             self.slab.give_up(entry.place.0, layout.keys().len());
         }
@@ -281,7 +286,7 @@ impl Table {
     /// Makes a committed record where there is none, and gives its id and its values, all missing.
     #[inline(always)]
     pub fn create(&mut self, slot: Slot, layout: &Arc<Layout>) -> (&DataId, &mut [Value]) {
-        let (entry, width) = (&mut self.entries[slot.index()], layout.keys().len());
+        let (entry, width) = (self.entries.get_mut(slot), layout.keys().len());
         debug_assert!(entry.layout.is_none());
         entry.place = Place(self.slab.take(width));
         entry.layout = Some(layout.clone());
@@ -308,7 +313,7 @@ impl Table {
             });
             return record.values.get_mut(position);
         }
-        let Entry { layout, place, .. } = &mut self.entries[slot.index()];
+        let Entry { layout, place, .. } = self.entries.get_mut(slot);
         let layout = layout.as_mut()?;
         let position = layout.position(key).unwrap_or_else(|| {
             let width = layout.keys().len();

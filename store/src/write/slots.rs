@@ -12,7 +12,7 @@ use crate::flat::{Cell, FlatSource, Span};
 use crate::records::{IdHash, Scalar, Slot, Value};
 use crate::shared::fill;
 use crate::slice::Slice;
-use crate::{DataId, Str};
+use crate::{DataId, Scratch, Str};
 
 const BLOCK: usize = 1024;
 /// A longer string has an allocation of its own.
@@ -29,16 +29,16 @@ fn is_shared(text: Span, used: usize) -> bool {
 struct Pending {
     text: String,
     /// Each entry, with the hash of its id and the start of that in `text`.
-    entries: Vec<(usize, IdHash, u16)>,
+    entries: Scratch<(usize, IdHash, u16), 32>,
 }
 
 impl Pending {
     #[inline]
     fn add(&mut self, source: &FlatSource, index: usize, hash: IdHash) {
         let (entry, start) = (&source.entries[index], self.text.len());
-        if self.entries.capacity() == 0 {
-            self.text.reserve(BLOCK + LONGEST_SHARED);
-            self.entries.reserve(32);
+        if self.text.capacity() == 0 {
+            self.text
+                .reserve(source.text.len().min(BLOCK + LONGEST_SHARED));
         }
         self.entries.push((index, hash, start as u16));
         self.text.push_str(source.text(entry.id));
@@ -58,8 +58,7 @@ impl Writer<'_> {
         let count = source.entries.len();
         // The records beyond what the store holds are new for sure, barring repeats.
         if count > self.table.ids() {
-            let widths = source.entries.iter().map(|e| e.cells.range().len());
-            self.table.reserve(widths);
+            self.table.reserve(count);
             self.journal.changes.reserve(count);
         }
         let mut incoming = Incoming {
@@ -105,7 +104,7 @@ impl Writer<'_> {
         pending.text.clear();
         // A response may have one new record twice. A bit for each hash rules out most of them.
         let mut seen = [0u64; 4];
-        for (index, hash, start) in pending.entries.drain(..) {
+        for &(index, hash, start) in &pending.entries {
             let id = incoming.source.entries[index].id;
             let (word, bit) = (&mut seen[hash.byte() / 64], 1 << (hash.byte() % 64));
             let twin =
@@ -117,6 +116,7 @@ impl Writer<'_> {
                 self.table.add(id, hash)
             });
         }
+        pending.entries.clear();
     }
 }
 

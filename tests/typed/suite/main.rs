@@ -6,6 +6,7 @@ mod connections;
 mod derives;
 mod diagnostics;
 mod digits;
+mod direct;
 mod directives;
 mod identity;
 mod inputs;
