@@ -47,6 +47,7 @@
 mod fragment;
 mod mutation;
 mod query;
+mod queue;
 mod subscription;
 mod watched;
 
@@ -59,6 +60,7 @@ pub use tasuki::graphql;
 pub use fragment::{UseFragment, use_fragment, use_pagination};
 pub use mutation::{UseMutation, use_mutation};
 pub use query::{UseQuery, use_query, use_query_with};
+pub use queue::use_queue;
 pub use subscription::{UseSubscription, use_subscription, use_subscription_with};
 
 /// Makes an environment on the first render, for the hooks of this component and all below it.

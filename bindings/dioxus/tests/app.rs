@@ -6,9 +6,9 @@ use std::rc::Rc;
 use dioxus::core::{NoOpMutations, provide_root_context};
 use dioxus::prelude::*;
 use futures_util::FutureExt;
-use tasuki::{Environment, Ref};
+use tasuki::{Environment, EnvironmentBuilder, Ref};
 use tasuki_dioxus::{use_fragment, use_pagination, use_query};
-use tasuki_testkit::ScriptedNetwork;
+use tasuki_testkit::{MemoryStorage, ScriptedNetwork};
 
 use crate::fixture::*;
 
@@ -35,24 +35,31 @@ pub struct App {
 
 impl App {
     pub fn mount(content: fn() -> Element) -> Self {
-        Self::mount_over(|_| {}, content)
+        Self::mount_over(EnvironmentBuilder::build, content)
+    }
+
+    pub fn with_storage(content: fn() -> Element) -> Self {
+        let build = |builder: EnvironmentBuilder| builder.storage(MemoryStorage::new()).build();
+        Self::mount_over(build, content)
     }
 
     /// Mounts over a store that has the post `p1` with this many comments.
     pub fn with_comments(count: usize, content: fn() -> Element) -> Self {
-        let fill = |env: &Environment| {
-            drop(
-                env.commit(PostPage::new("p1"), page("p1", 0..count, true))
-                    .unwrap(),
-            )
+        let fill = |builder: EnvironmentBuilder| {
+            let env = builder.build();
+            env.commit(PostPage::new("p1"), page("p1", 0..count, true))
+                .unwrap();
+            env
         };
         Self::mount_over(fill, content)
     }
 
-    fn mount_over(fill: impl FnOnce(&Environment), content: fn() -> Element) -> Self {
+    fn mount_over(
+        build: impl FnOnce(EnvironmentBuilder) -> Environment,
+        content: fn() -> Element,
+    ) -> Self {
         let (network, renders) = (ScriptedNetwork::new(), Renders::default());
-        let env = network.environment().build();
-        fill(&env);
+        let env = build(network.environment());
         let root = |content: fn() -> Element| if MOUNTED() { content() } else { VNode::empty() };
         let mut dom = VirtualDom::new_with_props(root, content)
             .with_root_context(env.clone())

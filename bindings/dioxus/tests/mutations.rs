@@ -1,5 +1,5 @@
 use dioxus::prelude::*;
-use tasuki_dioxus::{UseMutation, use_mutation};
+use tasuki_dioxus::{UseMutation, use_mutation, use_queue};
 
 use crate::app::*;
 use crate::fixture::*;
@@ -61,4 +61,17 @@ fn a_mutation_outlives_its_component() {
     app.network.call("Remove").respond(removed("c0"));
     assert!(app.env.read(CommentRow::on("c0")).is_err());
     assert_released(&app.env);
+}
+
+#[test]
+fn rule_17_a_component_follows_the_queue() {
+    let mut app = App::with_storage(|| {
+        let waiting = use_queue().read().waiting().len();
+        rsx! { "{waiting} waiting" }
+    });
+    assert_eq!(app.html(), "0 waiting");
+    remove(&app.env, "c0").enqueue();
+    assert_eq!(app.html(), "1 waiting");
+    app.network.call("Remove").respond(removed("c0"));
+    assert_eq!(app.html(), "0 waiting");
 }

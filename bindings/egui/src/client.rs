@@ -5,11 +5,12 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::sync::Arc;
 
 use egui::Context;
-use tasuki::{Environment, FetchPolicy, Listen, Output, Target, ToOperation};
+use tasuki::{Environment, FetchPolicy, Listen, Output, QueueState, Target, ToOperation};
 
 use crate::frames::Drawn;
 use crate::live::Watched;
 use crate::mutation::Calls;
+use crate::queue::WatchedQueue;
 use crate::subscription::Receiver;
 use crate::tables::{Hashed, Listed};
 use crate::{Feed, Live, Mutator};
@@ -97,6 +98,12 @@ impl Client {
         self.drawn
             .keep::<Hashed<u64, _>, u64>(&key, Calls::new)
             .now()
+    }
+
+    /// The state of the offline [`Queue`](tasuki::Queue), as for "3 changes waiting".
+    pub fn queue(&self) -> QueueState {
+        let start = |repaint| WatchedQueue::new(self.env.queue(), repaint);
+        self.drawn.keep::<Hashed<(), _>, ()>(&(), start).now()
     }
 
     /// Writes the events of a GraphQL subscription to the store for as long as frames ask for it.

@@ -43,6 +43,7 @@ mod client;
 mod frames;
 mod live;
 mod mutation;
+mod queue;
 mod subscription;
 mod tables;
 mod viewers;

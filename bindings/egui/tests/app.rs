@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use egui::{Context, RawInput, Ui, ViewportId};
-use tasuki::Environment;
+use tasuki::{Environment, EnvironmentBuilder};
 use tasuki_egui::Client;
 use tasuki_testkit::ScriptedNetwork;
 
@@ -19,8 +19,12 @@ pub struct App {
 
 impl App {
     pub fn new() -> Self {
+        Self::with(|builder| builder)
+    }
+
+    pub fn with(options: fn(EnvironmentBuilder) -> EnvironmentBuilder) -> Self {
         let (context, network) = (Context::default(), ScriptedNetwork::new());
-        let env = network.environment().build();
+        let env = options(network.environment()).build();
         let client = Client::new(&context, env.clone());
         let repaints = Arc::new(Mutex::new(Vec::new()));
         let log = repaints.clone();

@@ -138,3 +138,14 @@ fn a_feed_shows_its_latest_event_and_its_failure_and_restarts() {
     assert_eq!(app.frame(draw), (None, false));
     assert_eq!(app.network.pending().len(), 1);
 }
+
+#[test]
+fn rule_17_a_change_of_the_queue_repaints() {
+    let app = App::with(|builder| builder.storage(tasuki_testkit::MemoryStorage::new()));
+    let waiting = || app.frame(|_| app.client.queue().waiting().len());
+    assert_eq!([waiting(), waiting()], [0, 0]);
+    app.env.mutate(Remove::new("c0")).enqueue();
+    assert_eq!((app.repaints(), waiting()), (ONE_REPAINT.into(), 1));
+    app.network.call("Remove").respond(removed("c0"));
+    assert_eq!((app.repaints(), waiting()), (ONE_REPAINT.into(), 0));
+}

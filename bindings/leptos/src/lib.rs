@@ -36,6 +36,7 @@
 //! | page through a connection | [`use_pagination`] |
 //! | change data on the server | [`use_mutation`] |
 //! | receive a GraphQL subscription | [`use_subscription`] |
+//! | show how many changes wait offline | [`use_queue`] |
 //!
 //! Each hook gives a `Copy` handle that is read as any signal is. Its owner releases all that it
 //! holds; after that it reads as `None`. The features are those of tasuki.
@@ -47,6 +48,7 @@ mod live;
 mod mutation;
 mod page;
 mod query;
+mod queue;
 mod reactive;
 mod subscription;
 
@@ -54,6 +56,7 @@ pub use context::{provide_environment, use_environment};
 pub use fragment::{FragmentSignal, Pagination, use_fragment, use_pagination};
 pub use mutation::{Dispatched, MutationAction, use_mutation};
 pub use query::{QueryFuture, QuerySignal, use_query, use_query_with};
+pub use queue::use_queue;
 pub use reactive::Reactive;
 pub use subscription::{SubscriptionSignal, use_subscription, use_subscription_with};
 pub use tasuki;

@@ -137,3 +137,25 @@ fn a_subscription_that_failed_can_restart_with_its_updater() {
         (vec!["Updated".to_owned()], None)
     );
 }
+
+#[test]
+fn rule_17_a_view_follows_the_queue() {
+    graphql! { mutation Like { like(id: "p1") { likes } } }
+    let app = App::new();
+    let builder = app
+        .network
+        .environment()
+        .spawner(any_spawner::Executor::spawn);
+    let env = builder
+        .storage(tasuki_testkit::MemoryStorage::new())
+        .build();
+    tasuki_leptos::provide_environment(env.clone());
+    let queue = tasuki_leptos::use_queue();
+    let draws = Draws::of(move || queue.read().waiting().len());
+    draws.take();
+
+    env.mutate(Like).enqueue();
+    assert_eq!(draws.take().last(), Some(&1));
+    app.answer("Like", json!({"like": null}));
+    assert_eq!(draws.take().last(), Some(&0));
+}
