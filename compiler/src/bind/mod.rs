@@ -15,6 +15,7 @@ mod read;
 mod tree;
 mod write;
 
+use std::any::Any;
 use std::fmt::{self, Write};
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -49,7 +50,10 @@ pub struct Owner {
     pub identity: Name,
     /// The fragments bound under it, by identity, so that all paths to one lead to one value.
     /// They hold their owner, so it must not hold them.
-    fragments: Mutex<HashMap<Name, Weak<Bound>>>,
+    ///
+    /// Each is a [`Bound`]. Naming that type would make rustc's proof that an environment is `Send`
+    /// so deep that a view which captures one runs into the recursion limit.
+    fragments: Mutex<HashMap<Name, Weak<dyn Any + Send + Sync>>>,
 }
 
 impl Owner {
@@ -144,10 +148,11 @@ impl Bound {
         key::print_object(&arguments, &mut identity);
         let identity = Name::new(&identity);
         let mut fragments = owner.fragments.lock();
-        let known = fragments.entry(identity.clone()).or_default();
-        known.upgrade().unwrap_or_else(|| {
+        let known = (fragments.entry(identity.clone())).or_insert(Weak::<Self>::new());
+        let alive = known.upgrade().and_then(|bound| bound.downcast().ok());
+        alive.unwrap_or_else(|| {
             let bound = Self::new(linked.clone(), owner.clone(), arguments, identity, false);
-            *known = Arc::downgrade(&bound);
+            *known = Arc::<Self>::downgrade(&bound);
             bound
         })
     }
