@@ -1,6 +1,5 @@
 //! An environment's part in the queue: keeping its mirror in step with the storage.
 
-use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,7 +17,8 @@ use super::sender;
 use super::updaters::Updaters;
 use crate::requests::cancelled;
 use crate::storage::{Durable, Read};
-use crate::{Environment, Error, ErrorKind, Guard};
+use crate::temporary::TEMPORARY_IDS;
+use crate::{Environment, Error, ErrorKind, Guard, Task};
 
 /// How long to wait before a storage that could not be read is tried again.
 const REREAD_AFTER: Duration = Duration::from_secs(30);
@@ -42,6 +42,7 @@ impl Outbox {
         // An entry may be read before the `graphql!` that it came from has been used.
         usage::note_all_that_documents_need();
         usage::WRITTEN_DATA.note();
+        TEMPORARY_IDS.note();
         let outbox = Arc::new(Self {
             durable,
             updaters,
@@ -81,17 +82,17 @@ impl Outbox {
                 status.is_read = true;
             });
             if has_failed {
-                select(changes.next(), pin!(self.sleep(REREAD_AFTER))).await;
+                select(changes.next(), self.sleep(REREAD_AFTER)).await;
             } else if changes.next().await.is_none() {
                 return;
             }
         }
     }
 
-    pub(super) async fn sleep(&self, duration: Duration) {
-        if let Some(sleep) = self.durable.env().map(|env| env.clock().sleep(duration)) {
-            sleep.await;
-        }
+    /// Once the environment is gone it never ends, and so lets the task be aborted.
+    pub(super) fn sleep(&self, duration: Duration) -> Task {
+        let sleep = self.durable.env().map(|env| env.clock().sleep(duration));
+        sleep.unwrap_or_else(|| Task::new(std::future::pending()))
     }
 
     /// The last reset, which work notes as it begins so that none of it lands after another.

@@ -17,7 +17,7 @@ use super::entry::{Entry, Failure, Reason};
 use super::outbox::Outbox;
 use crate::network::{NetworkError, OperationKind, Request, Response, Verdict, patience};
 use crate::requests::{Responses, cancelled};
-use crate::{Environment, Error, ErrorKind};
+use crate::{Environment, Error};
 
 /// How often the server may break down over one entry before that counts as failed.
 const MAX_FAULTS: u32 = 5;
@@ -55,13 +55,12 @@ pub(super) async fn run(outbox: Arc<Outbox>) {
         let resumes = board.look(|status| status.resumes);
         let (error, pauses) = match outbox.take_turn(&mut tries).await {
             Ok(()) => continue,
-            Err(Holdup::Other(error)) if error.kind() == ErrorKind::Cancelled => continue,
             Err(Holdup::Other(error)) => (error, false),
             Err(Holdup::Unauthorized(error)) => (error, true),
         };
         let wait = patience(tries, error.cause());
         tries = tries.saturating_add(1);
-        // If the app has resumed meanwhile, this try had the old credentials or the old network.
+        // After a resume or a reset, this try had the old credentials, network or user.
         let is_resumed = |status: &Status| status.resumes != resumes;
         board.change(|status| {
             if !is_resumed(status) {
@@ -70,7 +69,7 @@ pub(super) async fn run(outbox: Arc<Outbox>) {
             }
         });
         let roused = board.until(|status| is_resumed(status) || !has_work(status));
-        if let Either::Left(_) = select(pin!(roused), pin!(outbox.sleep(wait))).await {
+        if let Either::Left(_) = select(pin!(roused), outbox.sleep(wait)).await {
             tries = 0;
         }
     }

@@ -40,8 +40,8 @@ impl TemporaryIds {
         self.0.get()?.downcast_ref()
     }
 
+    /// It does not note [`TEMPORARY_IDS`], as code behind that flag calls it.
     pub fn get_or_create(&self) -> &Registry {
-        TEMPORARY_IDS.note();
         let held = self.0.get_or_init(|| Arc::new(Registry::default()));
         held.downcast_ref().expect("nothing else is put here")
     }
@@ -98,6 +98,7 @@ impl Environment {
     /// # fn main() {}
     /// ```
     pub fn temporary_id(&self) -> Str {
+        TEMPORARY_IDS.note();
         self.0.temporary_ids.get_or_create().mint()
     }
 
