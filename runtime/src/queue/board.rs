@@ -85,6 +85,8 @@ pub(super) struct Status {
     pub state: QueueState,
     /// Whether the first read of the storage has ended, well or not.
     pub is_read: bool,
+    /// Whether the last such read has failed.
+    pub is_unreadable: bool,
     /// How often the sender has been told to try at once.
     pub resumes: u64,
 }

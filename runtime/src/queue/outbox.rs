@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::{BoxFuture, select};
-use futures_util::{FutureExt, StreamExt};
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tasuki_compiler::usage;
 use tasuki_store::{Moment, Phase};
@@ -49,9 +49,9 @@ impl Outbox {
             board: Board::new(env.0.store.clone()),
             mirror: Mutex::default(),
         });
-        let following = env.spawn(outbox.clone().follow_the_storage());
+        let reading = env.spawn(outbox.clone().read_until_it_works());
         let sending = (env.0.network.as_ref()).map(|_| env.spawn(sender::run(outbox.clone())));
-        (outbox, Guard::holding((following, sending)))
+        (outbox, Guard::holding((reading, sending)))
     }
 
     /// Ends once the entries from earlier runs have their layers, or could not be read.
@@ -69,24 +69,26 @@ impl Outbox {
         });
     }
 
-    async fn follow_the_storage(self: Arc<Self>) {
-        let mut changes = self.durable.changes();
+    /// Reads the queue at the start, and again for as long as that has failed.
+    async fn read_until_it_works(self: Arc<Self>) {
         loop {
-            let failure = self.refresh().await.err();
-            let failure = failure.filter(|error| error.kind() != ErrorKind::Cancelled);
-            let has_failed = failure.is_some();
-            self.board.change(|status| {
-                let error = &mut status.state.error;
-                let of_the_network = error.take().filter(|e| e.kind() != ErrorKind::Storage);
-                *error = failure.or(of_the_network);
-                status.is_read = true;
-            });
-            if has_failed {
-                select(changes.next(), self.sleep(REREAD_AFTER)).await;
-            } else if changes.next().await.is_none() {
-                return;
-            }
+            self.reread().await;
+            self.board.until(|status| status.is_unreadable).await;
+            self.sleep(REREAD_AFTER).await;
         }
+    }
+
+    /// A [`refresh`](Self::refresh) whose failure shows in the queue's state.
+    pub async fn reread(&self) {
+        let failure = self.refresh().await.err();
+        let failure = failure.filter(|error| error.kind() != ErrorKind::Cancelled);
+        self.board.change(|status| {
+            if failure.is_some() || status.is_unreadable {
+                status.is_unreadable = failure.is_some();
+                status.state.error = failure;
+            }
+            status.is_read = true;
+        });
     }
 
     /// Once the environment is gone it never ends, and so lets the task be aborted.
@@ -127,6 +129,14 @@ impl Outbox {
             }
         }
         let listing = Listing::of(self.durable.get(Listing::reads()).await?)?;
+        // An entry that another process has sent keeps its layer until its answer is here.
+        let has_any_left = self.with_mirror(begun, |_, mirror| {
+            let mut rows = mirror.listing.entries.keys();
+            Ok(rows.any(|row| !listing.entries.contains_key(row)))
+        });
+        if has_any_left? {
+            self.durable.hear_news().await;
+        }
         self.with_mirror(begun, |env, mirror| {
             if listing.revision < mirror.listing.revision {
                 return Ok(());

@@ -84,8 +84,6 @@ pub(super) struct State {
     /// Whether the last attempt to write the cache has failed.
     pub is_failing: bool,
     pub jobs: VecDeque<Job>,
-    /// Those who want to hear that another process has written.
-    pub listeners: Vec<mpsc::UnboundedSender<()>>,
 }
 
 /// Whether the storage's rows are this environment's.
@@ -296,13 +294,6 @@ impl Durable {
     /// Lets the writer end, once it has written what there is.
     pub(super) fn close(&self) {
         self.wake.close_channel();
-    }
-
-    /// Yields after another process has written.
-    pub fn changes(&self) -> mpsc::UnboundedReceiver<()> {
-        let (listener, changes) = mpsc::unbounded();
-        self.state.lock().listeners.push(listener);
-        changes
     }
 
     /// Tells the app of a failure that has no caller to go to. Being overtaken by a reset is none.

@@ -87,9 +87,11 @@ fn attach(mut setup: Setup, env: &Environment) {
     let updaters = std::mem::take(&mut setup.updaters);
     let (durable, wakes) = Durable::new(env, storage, setup);
     env.detach(Task::new(writer::run(durable.clone(), wakes)));
+    let (outbox, _queueing) = Outbox::start(env, durable.clone(), updaters);
     let attached = Attached {
-        queue: Outbox::start(env, durable.clone(), updaters),
-        _listening: env.spawn(cache::listen(durable.clone())),
+        _listening: env.spawn(cache::listen(durable.clone(), outbox.clone())),
+        outbox,
+        _queueing,
         durable,
     };
     env.0.storage.get_or_init(|| Box::new(attached));
@@ -99,7 +101,8 @@ fn attach(mut setup: Setup, env: &Environment) {
 struct Attached {
     durable: Arc<Durable>,
     _listening: crate::Guard,
-    queue: (Arc<Outbox>, crate::Guard),
+    outbox: Arc<Outbox>,
+    _queueing: crate::Guard,
 }
 
 impl Attachment for Attached {
@@ -108,7 +111,7 @@ impl Attachment for Attached {
     }
 
     fn outbox(&self) -> &Arc<Outbox> {
-        &self.queue.0
+        &self.outbox
     }
 
     fn forget_queue(&self, env: &Environment) {

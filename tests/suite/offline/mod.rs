@@ -1,4 +1,4 @@
-//! Temporary ids and the offline queue. Each test is named for its rule in `docs/offline.md`.
+//! Temporary ids and the offline queue. Tests with one number in their names check one rule.
 
 mod app;
 mod failures;

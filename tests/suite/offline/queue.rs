@@ -11,6 +11,7 @@ use tasuki_testkit::{MemoryStorage, ScriptedNetwork};
 
 use super::app::*;
 use super::process::*;
+use crate::support::Log;
 
 #[test]
 fn rule_11_an_entry_is_saved_before_it_is_sent_or_reported() {
@@ -238,6 +239,27 @@ fn rule_16_each_process_shows_the_guesses_of_all_in_the_order_of_the_queue() {
     assert_eq!(id_in(&b.network.call("Like")), "c2");
     assert_eq!(b.env.stable_key("c2"), *earlier);
     drop(like);
+}
+
+#[test]
+fn rule_19_a_row_that_another_process_has_sent_stays_on_screen() {
+    let a = Process::new();
+    let b = a.beside();
+    let _threads = (a.show_thread(), b.show_thread());
+    let id = a.add("new");
+    let row = b.env.watch(Row::on(&id));
+    let lengths = Log::default();
+    let log = lengths.clone();
+    let _guard = (b.env).subscribe(Thread, move |thread| log.push(rows(thread).len()));
+
+    a.in_flight().respond(added("c2", "tidied"));
+    assert_eq!(row_ids(&b.env), ["c1", "c2"]);
+    assert_eq!(row.state().data().unwrap().body.as_deref(), Some("tidied"));
+    assert_eq!(
+        lengths.take(),
+        [2],
+        "never without the row, and never with it twice"
+    );
 }
 
 #[test]

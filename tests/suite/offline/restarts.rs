@@ -1,8 +1,12 @@
 //! What a later run makes of the queue.
 
+use futures_channel::oneshot;
+use futures_util::FutureExt;
+use futures_util::future::Shared;
 use serde_json::json;
-use tasuki::{EnvironmentBuilder, ErrorKind};
-use tasuki_testkit::ScriptedNetwork;
+use tasuki::storage::{self, Answer, Change, Read, Storage};
+use tasuki::{EnvironmentBuilder, ErrorKind, Ref};
+use tasuki_testkit::{MemoryStorage, ScriptedNetwork};
 
 use super::app::*;
 use super::process::*;
@@ -22,6 +26,24 @@ fn counting_likes(builder: EnvironmentBuilder) -> EnvironmentBuilder {
 fn likes(app: &Process, id: &str) -> i32 {
     app.network.settle();
     app.env.read(Row::on(id)).unwrap().likes
+}
+
+/// A storage that answers reads of the queue only once its gate is open.
+struct SlowQueue(MemoryStorage, Shared<oneshot::Receiver<()>>);
+
+impl Storage for SlowQueue {
+    fn get(&self, reads: Vec<Read>) -> Answer<Vec<storage::Row>> {
+        let is_of_the_queue = format!("{reads:?}").contains("queue:");
+        let (rows, gate) = (self.0.get(reads), self.1.clone());
+        match is_of_the_queue {
+            true => Box::pin(gate.then(|_| rows)),
+            false => rows,
+        }
+    }
+
+    fn apply(&self, change: Change) -> Answer<()> {
+        self.0.apply(change)
+    }
 }
 
 /// The next run, after `damage` to each entry's row.
@@ -47,6 +69,60 @@ fn rule_12_an_entry_keeps_its_key_and_its_place() {
 
     let app = app.restart(|builder| builder);
     assert_eq!(id_in(&app.in_flight()), "b");
+}
+
+#[test]
+fn rule_15_the_layers_are_back_before_the_first_read_whichever_the_storage_answers_first() {
+    let app = Process::new();
+    let _thread = app.show_thread();
+    let id = app.add("new");
+    app.network.run(app.env.flush()).unwrap();
+    app.storage.kill();
+
+    let (open, gate) = oneshot::channel();
+    let storage = SlowQueue(app.storage.reopen(), gate.shared());
+    let network = ScriptedNetwork::new();
+    let env = network.environment().storage(storage).build();
+    let mut reply = env.fetch(Thread);
+    assert!(network.try_run(&mut reply).is_none());
+
+    open.send(()).unwrap();
+    let shown = rows(&network.run(reply).unwrap());
+    assert_eq!(Vec::from_iter(shown.iter().map(Ref::id)), ["c1", &*id]);
+    assert_eq!(network.calls().len(), 1, "only Add");
+}
+
+#[test]
+fn rule_12_an_answer_is_stored_in_the_transaction_that_removes_its_entry() {
+    for steps in 0..4 {
+        let app = Process::new();
+        let _thread = app.show_thread();
+        app.add("new");
+        let call = app.in_flight();
+        app.storage.hold();
+        call.respond(added("c2", "new"));
+        for _ in 0..steps {
+            app.storage.step();
+            app.network.settle();
+        }
+        let app = app.restart(|builder| builder);
+        let _thread = app.env.watch(Thread);
+        assert_eq!(app.bodies(), ["first", "new"], "after {steps} steps");
+        assert!(steps != 0 || app.counts() == (1, 0));
+        assert!(steps != 3 || app.counts() == (0, 0));
+    }
+}
+
+#[test]
+fn rule_8_a_new_cache_version_leaves_the_queue() {
+    let app = Process::new();
+    let _thread = app.show_thread();
+    app.like(&app.add("new"));
+    let app = app.restart(|builder| builder.cache_version("2"));
+    let _thread = app.env.watch(Thread);
+    app.network.call("Thread").respond(thread());
+    assert_eq!(app.bodies(), ["first", "new"]);
+    assert_eq!(app.counts(), (2, 0));
 }
 
 #[test]

@@ -45,6 +45,8 @@ pub(super) struct Cache {
     author: String,
     /// Memory has allowed for all that others stored up to here. `None` before the first look.
     heard: Mutex<Option<Tick>>,
+    /// Held while it takes in what others have stored.
+    hearing: futures_util::lock::Mutex<()>,
     /// The keys of rows that were loaded, and are still noted under an earlier period.
     used: Mutex<Vec<String>>,
 }
@@ -64,6 +66,7 @@ impl Cache {
             limit: options.limit.unwrap_or(DEFAULT_LIMIT),
             author: crate::unique::token(),
             heard: Mutex::default(),
+            hearing: Default::default(),
             used: Mutex::default(),
         }
     }

@@ -15,6 +15,7 @@ use super::terms::Verdict;
 use super::{key_of, record_in};
 use crate::Error;
 use crate::network::OperationKind;
+use crate::queue::Outbox;
 use crate::storage::{Durable, Read, Tx, Write};
 
 const KEPT: u64 = 64;
@@ -82,14 +83,21 @@ impl Bulletin {
     }
 }
 
-pub async fn listen(durable: Arc<Durable>) {
+pub async fn listen(durable: Arc<Durable>, outbox: Arc<Outbox>) {
     // A storage that cannot listen cannot be read either, and that is reported.
     while durable.storage.changed().await.is_ok() {
-        if let Err(error) = hear(&durable).await {
-            durable.report(&error);
+        outbox.reread().await;
+        durable.hear_news().await;
+    }
+}
+
+impl Durable {
+    /// Takes in what other processes have committed so far.
+    pub async fn hear_news(&self) {
+        let _alone = self.cache.hearing.lock().await;
+        if let Err(error) = hear(self).await {
+            self.report(&error);
         }
-        let listeners = &mut durable.state.lock().listeners;
-        listeners.retain(|listener| listener.unbounded_send(()).is_ok());
     }
 }
 
