@@ -3,7 +3,7 @@
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Parser, Subcommand};
 
-use crate::{check, normalize, replay, run, server};
+use crate::{check, normalize, replay, run, server, store};
 
 /// Checks GraphQL documents, turns responses into records, runs operations and replays scenarios.
 #[derive(Parser)]
@@ -57,9 +57,12 @@ Examples:
     #[command(after_help = "\
 Without --schema, the server is asked for its schema. Fragments are printed in place.
 The exit status is 1 if the request fails, or a result has errors and no data.
+With --store, a mutation is queued, and then all that waits is sent in order. If the server
+cannot be reached, that prints {\"queued\":N} and the exit status is 0.
 
 Examples:
   tasuki run https://example.com/graphql --query me.graphql --header \"Authorization: Bearer $TOKEN\"
+  tasuki run https://example.com/graphql --query me.graphql --store cache.db
   tasuki run wss://example.com/graphql --query 'subscription { renamed { name } }'")]
     Run(run::Args),
 
@@ -68,6 +71,13 @@ Examples:
 Example:
   tasuki schema https://example.com/graphql > schema.graphql")]
     Schema(server::Args),
+
+    /// Print the records and the queued mutations in a file, as JSON
+    #[command(after_help = "\
+Examples:
+  tasuki store cache.db
+  tasuki store cache.db --send https://example.com/graphql")]
+    Store(store::Args),
 }
 
 /// Parses the arguments, or prints help or a usage error and exits.

@@ -2,15 +2,19 @@
 
 mod args;
 mod check;
+mod executor;
 mod input;
 mod introspect;
 mod normalize;
+mod outbox;
 mod output;
 mod project;
 mod replay;
 mod run;
 mod rust;
+mod saved_schema;
 mod server;
+mod store;
 mod variables;
 
 use std::process::ExitCode;
@@ -29,6 +33,7 @@ fn main() -> ExitCode {
             .connect()
             .and_then(|network| introspect::schema_of(&network)))
         .and_then(|schema| out.line(schema.build()?.to_sdl().trim_end())),
+        Command::Store(args) => store::execute(&args, &mut out),
     };
     outcome
         .and(out.flush())

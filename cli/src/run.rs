@@ -1,18 +1,22 @@
 //! `tasuki run`.
 
-use std::pin::pin;
+use std::path::PathBuf;
+use std::sync::Once;
 
 use futures_channel::mpsc;
-use futures_util::{StreamExt, future};
+use futures_util::StreamExt;
 use serde::Serialize;
+use serde_json::json;
 use tasuki::network::OperationKind;
 use tasuki::{
-    Environment, Error, ErrorKind, FetchPolicy, Fetched, GraphqlError, Operation, Schema, Snapshot,
+    Environment, Error, ErrorKind, FetchPolicy, Fetched, GraphqlError, Operation, QueueState,
+    Schema, Snapshot,
 };
+use tasuki_storage::Sqlite;
 
 use crate::output::{Failure, Output, Result, counted, tell};
 use crate::project::{OperationArgs, SchemaArgs, tell_warnings};
-use crate::{introspect, server};
+use crate::{executor, introspect, outbox, saved_schema, server};
 
 #[derive(clap::Args)]
 #[command(mut_arg("schema", |schema| schema.required(false)))]
@@ -25,42 +29,117 @@ pub struct Args {
 
     #[command(flatten)]
     server: server::Args,
+
+    /// Keep records and queued mutations in this file, which is made if need be
+    #[arg(long, value_name = "FILE")]
+    store: Option<PathBuf>,
+
+    /// Where a query is answered from [default: store-or-network]
+    #[arg(long, requires = "store")]
+    policy: Option<Policy>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Policy {
+    StoreOrNetwork,
+    NetworkOnly,
+    StoreOnly,
+}
+
+impl Args {
+    fn policy(&self) -> FetchPolicy {
+        match (&self.store, self.policy) {
+            (None, _) | (_, Some(Policy::NetworkOnly)) => FetchPolicy::NetworkOnly,
+            (_, None | Some(Policy::StoreOrNetwork)) => FetchPolicy::StoreOrNetwork,
+            (_, Some(Policy::StoreOnly)) => FetchPolicy::StoreOnly,
+        }
+    }
 }
 
 pub fn execute(args: &Args, out: &mut Output) -> Result {
-    let network = args.server.connect()?;
-    let builder = match args.schema.schema.is_empty() {
-        true => introspect::schema_of(&network)?,
-        false => Schema::builder(),
+    let (network, policy) = (args.server.connect()?, args.policy());
+    let schema = match &args.store {
+        _ if !args.schema.schema.is_empty() => Schema::builder(),
+        Some(store) => saved_schema::for_store(store, &network, policy)?,
+        None => introspect::schema_of(&network)?,
     };
-    let (operation, compiled) = args.operation.load(&args.schema, builder)?;
+    let (operation, compiled) = args.operation.load(&args.schema, schema)?;
     let operation = operation.unmasked();
 
-    // Tasks run on this thread, so no result can come before there is someone to print it.
-    let (spawned, tasks) = mpsc::unbounded();
-    let env = Environment::builder()
-        .network(network)
-        .spawner(move |task| drop(spawned.unbounded_send(task)))
-        .build();
-    let background = tasks.for_each_concurrent(None, |task| task);
-    let work = async {
-        match operation.kind() {
-            OperationKind::Query => query(&env, &operation, out).await,
+    let is_queued = args.store.is_some() && operation.kind() == OperationKind::Mutation;
+    let mut builder = Environment::builder().network(network);
+    if let Some(store) = &args.store {
+        builder = builder
+            .storage(Sqlite::open(store))
+            .on_storage_error(warn_once());
+    }
+    let outcome = executor::run(builder, async |env| {
+        env.queue().pause();
+        let outcome = match operation.kind() {
+            OperationKind::Query => query(env, &operation, policy, out).await,
+            OperationKind::Mutation if is_queued => enqueue(env, &operation, policy, out).await,
             OperationKind::Mutation => print_result(env.mutate(&operation).await, out),
-            OperationKind::Subscription => listen(&env, &operation, out).await,
-        }
-    };
-    let outcome = match futures_executor::block_on(future::select(pin!(work), pin!(background))) {
-        future::Either::Left((outcome, _)) => outcome,
-        future::Either::Right(((), work)) => futures_executor::block_on(work),
-    };
+            OperationKind::Subscription => listen(env, &operation, out).await,
+        };
+        // A cache that cannot be written has been warned of, and fails nothing.
+        let _ = env.flush().await;
+        outcome
+    });
     // A server that has answered did not mind, as when it has `@defer` and does not declare it.
     outcome.inspect_err(|_| tell_warnings(&compiled))
 }
 
+/// A file that cannot be used fails each read and write alike.
+fn warn_once() -> impl Fn(&Error) + Send + Sync {
+    let warned = Once::new();
+    move |error| warned.call_once(|| tell("warning", error))
+}
+
+/// Queues a mutation and sends all that waits. Prints its answer or, with none, how many wait.
+async fn enqueue(
+    env: &Environment,
+    mutation: &Operation,
+    policy: FetchPolicy,
+    out: &mut Output,
+) -> Result {
+    let queued = env.mutate(mutation).enqueue().await?;
+    if policy == FetchPolicy::StoreOnly {
+        return print_queued(&outbox::read(env).await?, out);
+    }
+    let state = outbox::send(env, Some(queued.key())).await;
+    let still_waits = state.waiting().iter().any(|e| e.key() == queued.key());
+    let answer = if still_waits {
+        None
+    } else {
+        queued.answer().await.transpose()
+    };
+    match answer {
+        Some(answer) => print_result(answer, out)?,
+        None => print_queued(&state, out)?,
+    }
+    outbox::tell_holdup(&state)
+}
+
+fn print_queued(state: &QueueState, out: &mut Output) -> Result {
+    out.line(json!({"queued": state.waiting().len()}))?;
+    out.flush()
+}
+
 /// Prints the data after each part of the response that changes it.
-async fn query(env: &Environment, query: &Operation, out: &mut Output) -> Result {
-    let watch = env.watch_with(query, FetchPolicy::NetworkOnly);
+async fn query(
+    env: &Environment,
+    query: &Operation,
+    policy: FetchPolicy,
+    out: &mut Output,
+) -> Result {
+    if policy == FetchPolicy::StoreOnly {
+        let stored = env.fetch_with(query, policy).await?;
+        if let Some(path) = stored.missing_paths().first() {
+            return Err(format!("the store lacks {path}").into());
+        }
+        return print(Some(&stored), &[], out);
+    }
+    let watch = env.watch_with(query, policy);
     // `Watch::changes` would skip states when parts come faster than they are printed.
     let (sender, mut states) = mpsc::unbounded();
     drop(sender.unbounded_send(watch.state()));
@@ -72,6 +151,8 @@ async fn query(env: &Environment, query: &Operation, out: &mut Output) -> Result
             Some(error) if error.kind() != ErrorKind::UnplacedPage => {
                 return print_result(Err(error.clone()), out);
             }
+            // Stale data from a store is not printed while the server is being asked.
+            _ if printed.is_none() && state.is_stale() && state.is_loading() => None,
             _ => state.data().cloned(),
         };
         if let Some(data) = data {

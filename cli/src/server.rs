@@ -16,6 +16,13 @@ pub struct Args {
     /// The GraphQL endpoint: http(s), which subscribes over SSE, or ws(s)
     url: String,
 
+    #[command(flatten)]
+    connection: Connection,
+}
+
+#[derive(clap::Args)]
+#[group(id = "connection")]
+pub struct Connection {
     /// A header to send, as 'Name: value'; may be repeated
     #[arg(short = 'H', long, value_name = "HEADER")]
     header: Vec<String>,
@@ -45,9 +52,9 @@ fn seconds(argument: &str) -> std::result::Result<Duration, &'static str> {
 
 /// Applies the options that both transports have, under the same names.
 macro_rules! configured {
-    ($transport:ty, $args:expr) => {{
+    ($transport:ty, $url:expr, $args:expr) => {{
         let headers = $args.headers()?;
-        let mut transport = <$transport>::new(&$args.url)?.timeout($args.timeout);
+        let mut transport = <$transport>::new($url)?.timeout($args.timeout);
         for (name, value) in headers {
             transport = transport.header(name, value);
         }
@@ -60,22 +67,29 @@ macro_rules! configured {
 }
 
 impl Args {
-    /// The network to the server. Nothing is sent until there is a request.
     pub fn connect(&self) -> Result<Arc<dyn Network>> {
-        let scheme = self
-            .url
+        self.connection.to(&self.url)
+    }
+}
+
+impl Connection {
+    /// The network to the server. Nothing is sent until there is a request.
+    pub fn to(&self, url: &str) -> Result<Arc<dyn Network>> {
+        let scheme = url
             .split_once("://")
             .map(|(scheme, _)| scheme.to_ascii_lowercase());
         match (scheme.as_deref(), &self.init_payload) {
-            (Some("http" | "https"), None) => Ok(Arc::new(configured!(Http, self))),
+            (Some("http" | "https"), None) => Ok(Arc::new(configured!(Http, url, self))),
             (Some("http" | "https"), Some(_)) => Err(Failure::Usage(
                 "--init-payload needs a ws:// or wss:// URL".into(),
             )),
-            (Some("ws" | "wss"), None) => Ok(Arc::new(configured!(WebSocket, self))),
+            (Some("ws" | "wss"), None) => Ok(Arc::new(configured!(WebSocket, url, self))),
             (Some("ws" | "wss"), Some(json)) => {
                 let payload = Value::from(input::json_object("--init-payload", json)?);
                 let payload = move || std::future::ready(Ok(payload.clone()));
-                Ok(Arc::new(configured!(WebSocket, self).init_payload(payload)))
+                Ok(Arc::new(
+                    configured!(WebSocket, url, self).init_payload(payload),
+                ))
             }
             _ => Err(Failure::input(
                 "the URL must start with http://, https://, ws:// or wss://",

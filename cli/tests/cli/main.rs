@@ -2,9 +2,12 @@
 
 mod check;
 mod inputs;
+mod kills;
+mod ledger;
 mod normalize;
 mod project;
 mod replay;
 mod run;
 mod rust;
 mod server;
+mod store;

@@ -180,18 +180,20 @@ fn router() -> axum::Router {
 
 /// The address of a server that all tests share.
 pub fn address() -> SocketAddr {
-    static ADDRESS: LazyLock<SocketAddr> = LazyLock::new(|| {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        listener.set_nonblocking(true).unwrap();
-        let address = listener.local_addr().unwrap();
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()
-            .unwrap();
-        let serve =
-            async { axum::serve(tokio::net::TcpListener::from_std(listener)?, router()).await };
-        std::thread::spawn(move || runtime.block_on(serve));
-        address
-    });
+    static ADDRESS: LazyLock<SocketAddr> = LazyLock::new(|| serve(router()));
     *ADDRESS
+}
+
+/// Starts a server that lasts as long as the process.
+pub fn serve(router: axum::Router) -> SocketAddr {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.set_nonblocking(true).unwrap();
+    let address = listener.local_addr().unwrap();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .unwrap();
+    let serve = async { axum::serve(tokio::net::TcpListener::from_std(listener)?, router).await };
+    std::thread::spawn(move || runtime.block_on(serve));
+    address
 }
