@@ -1,11 +1,10 @@
 //! An environment's part in the queue: keeping its mirror in step with the storage.
 
-use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::{BoxFuture, select};
-use futures_util::{FutureExt, StreamExt};
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tasuki_compiler::usage;
 use tasuki_store::{Moment, Phase};
@@ -18,7 +17,8 @@ use super::sender;
 use super::updaters::Updaters;
 use crate::requests::cancelled;
 use crate::storage::{Durable, Read};
-use crate::{Environment, Error, ErrorKind, Guard};
+use crate::temporary::TEMPORARY_IDS;
+use crate::{Environment, Error, ErrorKind, Guard, Task};
 
 /// How long to wait before a storage that could not be read is tried again.
 const REREAD_AFTER: Duration = Duration::from_secs(30);
@@ -42,15 +42,16 @@ impl Outbox {
         // An entry may be read before the `graphql!` that it came from has been used.
         usage::note_all_that_documents_need();
         usage::WRITTEN_DATA.note();
+        TEMPORARY_IDS.note();
         let outbox = Arc::new(Self {
             durable,
             updaters,
             board: Board::new(env.0.store.clone()),
             mirror: Mutex::default(),
         });
-        let following = env.spawn(outbox.clone().follow_the_storage());
+        let reading = env.spawn(outbox.clone().read_until_it_works());
         let sending = (env.0.network.as_ref()).map(|_| env.spawn(sender::run(outbox.clone())));
-        (outbox, Guard::holding((following, sending)))
+        (outbox, Guard::holding((reading, sending)))
     }
 
     /// Ends once the entries from earlier runs have their layers, or could not be read.
@@ -68,30 +69,32 @@ impl Outbox {
         });
     }
 
-    async fn follow_the_storage(self: Arc<Self>) {
-        let mut changes = self.durable.changes();
+    /// Reads the queue at the start, and again for as long as that has failed.
+    async fn read_until_it_works(self: Arc<Self>) {
         loop {
-            let failure = self.refresh().await.err();
-            let failure = failure.filter(|error| error.kind() != ErrorKind::Cancelled);
-            let has_failed = failure.is_some();
-            self.board.change(|status| {
-                let error = &mut status.state.error;
-                let of_the_network = error.take().filter(|e| e.kind() != ErrorKind::Storage);
-                *error = failure.or(of_the_network);
-                status.is_read = true;
-            });
-            if has_failed {
-                select(changes.next(), pin!(self.sleep(REREAD_AFTER))).await;
-            } else if changes.next().await.is_none() {
-                return;
-            }
+            self.reread().await;
+            self.board.until(|status| status.is_unreadable).await;
+            self.sleep(REREAD_AFTER).await;
         }
     }
 
-    pub(super) async fn sleep(&self, duration: Duration) {
-        if let Some(sleep) = self.durable.env().map(|env| env.clock().sleep(duration)) {
-            sleep.await;
-        }
+    /// A [`refresh`](Self::refresh) whose failure shows in the queue's state.
+    pub async fn reread(&self) {
+        let failure = self.refresh().await.err();
+        let failure = failure.filter(|error| error.kind() != ErrorKind::Cancelled);
+        self.board.change(|status| {
+            if failure.is_some() || status.is_unreadable {
+                status.is_unreadable = failure.is_some();
+                status.state.error = failure;
+            }
+            status.is_read = true;
+        });
+    }
+
+    /// Once the environment is gone it never ends, and so lets the task be aborted.
+    pub(super) fn sleep(&self, duration: Duration) -> Task {
+        let sleep = self.durable.env().map(|env| env.clock().sleep(duration));
+        sleep.unwrap_or_else(|| Task::new(std::future::pending()))
     }
 
     /// The last reset, which work notes as it begins so that none of it lands after another.
@@ -126,6 +129,14 @@ impl Outbox {
             }
         }
         let listing = Listing::of(self.durable.get(Listing::reads()).await?)?;
+        // An entry that another process has sent keeps its layer until its answer is here.
+        let has_any_left = self.with_mirror(begun, |_, mirror| {
+            let mut rows = mirror.listing.entries.keys();
+            Ok(rows.any(|row| !listing.entries.contains_key(row)))
+        });
+        if has_any_left? {
+            self.durable.hear_news().await;
+        }
         self.with_mirror(begun, |env, mirror| {
             if listing.revision < mirror.listing.revision {
                 return Ok(());
