@@ -260,7 +260,7 @@ impl<'s, 'a> Objects<'s, 'a> {
     }
 
     /// Reads the value of one field of the entry that is given with its first cell.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn field(
         &mut self,
         (index, field): (usize, &WriteField),
@@ -333,7 +333,7 @@ impl<'s, 'a> Objects<'s, 'a> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn value(
         &mut self,
         field: &WriteField,
@@ -388,7 +388,7 @@ impl<'s, 'a> Objects<'s, 'a> {
         }))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn string(&mut self) -> Result<Span> {
         let raw = self.scanner.string()?;
         Ok(if raw.escaped {

@@ -84,8 +84,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// The first byte of the next token; zero at the end.
-    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
-    #[cfg_attr(target_arch = "wasm32", inline)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn peek(&mut self) -> u8 {
         loop {
             match self.byte() {
@@ -127,8 +126,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// After a member or an item: whether another follows.
-    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
-    #[cfg_attr(target_arch = "wasm32", inline)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn more(&mut self, close: u8) -> Result<bool> {
         if self.peek() == b',' {
             self.position += 1;
@@ -170,8 +168,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Passes over the string that `peek` has found.
-    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
-    #[cfg_attr(target_arch = "wasm32", inline)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn string(&mut self) -> Result<RawString> {
         let start = self.position + 1;
         let rest = self.text.as_bytes().get(start..).unwrap_or_default();
@@ -353,8 +350,7 @@ impl<'a> Scanner<'a> {
 }
 
 /// How many bytes come before a quote, a backslash or a control character. It tests eight at a time.
-#[cfg_attr(not(target_arch = "wasm32"), inline(always))]
-#[cfg_attr(target_arch = "wasm32", inline)]
+#[cfg_attr(not(optimize_for_size), inline(always))]
 fn plain_prefix(bytes: &[u8]) -> usize {
     const ONES: u64 = u64::MAX / 255;
     let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;

@@ -96,7 +96,7 @@ pub struct MissingLink {
 }
 
 /// The selections of `set` that apply to `record`.
-#[inline(always)]
+#[cfg_attr(not(optimize_for_size), inline(always))]
 pub(crate) fn variant_for<'s>(
     set: &'s WriteSet,
     record: StoredRecord<'_>,

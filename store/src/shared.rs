@@ -7,14 +7,14 @@ use triomphe::{Arc, HeaderWithLength, ThinArc};
 
 /// Gives a value to a place that still has its default, which owns nothing. Assigning would first
 /// call the code that drops any kind of value, and build the new one aside in the meantime.
-#[inline(always)]
+#[cfg_attr(not(optimize_for_size), inline(always))]
 pub(crate) fn fill<T: Default>(place: &mut T, value: T) {
     std::mem::forget(std::mem::replace(place, value));
 }
 
 /// A slice whose items `fill` sets where they are, starting from their default. An enum that is
 /// returned and then moved has its parts written and read back whole, which stalls a processor.
-#[inline(always)]
+#[cfg_attr(not(optimize_for_size), inline(always))]
 pub(crate) fn filled<H, T: Default>(
     header: H,
     length: usize,
@@ -38,7 +38,7 @@ impl<T> Shared<T> {
     }
 
     /// See [`filled`].
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn filled(length: usize, fill: impl FnOnce(&mut [T])) -> Self
     where
         T: Default,

@@ -14,6 +14,7 @@ use super::kept::{Kept, KeptField};
 use super::mark::Marks;
 use super::restored::Restored;
 use super::roots::Roots;
+use crate::FAVOURS_SPEED;
 use crate::export::Payloads;
 use crate::freshness::Freshness;
 use crate::layers::Layers;
@@ -88,7 +89,10 @@ impl Cycle {
 
     pub fn note_write(&mut self, change: &Change) {
         let slot = change.slot();
-        match change.key().filter(|_| self.marks.is_crowded(slot)) {
+        match change
+            .key()
+            .filter(|_| FAVOURS_SPEED && self.marks.is_crowded(slot))
+        {
             Some(key) => self.written_fields.insert((slot, key.clone())),
             None => self.written.insert(slot),
         };
@@ -133,6 +137,12 @@ impl Cycle {
                 self.note_links(version.view());
             }
         }
+        if FAVOURS_SPEED {
+            self.catch_up_with_fields(heap, budget);
+        }
+    }
+
+    fn catch_up_with_fields(&mut self, heap: &Heap<'_>, budget: &mut usize) {
         for (slot, key) in std::mem::take(&mut self.written_fields) {
             self.marks.revisit_field(heap.table, slot, &key, budget);
             self.kept.note_write(slot);

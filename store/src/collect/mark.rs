@@ -7,6 +7,7 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::{WriteContent, WriteSet};
 use tasuki_compiler::hash::{HashMap, HashSet};
 
+use crate::FAVOURS_SPEED;
 use crate::check::variant_for;
 use crate::records::{Body, BySlot, Slot, StoredRecord, Table, Value};
 use crate::shared::Shared;
@@ -108,7 +109,9 @@ impl Marks {
     /// Follows the links of a record again, after they changed.
     pub fn revisit(&mut self, table: &Table, slot: Slot, budget: &mut usize) {
         // It may have another type now.
-        self.crowds.remove(&slot);
+        if FAVOURS_SPEED {
+            self.crowds.remove(&slot);
+        }
         let sets: crate::Scratch<_, 4> = self.sets_of(slot, 0).cloned().collect();
         for set in sets {
             self.follow(table, slot, &set, budget);

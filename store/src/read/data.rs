@@ -68,14 +68,14 @@ impl Data {
     }
 
     /// Gives a value to a place that is still missing.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub(super) fn fill(&mut self, value: Self) {
         debug_assert!(self.is_missing());
         fill(self, value);
     }
 
     /// The same with a clone, which is mostly of an object.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub(super) fn fill_from(&mut self, value: &Self) {
         match &value.0 {
             Repr::Object(object) => self.fill(Self(Repr::Object(object.clone()))),

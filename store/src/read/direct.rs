@@ -40,7 +40,7 @@ pub struct DirectValue<'a> {
 }
 
 impl<'a> Pass<'a> {
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn object(&'a self, set: &'a ReadSet, slot: Slot) -> Option<DirectObject<'a>> {
         self.objects.set(self.objects.get() + 1);
         let record = self.view.record(slot)?;
@@ -68,7 +68,7 @@ fn first_variant<'a>(set: &'a ReadSet, record: StoredRecord<'_>) -> Option<&'a A
 
 impl<'a> DirectObject<'a> {
     /// The field with this response key.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn field(&'a self, key: &str) -> DirectValue<'a> {
         let field = (self.cursor.find(key)).and_then(|index| self.variant.fields.get(index));
         let value = field.map_or(Value::MISSING, |field| self.record.get(&field.storage_key));
@@ -149,7 +149,7 @@ impl<'a> DirectValue<'a> {
     }
 
     /// The record that it links to.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn object(self) -> Option<DirectObject<'a>> {
         match (self.kind?, self.value) {
             (ReadKind::Link(set), Value::Link(slot)) => self.owner.pass.object(set, *slot),

@@ -28,7 +28,7 @@ impl Frame {
     }
 
     /// The child at `place`: the one from before, or else a new one.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn child(&mut self, nodes: &mut Nodes, place: Place) -> NodeKey {
         let next = nodes.nodes[self.node].children.get(self.reached).copied();
         let child = match next {
@@ -76,7 +76,7 @@ impl Frame {
     }
 
     /// Removes the old children that this reading did not reach.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn close(self, nodes: &mut Nodes) {
         if self.displaced.is_some() || nodes.nodes[self.node].children.len() > self.reached {
             self.remove_rest(nodes);

@@ -33,7 +33,7 @@ impl Watchers {
         matches!(self, Self::Few(nodes) if nodes.is_empty())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn add<'a>(&mut self, node: NodeKey, keys_of: impl Fn(NodeKey) -> &'a [Name]) {
         match self {
             Self::Few(nodes) if nodes.len() < FEW => nodes.push(node),
@@ -55,7 +55,7 @@ impl Watchers {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn remove<'a>(&mut self, node: NodeKey, keys: impl FnOnce() -> &'a [Name]) {
         match self {
             Self::Few(nodes) => {

@@ -13,13 +13,13 @@ pub(crate) struct BySlot<T> {
 
 impl<T: Default> BySlot<T> {
     /// `None` stands for the default.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn get(&self, slot: Slot) -> Option<&T> {
         let page = self.pages.get(slot.index() / PAGE)?.as_ref()?;
         Some(&page[slot.index() % PAGE])
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn get_mut(&mut self, slot: Slot) -> &mut T {
         let index = slot.index() / PAGE;
         if self.pages.len() <= index {

@@ -3,6 +3,7 @@
 use tasuki_compiler::hash::HashTable;
 
 use super::Slot;
+use crate::FAVOURS_SPEED;
 
 /// A hash table moves all that it holds when it grows, which at a million ids takes longer than a
 /// frame. Past this many, the index is made of [`SHARDS`] tables that each grow by themselves.
@@ -60,7 +61,7 @@ impl Index {
     /// Adds a slot that it does not have.
     #[inline]
     pub fn insert(&mut self, slot: Slot, hash_of: &impl Fn(Slot) -> IdHash) {
-        if self.length == UNSHARDED && self.shards.len() == 1 {
+        if self.outgrows_one_table(1) {
             self.split(hash_of);
         }
         self.length += 1;
@@ -74,6 +75,11 @@ impl Index {
         self.shards[shard].insert_unique(hash.wide(), slot, |slot| hash_of(*slot).wide());
     }
 
+    #[inline]
+    fn outgrows_one_table(&self, more: usize) -> bool {
+        FAVOURS_SPEED && self.length + more > UNSHARDED && self.shards.len() == 1
+    }
+
     #[cold]
     fn split(&mut self, hash_of: &impl Fn(Slot) -> IdHash) {
         let shards = (0..SHARDS).map(|_| HashTable::new()).collect();
@@ -84,7 +90,7 @@ impl Index {
     }
 
     pub fn reserve(&mut self, more: usize, hash_of: &impl Fn(Slot) -> IdHash) {
-        if self.length + more > UNSHARDED && self.shards.len() == 1 {
+        if self.outgrows_one_table(more) {
             self.split(hash_of);
         }
         let each = more / self.shards.len();

@@ -38,12 +38,12 @@ fn class(length: usize) -> (usize, usize) {
 }
 
 impl Slab {
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn get(&self, Run(start): Run, length: usize) -> &[Value] {
         &self.pages[start as usize / PAGE][start as usize % PAGE..][..length]
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn get_mut(&mut self, Run(start): Run, length: usize) -> &mut [Value] {
         &mut self.pages[start as usize / PAGE][start as usize % PAGE..][..length]
     }

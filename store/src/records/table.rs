@@ -137,7 +137,7 @@ impl Table {
         self.by_id.len()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn entry(&self, slot: Slot) -> &Entry {
         self.entries.get(slot).expect("a slot has an entry")
     }
@@ -186,7 +186,7 @@ impl Table {
     }
 
     /// Gives a slot to an id that has none.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn add(&mut self, id: DataId, hash: IdHash) -> Slot {
         let slot = self.free.pop().unwrap_or(Slot::at(self.slots));
         self.slots = self.slots.max(slot.index() + 1);
@@ -211,7 +211,7 @@ impl Table {
 
 /// Records.
 impl Table {
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn base(&self, slot: Slot) -> Body<StoredRecord<'_>> {
         note_visit();
         let entry = self.entry(slot);
@@ -232,7 +232,7 @@ impl Table {
     }
 
     /// The record as `layer` and everything beneath it leave it.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn body(&self, slot: Slot, layer: LayerId) -> Body<StoredRecord<'_>> {
         if layer != LayerId::BASE
             && !self.versions.is_empty()
@@ -284,7 +284,7 @@ impl Table {
     }
 
     /// Makes a committed record where there is none, and gives its id and its values, all missing.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn create(&mut self, slot: Slot, layout: &Arc<Layout>) -> (&DataId, &mut [Value]) {
         let (entry, width) = (self.entries.get_mut(slot), layout.keys().len());
         debug_assert!(entry.layout.is_none());

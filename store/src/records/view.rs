@@ -42,7 +42,7 @@ fn note(seen: &RefCell<Vec<Slot>>, slot: Slot) {
 }
 
 impl<'a> View<'a> {
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn body(&self, slot: Slot) -> Body<StoredRecord<'a>> {
         if let Some(seen) = self.seen {
             note(seen, slot);

@@ -7,6 +7,7 @@ use std::cell::Cell;
 use std::mem::take;
 
 use super::flat::{self, Entry, FlatSource};
+use crate::FAVOURS_SPEED;
 
 /// The most bytes that a thread keeps.
 const LIMIT: usize = 1 << 20;
@@ -21,8 +22,10 @@ impl FlatSource {
     #[inline]
     pub fn recycled() -> Self {
         let mut source = Self::default();
-        (source.text, source.entries, source.cells) =
-            SPARE.try_with(Cell::take).unwrap_or_default();
+        if FAVOURS_SPEED {
+            let spare = SPARE.try_with(Cell::take).unwrap_or_default();
+            (source.text, source.entries, source.cells) = spare;
+        }
         source
     }
 
@@ -32,7 +35,7 @@ impl FlatSource {
         let bytes = self.text.capacity()
             + self.entries.capacity() * size_of::<Entry>()
             + self.cells.capacity() * size_of::<flat::Cell>();
-        if bytes <= LIMIT {
+        if FAVOURS_SPEED && bytes <= LIMIT {
             self.text.clear();
             self.entries.clear();
             self.cells.clear();

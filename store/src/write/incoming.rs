@@ -161,7 +161,7 @@ impl Incoming<'_> {
     }
 
     /// Compares without allocating, as most of a response is usually known already.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn is_held(&self, cell: Cell, held: &Value) -> bool {
         match (cell, held) {
             (Cell::Text(span), Value::Scalar(Scalar::Text(text))) => {

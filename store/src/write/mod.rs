@@ -294,7 +294,7 @@ impl<'a> Writer<'a> {
         self.note_creation(slot);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn note_creation(&mut self, slot: Slot) {
         let is_dated = self.standing.is_some_and(|s| s.freshness.is_active());
         if self.stamps || is_dated || self.is_payload || self.must_disclose(slot) {
@@ -334,7 +334,7 @@ impl<'a> Writer<'a> {
         self.note_replacement(slot, old);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn note_replacement(&mut self, slot: Slot, old: Option<Box<OwnedBody>>) {
         self.table.growth += 1;
         self.journal.changes.push(Change::Whole { slot, old });

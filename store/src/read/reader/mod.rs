@@ -23,7 +23,7 @@ use super::snapshot::Snapshot;
 use crate::freshness::Freshness;
 use crate::records::{Body, Paging, Scalar, Slot, StoredRecord, Value, View};
 use crate::shared::{Shared, filled};
-use crate::{GraphqlError, Moment, Selector, Str};
+use crate::{FAVOURS_SPEED, GraphqlError, Moment, Selector, Str};
 
 /// The place of the node that watches an edge's node for deletion.
 const EDGE_NODE: u32 = u32::MAX;
@@ -134,7 +134,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Runs `read`, and leaves its result in `node` too, whose own data has been taken.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn read_node(
         &mut self,
         node: NodeKey,
@@ -152,7 +152,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a record beneath `frame`, unless its node is clean.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn child(
         &mut self,
         frame: &mut Frame,
@@ -289,7 +289,7 @@ impl<'a> Reader<'a> {
         is_deleted
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn properties(
         &mut self,
         object: &mut Object<'_>,
@@ -332,7 +332,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The same as [`property`](Self::property), with the commonest ones inline.
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn plain_property<'h>(
         &mut self,
         object: &mut Object<'_>,
@@ -341,6 +341,7 @@ impl<'a> Reader<'a> {
         out: &mut Data,
     ) {
         match &field.kind {
+            _ if !FAVOURS_SPEED => {}
             ReadKind::Leaf => match object.record.get(&field.storage_key) {
                 Value::Scalar(Scalar::Text(held)) => return out.fill(Data::text(held.clone())),
                 Value::Scalar(Scalar::Int(held)) => {
@@ -469,7 +470,7 @@ impl<'a> Reader<'a> {
         self.note_if_gap(*slot, (index, field), out);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn linked(
         &mut self,
         frame: &mut Frame,
