@@ -3,13 +3,16 @@
 import { join } from "node:path";
 import { problemsOf } from "../../launch.js";
 
+export const VIEWPORT = { width: 1140, height: 612 };
+
 export class Tab {
   /** The names of the operations that it has sent over HTTP. */
   sent = [];
 
-  static async create(browser, options = {}) {
+  /** `opener` is a browser, or a context whose tabs share their storage. */
+  static async create(opener, options = {}) {
     const tab = new Tab();
-    const page = (tab.page = await browser.newPage({ viewport: { width: 1140, height: 612 }, ...options }));
+    const page = (tab.page = await opener.newPage({ viewport: VIEWPORT, ...options }));
     // Every wait is for a condition; the limit only has to outlast a busy machine.
     page.setDefaultTimeout(60_000);
     tab.problems = problemsOf(page);

@@ -3,10 +3,10 @@
 use leptos::either::Either;
 use leptos::prelude::*;
 use tasuki_leptos::tasuki::{DataId, Ref};
-use tasuki_leptos::{graphql, use_fragment, use_mutation, use_query};
+use tasuki_leptos::{graphql, use_fragment, use_query};
 
+use super::changes::Changes;
 use super::label::{LabelChip, LabelIssue};
-use super::notice::Notices;
 use super::star::{Star, StarIssue};
 
 graphql! { query Selected($id: ID!) { issue(id: $id) { ...TextIssue ...StarIssue ...LabelIssue } } }
@@ -29,7 +29,7 @@ pub fn Detail(selected: ReadSignal<Option<DataId>>) -> impl IntoView {
     };
     view! {
         <section class="detail">
-            <Transition>
+            <Transition fallback=|| view! { <p class="placeholder">"Waiting for the server…"</p> }>
                 <ErrorBoundary fallback=|_| view! { <p class="placeholder">"This issue could not be loaded."</p> }>
                     {content}
                 </ErrorBoundary>
@@ -48,19 +48,19 @@ graphql! {
 
 #[component]
 fn Text(issue: Ref<TextIssue>) -> impl IntoView {
-    let notices = Notices::nearest();
+    let changes = Changes::nearest();
     let issue = use_fragment(issue);
-    let rename = use_mutation(|env, rename: Rename| {
-        let Rename { id, title } = rename.clone();
-        let guess = Rename::draft()
-            .rename_issue(|change| change.updated(|issue| issue.id(id).title(title)));
-        env.mutate(rename).optimistic(guess)
-    });
     let on_change = move |event| {
-        if let Some(issue) = issue.get() {
-            let renamed = rename.dispatch(Rename::new(issue.id, event_target_value(&event)));
-            notices.on_failure("The title was rolled back", renamed);
-        }
+        let (Some(issue), title) = (issue.get(), event_target_value(&event)) else {
+            return;
+        };
+        changes.make(move |env| {
+            let guess = Rename::draft().rename_issue(|change| {
+                change.updated(|updated| updated.id(issue.id.clone()).title(title.as_str()))
+            });
+            env.mutate(Rename::new(issue.id.clone(), title.as_str()))
+                .optimistic(guess)
+        });
     };
     let title = move || issue.map(|issue| issue.title.to_string());
     view! {

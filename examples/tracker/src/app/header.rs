@@ -1,10 +1,10 @@
-//! The bar at the top: the counts, and the switch that makes the server refuse stars.
+//! The bar at the top: the counts, the switch that makes the server refuse stars, and logging out.
 
 use leptos::prelude::*;
 use tasuki_leptos::tasuki::Ref;
-use tasuki_leptos::{graphql, use_fragment, use_mutation};
+use tasuki_leptos::{graphql, use_environment, use_fragment, use_mutation};
 
-use super::notice::Notices;
+use super::changes::{Changes, Waiting};
 
 graphql! { fragment HeaderProject on Project { issueCount starCount refusesStars } }
 
@@ -16,15 +16,24 @@ graphql! {
 
 #[component]
 pub fn Header(project: Ref<HeaderProject>) -> impl IntoView {
-    let notices = Notices::nearest();
+    let changes = Changes::nearest();
     let project = use_fragment(project);
     let refuses = move || project.map(|project| project.refuses_stars) == Some(true);
     let set_refusing = use_mutation(|env, refuses| env.mutate(SetRefusing { refuses }));
     let toggle = move |_| {
-        notices.on_failure(
+        changes.on_failure(
             "The switch was not changed",
             set_refusing.dispatch(!refuses()),
         )
+    };
+    let env = use_environment();
+    // The tracker has no accounts, so this only forgets what the browser holds, as a logout must.
+    let log_out = move |_| {
+        let env = env.clone();
+        changes.on_failure("The stored data was not removed", async move {
+            env.reset()?;
+            env.flush().await
+        });
     };
     let counts = move || {
         project.map(|project| {
@@ -39,9 +48,11 @@ pub fn Header(project: Ref<HeaderProject>) -> impl IntoView {
             <span class="logo"></span>
             <h1>"Issues"</h1>
             <span class="counts">{counts}</span>
+            <Waiting />
             <button class="switch" role="switch" aria-checked=move || refuses().to_string() on:click=toggle>
                 "Server refuses stars"
             </button>
+            <button class="log-out" on:click=log_out>"Log out"</button>
         </header>
     }
 }

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use tasuki_leptos::tasuki::{DataId, Ref};
-use tasuki_leptos::{graphql, use_pagination};
+use tasuki_leptos::{graphql, use_environment, use_pagination};
 
 use super::detail::Detail;
 use super::live::LiveUpdates;
@@ -25,7 +25,7 @@ graphql! {
 
 #[component]
 pub fn Issues(project: Ref<ListProject>) -> impl IntoView {
-    let project = use_pagination(project);
+    let (env, project) = (use_environment(), use_pagination(project));
     let rows = move || {
         let edges = project
             .map(|project| project.issues.edges.clone())
@@ -48,7 +48,7 @@ pub fn Issues(project: Ref<ListProject>) -> impl IntoView {
             <section class="list">
                 <NewIssue connections=connection />
                 <ul>
-                    <For each=rows key=Ref::clone let:issue>
+                    <For each=rows key=move |issue| env.stable_key(issue.id()) let:issue>
                         <Row issue selected />
                     </For>
                 </ul>

@@ -23,6 +23,10 @@ pub fn LiveUpdates(connections: Memo<Vec<Str>>) -> impl IntoView {
     let changes = use_subscription(move || Changes {
         connections: connections.get(),
     });
+    Effect::new(move || {
+        let online = window_event_listener_untyped("online", move |_| changes.restart());
+        on_cleanup(|| online.remove());
+    });
     let status = move || match changes.get() {
         None => "Connecting",
         Some(Ok(_)) => "Live",

@@ -1,12 +1,12 @@
 //! The app. Each component declares the data that it shows, and sees no other.
 
+mod changes;
 mod detail;
 mod header;
 mod label;
 mod list;
 mod live;
 mod new_issue;
-mod notice;
 mod row;
 mod star;
 
@@ -14,16 +14,16 @@ use leptos::prelude::*;
 use tasuki_leptos::tasuki::Environment;
 use tasuki_leptos::{graphql, provide_environment, use_query};
 
+use changes::{Changes, Notices};
 use header::{Header, HeaderProject};
 use list::{Issues, ListProject};
-use notice::{NoticeBar, Notices};
 
 graphql! { query Home { project { ...HeaderProject ...ListProject } } }
 
 #[component]
 pub fn App(env: Environment) -> impl IntoView {
     provide_environment(env);
-    Notices::provide();
+    Changes::provide();
     let home = use_query(Home);
     let screen = move || {
         Suspend::new(async move {
@@ -37,7 +37,7 @@ pub fn App(env: Environment) -> impl IntoView {
                 {screen}
             </ErrorBoundary>
         </Suspense>
-        <NoticeBar />
+        <Notices />
     }
 }
 

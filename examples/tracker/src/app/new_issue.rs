@@ -2,12 +2,12 @@
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
-use tasuki_leptos::tasuki::Str;
-use tasuki_leptos::{graphql, use_mutation};
+use tasuki_leptos::graphql;
+use tasuki_leptos::tasuki::{Environment, Mutation, Str};
 
-use super::label::LABELS;
-use super::notice::Notices;
-use super::row::RowIssue;
+use super::changes::Changes;
+use super::label::{LABELS, Label};
+use super::row::{NO_NUMBER_YET, RowIssue};
 
 graphql! {
     use super::label::Label;
@@ -20,20 +20,40 @@ graphql! {
     }
 }
 
+/// The row shows at once under a temporary id, by which it can be starred or deleted.
+fn add(
+    env: &Environment,
+    title: &str,
+    label: Label,
+    connections: Vec<Str>,
+) -> Mutation<add_issue::Data> {
+    let guess = AddIssue::draft().add_issue(|change| {
+        change.added(|edge| {
+            edge.cursor("").node(|issue| {
+                issue.id(env.temporary_id()).row_issue(|row| {
+                    let row = row.number(NO_NUMBER_YET).title(title);
+                    row.star_issue(|star| star.starred(false))
+                        .label_issue(|chip| chip.label(label.clone()))
+                })
+            })
+        })
+    });
+    let title = title.into();
+    env.mutate(AddIssue {
+        title,
+        label,
+        connections,
+    })
+    .optimistic(guess)
+}
+
 #[component]
 pub fn NewIssue(connections: Memo<Vec<Str>>) -> impl IntoView {
-    let notices = Notices::nearest();
+    let changes = Changes::nearest();
     let (title, label_name) = (
         RwSignal::new(String::new()),
         RwSignal::new(LABELS[0].1.to_owned()),
     );
-    let add = use_mutation(move |env, label| {
-        env.mutate(AddIssue {
-            title: title.get().into(),
-            label,
-            connections: connections.get(),
-        })
-    });
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
         let Some((label, _)) = LABELS
@@ -42,11 +62,9 @@ pub fn NewIssue(connections: Memo<Vec<Str>>) -> impl IntoView {
         else {
             return;
         };
-        let added = add.dispatch(label);
-        // What was typed stays until the server has it.
-        notices.on_failure("The issue was not added", async move {
-            added.await.map(|_| title.try_set(String::new()))
-        });
+        let (typed, connections) = (title.get(), connections.get());
+        changes.make(move |env| add(env, &typed, label.clone(), connections.clone()));
+        title.set(String::new());
     };
     view! {
         <form on:submit=submit>
@@ -54,7 +72,7 @@ pub fn NewIssue(connections: Memo<Vec<Str>>) -> impl IntoView {
             <select aria-label="Label" on:change:target=move |event| label_name.set(event.target().value())>
                 {LABELS.map(|(_, name)| view! { <option>{name}</option> })}
             </select>
-            <button class="primary" disabled=move || add.is_pending()>"Add"</button>
+            <button class="primary">"Add"</button>
         </form>
     }
 }

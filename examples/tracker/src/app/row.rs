@@ -2,10 +2,10 @@
 
 use leptos::prelude::*;
 use tasuki_leptos::tasuki::{DataId, Ref};
-use tasuki_leptos::{graphql, use_fragment, use_mutation};
+use tasuki_leptos::{graphql, use_fragment};
 
+use super::changes::Changes;
 use super::label::{LabelChip, LabelIssue};
-use super::notice::Notices;
 use super::star::{Star, StarIssue};
 
 graphql! { fragment RowIssue on Issue { number title ...StarIssue ...LabelIssue } }
@@ -16,17 +16,28 @@ graphql! {
     }
 }
 
+/// The number of an issue that the server has yet to hear of.
+pub const NO_NUMBER_YET: i32 = 0;
+
 #[component]
 pub fn Row(issue: Ref<RowIssue>, selected: RwSignal<Option<DataId>>) -> impl IntoView {
-    let notices = Notices::nearest();
+    let changes = Changes::nearest();
     let id = StoredValue::new(issue.id().clone());
     let issue = use_fragment(issue);
-    let delete = use_mutation(|env, id: DataId| {
-        let guess = DeleteIssue::draft().delete_issue(|change| change.deleted_id(id.as_str()));
-        env.mutate(DeleteIssue::new(id)).optimistic(guess)
-    });
-    let on_delete =
-        move |_| notices.on_failure("The issue was not deleted", delete.dispatch(id.get_value()));
+    let on_delete = move |_| {
+        let id = id.get_value();
+        changes.make(move |env| {
+            let guess = DeleteIssue::draft().delete_issue(|change| change.deleted_id(id.as_str()));
+            env.mutate(DeleteIssue::new(id.as_str())).optimistic(guess)
+        });
+    };
+    let is_new = move || issue.map(|issue| issue.number) == Some(NO_NUMBER_YET);
+    let number = move || {
+        issue.map(|issue| match issue.number {
+            NO_NUMBER_YET => "new".to_owned(),
+            number => format!("#{number}"),
+        })
+    };
     // References stay equal while their data changes, so the children are made once.
     let parts = Memo::new(move |_| {
         issue.map(|issue| (issue.star_issue.clone(), issue.label_issue.clone()))
@@ -34,11 +45,11 @@ pub fn Row(issue: Ref<RowIssue>, selected: RwSignal<Option<DataId>>) -> impl Int
     view! {
         <li class:selected=move || selected.get() == id.try_get_value()>
             {move || parts.get().map(|(issue, _)| view! { <Star issue /> })}
-            <button class="title" on:click=move |_| selected.set(Some(id.get_value()))>
+            <button class="title" disabled=is_new on:click=move |_| selected.set(Some(id.get_value()))>
                 {move || issue.map(|issue| issue.title.to_string())}
             </button>
             {move || parts.get().map(|(_, issue)| view! { <LabelChip issue /> })}
-            <span class="number">{move || issue.map(|issue| format!("#{}", issue.number))}</span>
+            <span class="number">{number}</span>
             <button class="delete" aria-label="Delete" on:click=on_delete>"×"</button>
         </li>
     }

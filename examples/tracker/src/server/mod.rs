@@ -2,15 +2,16 @@
 
 mod api;
 mod model;
+mod once;
 mod page;
 mod seed;
 
 use anyhow::{Context, Result, bail};
-use async_graphql_axum::{GraphQL, GraphQLSubscription};
+use async_graphql_axum::GraphQLSubscription;
 use axum::Router;
 use axum::body::Bytes;
 use axum::http::header::CONTENT_TYPE;
-use axum::routing::{MethodRouter, get, post_service};
+use axum::routing::{MethodRouter, get};
 use tasuki_bundler::Bundle;
 use tokio::net::TcpListener;
 
@@ -40,10 +41,14 @@ pub async fn main() -> Result<()> {
 
     let routes = Router::new()
         .merge(page::routes(&api)?)
-        .route("/graphql", post_service(GraphQL::new(api.clone())))
+        .route("/graphql", once::endpoint(api.clone()))
         .route_service("/graphql/live", GraphQLSubscription::new(api))
         .route("/tracker.js", file("text/javascript", script.into()))
         .route("/tracker.wasm", file("application/wasm", wasm.into()))
+        .route(
+            "/worker.js",
+            file("text/javascript", include_str!("../worker.js").into()),
+        )
         .route(
             "/style.css",
             file("text/css", include_str!("../style.css").into()),

@@ -2,6 +2,7 @@
 
 use any_spawner::Executor;
 use axum::Router;
+use axum::response::Html;
 use axum::routing::get;
 use leptos::prelude::*;
 use leptos_axum::{render_app_async, render_app_to_stream, render_app_to_stream_in_order};
@@ -11,17 +12,22 @@ use tasuki_leptos::tasuki::network::{self, NetworkError};
 use super::api::Api;
 use crate::app::App;
 
-/// The same page in each of Leptos's rendering modes.
+/// The same page in each of Leptos's rendering modes, and an empty one for the service worker.
 pub fn routes(api: &Api) -> anyhow::Result<Router> {
     Executor::init_tokio()?;
     let api = api.clone();
-    let page = move || document(environment(api.clone()));
+    let page = move || {
+        let env = environment(api.clone());
+        document(view! { <App env /> })
+    };
+    let empty = document(view! { <div id="offline"></div> }).to_html();
     Ok(Router::new()
         .route("/", get(render_app_to_stream(page.clone())))
         .route(
             "/in-order",
             get(render_app_to_stream_in_order(page.clone())),
         )
+        .route("/offline", get(Html(empty)))
         .route("/async", get(render_app_async(page))))
 }
 
@@ -42,7 +48,7 @@ fn environment(api: Api) -> Environment {
     Environment::builder().network(network).build()
 }
 
-fn document(env: Environment) -> impl IntoView {
+fn document(body: impl IntoView) -> impl IntoView {
     view! {
         <!DOCTYPE html>
         <html lang="en">
@@ -54,11 +60,10 @@ fn document(env: Environment) -> impl IntoView {
                 <link rel="stylesheet" href="/style.css" />
                 <script type="module">
                     "import start from '/tracker.js'; start({ module_or_path: '/tracker.wasm' });"
+                    "navigator.serviceWorker?.register('/worker.js');"
                 </script>
             </head>
-            <body>
-                <App env />
-            </body>
+            <body>{body}</body>
         </html>
     }
 }
