@@ -25,6 +25,9 @@ mod mutations {}
 #[doc = include_str!("../../docs/network.md")]
 mod network {}
 
+#[doc = include_str!("../../docs/offline.md")]
+mod offline {}
+
 #[doc = include_str!("../../docs/pagination.md")]
 mod pagination {}
 

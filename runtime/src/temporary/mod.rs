@@ -85,14 +85,14 @@ impl Environment {
     /// ```
     /// use tasuki::{Environment, Error, graphql};
     ///
-    /// graphql! { mutation Add($body: String!) { addComment(postId: "p1", body: $body) { comment { body } } } }
-    /// graphql! { mutation Remove($id: ID!) { removeComment(id: $id) { removedId @deleteRecord } } }
+    /// graphql! { mutation Invite($name: String!) { invite(name: $name) { name } } }
+    /// graphql! { mutation Rename($id: ID!, $name: String!) { rename(id: $id, name: $name) { name } } }
     ///
-    /// async fn add_and_regret(env: &Environment) -> Result<(), Error> {
+    /// async fn invite_and_mend_a_typo(env: &Environment) -> Result<(), Error> {
     ///     let id = env.temporary_id();
-    ///     let guess = Add::draft().add_comment(|added| added.comment(|c| c.id(id.clone()).body("Hi")));
-    ///     env.mutate(Add::new("Hi")).optimistic(guess).send().detach();
-    ///     env.mutate(Remove::new(id)).await?;
+    ///     let guess = Invite::draft().invite(|user| user.id(id.clone()).name("Anm"));
+    ///     env.mutate(Invite::new("Anm")).optimistic(guess).send().detach();
+    ///     env.mutate(Rename::new(id, "Ann")).await?;
     ///     Ok(())
     /// }
     /// # fn main() {}
