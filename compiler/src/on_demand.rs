@@ -18,6 +18,12 @@ impl<T: Default + Send + Sync + 'static> OnDemand<T> {
         Some((**self.0.as_mut()?).borrow_mut())
     }
 
+    /// The same, to look at.
+    #[inline]
+    pub fn peek(&self) -> Option<&T> {
+        Some((**self.0.as_ref()?).borrow())
+    }
+
     /// Takes the value out, if it has been made.
     #[inline]
     pub fn take(&mut self) -> Option<T> {

@@ -239,7 +239,8 @@ fn merge(group: &[&BoundField], deferred: bool, layout: &mut Layout) -> WriteFie
         None => WriteContent::Primitive,
     };
     let mut handles = Vec::new();
-    for handle in group.iter().flat_map(|field| field.handles()) {
+    let handled = if usage::has_handles() { group } else { &[] };
+    for handle in handled.iter().flat_map(|field| field.handles()) {
         match handles.iter_mut().find(|held| *held == handle) {
             None => handles.push(handle.clone()),
             // Of two selections of one page, only one may have a variable for its cursor.

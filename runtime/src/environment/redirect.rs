@@ -33,11 +33,19 @@ impl Redirects {
 
 impl Environment {
     /// Fills the gaps of a selector that the redirects can fill. Gives whether there were any.
+    #[inline(always)]
     pub(crate) fn follow_redirects(&self, selector: &Selector) -> Result<bool, Error> {
+        if !REDIRECTS.is_possible() || self.0.redirects.0.is_empty() {
+            return Ok(false);
+        }
+        self.redirect(selector)
+    }
+
+    fn redirect(&self, selector: &Selector) -> Result<bool, Error> {
         let Self(shared) = self;
         let mut filled = false;
         // A field that is filled may uncover more beneath it. Each round goes a level deeper.
-        while REDIRECTS.is_possible() && !shared.redirects.0.is_empty() {
+        loop {
             let missing = shared.store.missing_links(selector)?.into_iter();
             let found = missing.filter_map(|link| Some((shared.redirects.target(&link)?, link)));
             let found: Vec<_> = found.collect();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use tasuki_compiler::bind::Bound;
-use tasuki_compiler::{json, usage};
+use tasuki_compiler::{OnDemand, json, usage};
 use tasuki_normalizer::{Incremental, Normalized, Root};
 use tasuki_store::{
     Answered, Arrival, Cause, Intent, Moment, Progress, Selector, Ticket, WriteContext,
@@ -69,7 +69,7 @@ pub(crate) struct Exchange {
     pub is_page: bool,
     ticket: Option<Ticket>,
     /// Present once a response to an operation with `@defer` or `@stream` has come.
-    unfinished: Option<Box<Unfinished>>,
+    unfinished: OnDemand<Unfinished>,
     /// The files to send, each with the path of its variable.
     pub uploads: Vec<(String, Upload)>,
     /// That of the latest response from the network.
@@ -106,7 +106,7 @@ impl Exchange {
             cause: Cause::News,
             is_page: false,
             ticket,
-            unfinished: None,
+            unfinished: OnDemand::default(),
             uploads: Vec::new(),
             head: None,
         }
@@ -128,10 +128,13 @@ impl Exchange {
     }
 
     /// Whether more parts of the current response are to come.
+    #[inline(always)]
     pub fn has_next(&self) -> bool {
-        usage::INCREMENTAL
-            .filter(self.unfinished.as_ref())
-            .is_some_and(|unfinished| unfinished.parts.has_next())
+        usage::INCREMENTAL.is_possible()
+            && self
+                .unfinished
+                .peek()
+                .is_some_and(|unfinished| unfinished.parts.has_next())
     }
 
     /// Prepares for another whole response on the same stream, which counts from its arrival.
@@ -157,7 +160,8 @@ impl Exchange {
     /// Gives up on the rest of the current response. The lists that it was streaming look whole,
     /// and so are marked stale.
     pub fn abandon(&mut self) {
-        if let Some(unfinished) = usage::INCREMENTAL.filter(self.unfinished.take())
+        if usage::INCREMENTAL.is_possible()
+            && let Some(unfinished) = self.unfinished.take()
             && unfinished.progress.has_open_lists()
         {
             let store = &self.env.0.store;
@@ -194,7 +198,7 @@ impl Exchange {
         };
         let plan = bound.owner.plan.as_ref();
         if usage::INCREMENTAL.is_possible() && plan.is_some_and(|plan| plan.incremental) {
-            let unfinished = self.unfinished.get_or_insert_default();
+            let unfinished = self.unfinished.get();
             let parts = unfinished.parts.push(root, bytes, limits)?;
             let mut parts = parts.into_iter();
             return Ok(Parts(parts.next().unwrap_or_default(), parts.collect()));
@@ -227,7 +231,7 @@ impl Exchange {
             cause: self.cause.clone(),
         };
         let mut no_progress = Progress::default();
-        let progress = match usage::INCREMENTAL.filter(self.unfinished.as_mut()) {
+        let progress = match usage::INCREMENTAL.filter(self.unfinished.existing()) {
             Some(unfinished) => {
                 if has_next && unfinished.awaited.is_none() {
                     unfinished.awaited = Some(store.await_parts()?);
@@ -263,7 +267,7 @@ impl Exchange {
             Ok(())
         })?;
         if !has_next {
-            self.unfinished = None;
+            self.unfinished = OnDemand::default();
         }
         for mut part in std::iter::once(first).chain(rest) {
             part.source.recycle();

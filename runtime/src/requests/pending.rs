@@ -117,9 +117,10 @@ impl Unsettled {
         let env = self.exchange.env.clone();
         let layer = Arc::new(Mutex::new(self.layer.take()));
         let shared = layer.clone();
-        let turn = SCOPES
-            .filter(self.scope.take())
-            .map(|scope| env.0.scopes.enter(scope));
+        let turn = match self.scope.take() {
+            Some(scope) if SCOPES.is_possible() => Some(env.0.scopes.enter(scope)),
+            _ => None,
+        };
         let is_first = turn.as_ref().is_none_or(|turn| turn.is_first);
         let sent_at_once = is_first.then(|| self.exchange.send());
         let task = env.spawn(async move {

@@ -56,7 +56,7 @@ impl Loaders {
 }
 
 impl Loader {
-    #[inline]
+    #[inline(always)]
     fn stage(&self) -> Stage {
         if !STORAGE.is_possible() {
             return Stage::Idle;
@@ -69,9 +69,10 @@ impl Loader {
     }
 
     /// Whether there is a storage that `policy` can wait for.
-    #[inline]
+    #[inline(always)]
     pub fn can_recall(&self, policy: FetchPolicy) -> bool {
-        self.env.attachment().is_some()
+        STORAGE.is_possible()
+            && self.env.attachment().is_some()
             && (policy == FetchPolicy::StoreOnly || self.stage() != Stage::Overdue)
     }
 
@@ -86,7 +87,7 @@ impl Loader {
     }
 
     /// Looks for what a view needs, unless it has since that came about. Gives whether it does.
-    #[inline]
+    #[inline(always)]
     pub(super) fn recall_for(self: &Arc<Self>, need: &Need) -> Result<bool, Error> {
         let looks = self.can_recall(FetchPolicy::StoreOrNetwork)
             && self.has_not_looked_since(need.changed)
@@ -99,9 +100,10 @@ impl Loader {
 
     /// Looks for the client fields that are not set, such as yesterday's draft in a row that the
     /// server has just sent.
-    #[inline]
+    #[inline(always)]
     pub(super) fn recall_client_fields(self: &Arc<Self>) -> Result<(), Error> {
-        if self.env.attachment().is_some()
+        if STORAGE.is_possible()
+            && self.env.attachment().is_some()
             && self.stage() == Stage::Idle
             && self.has_not_looked_since(self.env.0.store.last_change()?)
             && self.gaps()?.unset
@@ -116,7 +118,7 @@ impl Loader {
     }
 
     /// Whether its watches are to wait for the storage.
-    #[inline]
+    #[inline(always)]
     pub fn is_recalling(&self) -> bool {
         match self.stage() {
             Stage::Idle | Stage::Unawaited => false,

@@ -30,6 +30,7 @@ pub(super) struct Turn {
 }
 
 impl Scopes {
+    #[inline(never)]
     pub(super) fn enter(self: &Arc<Self>, scope: Str) -> Turn {
         let mut all = self.0.lock();
         let all = all.get();

@@ -42,9 +42,12 @@ pub(crate) trait Attachment: Send + Sync {
 }
 
 impl Environment {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attachment(&self) -> Option<&dyn Attachment> {
-        STORAGE.filter(self.0.storage.get()).map(|held| &**held)
+        if !STORAGE.is_possible() {
+            return None;
+        }
+        Some(&**self.0.storage.get()?)
     }
 
     pub(crate) fn durable(&self) -> Option<&Arc<Durable>> {

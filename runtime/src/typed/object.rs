@@ -78,7 +78,7 @@ impl<'a, T> Reader<'a, T> {
         if let Some(record) = self.record() {
             return C::direct(record.field(key)).ok_or_else(Fault::needs_snapshot);
         }
-        C::decode(self.fields.get(key), None).or_else(|fault| self.recover::<C>(key, fault))
+        C::decode(self.fields.get(key), None).or_else(|fault| recover::<C>(self.data, key, fault))
     }
 
     /// A field, whose last value is in `part`.
@@ -88,16 +88,9 @@ impl<'a, T> Reader<'a, T> {
             None => self.flat::<C>(key),
             Some((data, value)) => {
                 reuse::<C>(self.fields.get(key), Some((&data[key], part(value))))
-                    .or_else(|fault| self.recover::<C>(key, fault))
+                    .or_else(|fault| recover::<C>(self.data, key, fault))
             }
         }
-    }
-
-    #[cold]
-    fn recover<C: Decode>(&self, key: &str, fault: Fault) -> Decoded<C::Value> {
-        let blank = self.data.blank_cursor(key);
-        let cursor = blank.and_then(|blank| C::decode(&blank, None).ok());
-        cursor.ok_or_else(|| fault.at(key))
     }
 
     /// More selections on the same object.
@@ -169,6 +162,12 @@ impl<'a, T> Reader<'a, T> {
             Ok(None)
         }
     }
+}
+
+#[cold]
+fn recover<C: Decode>(object: &Data, key: &str, fault: Fault) -> Decoded<C::Value> {
+    let cursor = (object.blank_cursor(key)).and_then(|blank| C::decode(&blank, None).ok());
+    cursor.ok_or_else(|| fault.at(key))
 }
 
 /// `T` if a spread is sure to apply, and `Option<T>` if not.

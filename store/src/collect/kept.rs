@@ -74,7 +74,7 @@ impl Kept {
         self.holds.get(slot).copied().unwrap_or_default()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn keeps(&self, slot: Slot) -> bool {
         KEPT_FIELDS.is_possible() && self.hold(slot) != Hold::None
     }

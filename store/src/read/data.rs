@@ -262,7 +262,8 @@ impl Data {
     ///
     /// Successive snapshots share every subtree that did not change, so this tells a view whether
     /// it can skip its work.
-    #[inline]
+    #[cfg_attr(optimize_for_size, inline(never))]
+    #[cfg_attr(not(optimize_for_size), inline)]
     pub fn ptr_eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             (Repr::Object(a), Repr::Object(b)) => a.ptr() == b.ptr(),
@@ -337,7 +338,8 @@ impl Data {
                 (Repr::List(_) | Repr::LongList(_), _) => self.equals_list::<TYPES>(other),
                 (Repr::Caught(this), Repr::Caught(that)) => match (&**this, &**that) {
                     (Ok(this), Ok(that)) => this.equals::<TYPES>(that),
-                    (this, that) => this == that,
+                    (Err(this), Err(that)) => this == that,
+                    _ => false,
                 },
                 _ => false,
             }

@@ -116,7 +116,7 @@ impl Findings {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn problems(&self) -> &[Problem] {
         match &self.0 {
             Some(found) if FIELD_GUARDS.is_possible() => &found.problems,

@@ -2,9 +2,12 @@
 
 use tasuki_compiler::Name;
 use tasuki_compiler::hash::HashMap;
+use tasuki_compiler::usage::Usage;
 
 use super::snapshot::{Snapshot, WeakSnapshot};
 use crate::{DataId, Moment, Selector};
+
+static PLAIN_READS: Usage = Usage::new();
 
 const MIN_SWEEP: usize = 64;
 
@@ -23,7 +26,7 @@ fn key(selector: &Selector) -> (Name, DataId) {
 impl Recent {
     #[inline]
     pub fn get(&self, selector: &Selector) -> Option<(Snapshot, Moment)> {
-        if self.snapshots.is_empty() {
+        if !PLAIN_READS.is_possible() || self.snapshots.is_empty() {
             return None;
         }
         let (snapshot, last_change) = self.snapshots.get(&key(selector))?;
@@ -31,6 +34,7 @@ impl Recent {
     }
 
     pub fn insert(&mut self, selector: &Selector, snapshot: &Snapshot, last_change: Moment) {
+        PLAIN_READS.note();
         if self.snapshots.len() >= self.sweep_at {
             self.snapshots.retain(|_, (held, _)| held.is_held());
             self.sweep_at = MIN_SWEEP.max(2 * self.snapshots.len());

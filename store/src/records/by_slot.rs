@@ -41,6 +41,7 @@ impl<T: Default> BySlot<T> {
 }
 
 #[cold]
+#[inline(never)]
 fn blank_page<T: Default>() -> Box<[T; PAGE]> {
     let places: Box<[T]> = (0..PAGE).map(|_| T::default()).collect();
     (places.try_into()).unwrap_or_else(|_| unreachable!("it has a page of places"))

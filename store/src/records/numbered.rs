@@ -110,6 +110,7 @@ impl<'a> View<'a> {
         Some(RowsField { slot, key })
     }
 
+    #[inline(always)]
     pub fn paging(&self, parent: Slot, page: &Page) -> Option<Paging> {
         let numbers = tasuki_compiler::usage::NUMBERED_PAGES.filter(page.numbers.as_ref())?;
         Paging::from_value(self.field(parent, &numbers.note))

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
 use tasuki_compiler::bind::{Handle, ROOT_TYPE};
 use tasuki_compiler::json::Compact;
 use tasuki_compiler::{Name, usage};
@@ -13,7 +12,7 @@ use super::incoming::{Arrival, Incoming, Intent, Progress};
 use super::likeness::Places;
 use crate::flat::{Cell, FlatSource};
 use crate::records::{Body, OwnedRecord, Slot, Value};
-use crate::{Error, ErrorKind, Selector, Snapshot};
+use crate::{Error, ErrorKind, Scratch, Selector, Snapshot};
 
 /// What came of a merge.
 #[derive(Debug, Default)]
@@ -185,7 +184,7 @@ impl Writer<'_> {
         let same_layout = Arc::ptr_eq(record.layout, incoming.layout(index));
         // An equal value changes nothing, but may have to be stamped or dated.
         let writes_equal_values = self.must_note(slot);
-        let mut written = SmallVec::<[usize; 8]>::new();
+        let mut written = Scratch::<usize, 8>::new();
         for (position, (key, cell)) in keys.iter().zip(cells).enumerate() {
             let held = if same_layout {
                 &record.values[position]

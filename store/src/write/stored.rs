@@ -40,16 +40,18 @@ impl LeftOut {
 
 impl Writer<'_> {
     /// `None` unless this write goes to a storage.
-    #[inline]
+    #[inline(always)]
     pub(super) fn notes_for_storage(&mut self) -> Option<&mut JournalNotes> {
-        let is_saved = STORAGE.is_possible() && self.standing.is_some_and(|s| s.is_saved);
-        is_saved.then(|| self.journal.for_storage.get())
+        if STORAGE.is_possible() && self.standing.is_some_and(|s| s.is_saved) {
+            return Some(self.journal.for_storage.get());
+        }
+        None
     }
 
     /// A value that memory had already may be news to the storage, and is now of a later time.
     #[inline]
     pub(super) fn note_answer(&mut self, incoming: &Incoming<'_>, arrival: &Arrival<'_>) {
-        if self.notes_for_storage().is_none() {
+        if !STORAGE.is_possible() || self.notes_for_storage().is_none() {
             return;
         }
         let (source, notes) = (incoming.source, self.journal.for_storage.get());
