@@ -7,7 +7,7 @@
 //! A flag must never change what happens: it only stands before a test that would fail anyway.
 //! An `await` behind a flag stays in its state machine, so box that future in a plain function.
 //! Test a flag in the caller of what is to go, and never note one behind another: the optimizer
-//! makes only one pass.
+//! makes only one pass. A function that only tests a flag is `#[inline(always)]` for that reason.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

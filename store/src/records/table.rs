@@ -226,6 +226,24 @@ impl Table {
         }
     }
 
+    /// Gives one field of one committed record after another; `None` where there is no record. The
+    /// rows of a list share a layout, so the key is looked up once.
+    #[inline]
+    pub fn column<'a>(&'a self, key: &'a Name) -> impl FnMut(Slot) -> Option<&'a Value> {
+        let mut last: Option<(&Arc<Layout>, Option<usize>)> = None;
+        move |slot| {
+            note_visit();
+            let entry = self.entry(slot);
+            let layout = entry.layout.as_ref()?;
+            let position = match last {
+                Some((known, position)) if Arc::ptr_eq(known, layout) => position,
+                _ => last.insert((layout, layout.position(key))).1,
+            };
+            let value = position.and_then(|at| self.slab.get(entry.place.0, at + 1).last());
+            Some(value.unwrap_or(Value::MISSING))
+        }
+    }
+
     /// Whether committed data has this field.
     pub fn has_committed(&self, slot: Slot, key: &Name) -> bool {
         (self.base(slot).record()).is_some_and(|record| !record.get(key).is_missing())

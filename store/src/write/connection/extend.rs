@@ -138,12 +138,16 @@ impl Writer<'_> {
             !was_set
         };
         let mut edges = Vec::with_capacity(lists.iter().map(|list| list.len()).sum());
-        let (view, node) = (self.view(), &KEYS.node);
-        for edge in lists.into_iter().flatten().filter_map(Value::link) {
-            if let Some(record) = view.record(edge)
-                && (record.get(node).link()).is_none_or(&mut is_new)
-            {
-                edges.push(edge);
+        let (view, mut committed_node) = (self.view(), self.table.column(&KEYS.node));
+        for list in lists {
+            for edge in list.iter().filter_map(Value::link) {
+                let node = match self.is_layer() {
+                    true => view.record(edge).map(|record| record.get(&KEYS.node)),
+                    false => committed_node(edge),
+                };
+                if node.is_some_and(|node| node.link().is_none_or(&mut is_new)) {
+                    edges.push(edge);
+                }
             }
         }
         Shared::new(edges.into_iter().map(Value::Link))
