@@ -6,8 +6,8 @@ use tasuki::FetchPolicy;
 use crate::documents::{Dialect, Rows};
 use crate::model::{End, Filter, PEOPLE, PersonId, Removal, RowId, Scope};
 use crate::script::{
-    Action, Edit, Intent, Level, Mutation, Notice, Optimism, Pick, Script, Setup, Slot, Step,
-    Traffic,
+    Action, DiskEvent, Edit, Intent, Level, Mutation, Notice, Optimism, Pick, Script, Setup, Slot,
+    Step, Traffic,
 };
 
 type MakeStep = fn(&mut Dice) -> Step;
@@ -37,6 +37,15 @@ const OPTIONAL: &[(u32, MakeStep)] = &[
     (4, |dice| Step::User(dice.chore())),
     (2, |_| Step::User(Action::Reset)),
     (4, Dice::failure),
+    (1, |_| Step::Connectivity),
+];
+
+/// The same, for a history with a storage.
+const WITH_STORAGE: &[(u32, MakeStep)] = &[
+    (5, |_| Step::Restart),
+    (14, Dice::slow_disk),
+    (4, Dice::failing_disk),
+    (4, |_| Step::User(Action::Collect)),
 ];
 
 /// The steps that do nothing unless an optional one has prepared for them.
@@ -55,6 +64,7 @@ pub fn script(seed: u64) -> Script {
 
     let mut kinds = [COMMON, FOLLOWING].concat();
     kinds.extend(OPTIONAL.iter().filter(|_| dice.rng.bool()));
+    kinds.extend((WITH_STORAGE.iter()).filter(|_| setup.has_storage && !dice.one_in(3)));
 
     let first = Action::Mount(Slot::A, FetchPolicy::StoreOrNetwork, dice.count());
     let mut steps = vec![Step::User(first)];
@@ -64,6 +74,9 @@ pub fn script(seed: u64) -> Script {
     for _ in 0..dice.rng.usize(15..70) {
         let make = dice.weighted(&kinds);
         steps.push(make(&mut dice));
+        if matches!(steps.last(), Some(Step::Restart)) && !dice.one_in(4) {
+            steps.push(Step::User(dice.mount()));
+        }
     }
     Script { setup, steps }
 }
@@ -106,6 +119,7 @@ impl Dice {
             release_buffer: self.weighted(&[(2, 0), (1, 1), (1, 10)]),
             inserts_whole_rows: !self.one_in(4),
             echoes_mutations: self.one_in(3),
+            has_storage: self.one_in(2),
         }
     }
 
@@ -206,6 +220,14 @@ impl Dice {
             return Step::Outage;
         }
         Step::Network(Traffic::Fail(self.pick()))
+    }
+
+    fn slow_disk(&mut self) -> Step {
+        Step::Disk(self.weighted(&[(1, DiskEvent::SlowsDown), (4, DiskEvent::AnswersOne)]))
+    }
+
+    fn failing_disk(&mut self) -> Step {
+        Step::Disk(self.weighted(&[(1, DiskEvent::Fails), (1, DiskEvent::Recovers)]))
     }
 
     fn mutation(&mut self) -> Mutation {

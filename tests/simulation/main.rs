@@ -8,6 +8,7 @@
 //! | `script`, `generate` | the steps of a history, and which of them a seed gives |
 //! | `server` | holds the data, and executes the text that it is sent |
 //! | `wire` | holds each request from when it is sent until its last part is delivered |
+//! | `disk` | slows and fails the app's storage, and restarts the app on it |
 //! | `app` | mounts watches as a UI would, and asks for what a user would |
 //! | `ledger` | remembers what the app was told, and with which rank |
 //! | `checks` | compare the app's views with the ledger, after every step |
@@ -21,6 +22,7 @@
 
 mod app;
 mod checks;
+mod disk;
 mod documents;
 mod fault;
 mod generate;
@@ -48,7 +50,7 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
 
 #[test]
 fn views_show_what_the_server_said() {
-    let seeds = seeds(0..300);
+    let seeds = seeds(0..500);
     let failures = report::failures(seeds.clone());
     if !failures.is_empty() {
         panic!("\n{}", report::describe(&failures, seeds));

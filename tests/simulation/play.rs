@@ -10,7 +10,7 @@ use crate::fault::{Kind, Verdict};
 use crate::history::History;
 use crate::ledger::Ledger;
 use crate::model::{End, Scope};
-use crate::script::{Action, Edit, Mutation, Notice, Pick, Script, Slot, Step, Traffic};
+use crate::script::{Action, DiskEvent, Edit, Mutation, Notice, Pick, Script, Slot, Step, Traffic};
 use crate::world::{Owed, World};
 
 /// More steps than it takes to repair every row of every pane, one at a time and part by part.
@@ -41,8 +41,6 @@ fn play(script: &Script, history: &mut History) -> Verdict {
 
 impl World<'_> {
     fn play(mut self, steps: &[Step]) -> Verdict {
-        // The first call also turns on the audit of collections.
-        assert_invariants(&self.app.env);
         self.observe()?;
         for &step in steps {
             self.step(step)?;
@@ -64,11 +62,29 @@ impl World<'_> {
             Step::Drain(End::Head) => self.until_rest(|_| Traffic::Deliver(Pick(0))),
             Step::Drain(End::Tail) => self.until_rest(|count| Traffic::Deliver(Pick(count - 1))),
             Step::Outage => self.until_rest(|_| Traffic::Fail(Pick(0))),
+            Step::Connectivity => {
+                self.is_offline = !self.is_offline;
+                let news = if self.is_offline { "goes" } else { "is back" };
+                self.history.step("network", || news.into());
+                Ok(())
+            }
+            Step::Disk(_) | Step::Restart if !self.setup.has_storage => Ok(()),
+            Step::Disk(event) => {
+                self.affect_disk(event);
+                self.observe()
+            }
+            Step::Restart => {
+                self.restart();
+                self.observe()
+            }
         }
     }
 
     /// Repeats the traffic that `choose` gives for the number of requests in flight.
     fn until_rest(&mut self, choose: impl Fn(usize) -> Traffic) -> Verdict {
+        if self.disk.is_slow {
+            self.step(Step::Disk(DiskEvent::Recovers))?;
+        }
         for _ in 0..PATIENCE {
             if self.wire.flights.is_empty() {
                 assert_invariants(&self.app.env);

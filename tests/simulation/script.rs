@@ -26,6 +26,7 @@ pub struct Setup {
     pub inserts_whole_rows: bool,
     /// Whether the app's own mutations come back as events, too.
     pub echoes_mutations: bool,
+    pub has_storage: bool,
 }
 
 /// Chooses one of however many things there are when a step is taken.
@@ -67,6 +68,20 @@ pub enum Step {
     Drain(End),
     /// Fails requests until there are none.
     Outage,
+    /// The network goes, or comes back. While it is gone, no event arrives and every answer is a failure.
+    Connectivity,
+    Disk(DiskEvent),
+    Restart,
+}
+
+/// What becomes of the storage.
+#[derive(Clone, Copy, Debug)]
+pub enum DiskEvent {
+    /// Its calls wait from now on.
+    SlowsDown,
+    AnswersOne,
+    Fails,
+    Recovers,
 }
 
 /// What the app does. A number is the size of a page.

@@ -15,6 +15,7 @@ const SIMPLIFICATIONS: &[fn(&mut Setup)] = &[
     |setup| setup.release_buffer = 10,
     |setup| setup.inserts_whole_rows = true,
     |setup| setup.echoes_mutations = false,
+    |setup| setup.has_storage = false,
 ];
 
 pub fn shrink(script: Script, kind: Kind) -> Script {

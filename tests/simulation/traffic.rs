@@ -14,6 +14,8 @@ impl World<'_> {
                 self.run_early(pick);
                 None
             }
+            Traffic::Deliver(pick) if self.is_offline => self.fail(pick),
+            Traffic::Event if self.is_offline => None,
             Traffic::Deliver(pick) => self.deliver(pick),
             Traffic::Fail(pick) => self.fail(pick),
             Traffic::Event => self.deliver_event(),

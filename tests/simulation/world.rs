@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::app::{App, Ask, Guess, ShownList};
+use crate::disk::Disk;
 use crate::history::History;
 use crate::ledger::Ledger;
 use crate::model::{Filter, RowId, Tick};
@@ -14,6 +15,7 @@ pub struct World<'a> {
     pub setup: Setup,
     pub server: Server,
     pub wire: Wire,
+    pub disk: Disk,
     pub app: App,
     pub ledger: Ledger,
     pub owed: BTreeMap<Slot, Owed>,
@@ -25,6 +27,7 @@ pub struct World<'a> {
     pub last_failure: Option<Tick>,
     /// Whether a query has failed since the last reset, after which views may stay stale.
     pub has_failed_query: bool,
+    pub is_offline: bool,
 }
 
 /// The rows that a pane's list must hold until it is started over or they are removed.
@@ -39,12 +42,13 @@ pub struct Owed {
 
 impl World<'_> {
     pub fn new(setup: Setup, history: &mut History) -> World<'_> {
-        let wire = Wire::default();
+        let (wire, disk) = (Wire::default(), Disk::default());
         World {
             setup,
             server: Server::new(setup.rows),
-            app: App::new(setup, &wire.network),
+            app: App::new(setup, &wire.network, &disk.storage),
             wire,
+            disk,
             ledger: Ledger::default(),
             owed: BTreeMap::new(),
             history,
@@ -52,6 +56,7 @@ impl World<'_> {
             last_reset: Tick::default(),
             last_failure: None,
             has_failed_query: false,
+            is_offline: false,
         }
     }
 
@@ -63,7 +68,7 @@ impl World<'_> {
     /// Whether nothing is in flight and nothing is guessed. Events that have not arrived do not
     /// count, as the app knows nothing of them.
     pub fn is_at_rest(&self) -> bool {
-        self.wire.flights.is_empty() && !self.app.holds_mutations()
+        self.wire.flights.is_empty() && !self.app.holds_mutations() && !self.disk.is_slow
     }
 
     /// Whether a user's refetch is under way, so that a list may start over at any moment.

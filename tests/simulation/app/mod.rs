@@ -10,7 +10,7 @@ mod view;
 use std::collections::{BTreeMap, VecDeque};
 
 use tasuki::{Documents, Environment, Fetched, Guard, Pending, Snapshot};
-use tasuki_testkit::ScriptedNetwork;
+use tasuki_testkit::{MemoryStorage, ScriptedNetwork, assert_invariants};
 
 pub use mutation::Guess;
 pub use pane::Pane;
@@ -42,10 +42,9 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(setup: Setup, network: &ScriptedNetwork) -> App {
-        let builder = network.environment().release_buffer(setup.release_buffer);
+    pub fn new(setup: Setup, network: &ScriptedNetwork, storage: &MemoryStorage) -> App {
         let mut app = App {
-            env: builder.build(),
+            env: environment(setup, network, storage),
             panes: BTreeMap::new(),
             awaited: Vec::new(),
             fetched: Vec::new(),
@@ -130,6 +129,12 @@ impl App {
         self.network.settle();
     }
 
+    pub fn restart(&mut self, storage: &MemoryStorage) {
+        self.close();
+        self.env = environment(self.setup, &self.network, storage);
+        self.listen();
+    }
+
     fn listen(&mut self) {
         let variables = mutation::change_variables(&self.setup);
         let live = self
@@ -138,4 +143,15 @@ impl App {
             .expect("Live is defined");
         self.subscription = Some(self.env.listen(live).spawn(|_| ()));
     }
+}
+
+fn environment(setup: Setup, network: &ScriptedNetwork, storage: &MemoryStorage) -> Environment {
+    let mut builder = network.environment().release_buffer(setup.release_buffer);
+    if setup.has_storage {
+        builder = builder.storage(storage.clone());
+    }
+    let env = builder.build();
+    // The first call also turns on the audit of collections.
+    assert_invariants(&env);
+    env
 }

@@ -1,4 +1,4 @@
-//! No secret leaves in an export, and nothing stays behind when every handle is dropped.
+//! No secret leaves in an export or for a storage, and nothing stays behind when every handle is dropped.
 
 use tasuki_testkit::assert_invariants;
 
@@ -13,6 +13,10 @@ pub fn export_has_no_secret(world: &World) -> Verdict {
         .export()
         .expect("no updater is running")
         .encode();
+    let rows = world.disk.storage.rows().into_iter();
+    let export = rows.fold(export, |all, (key, row)| {
+        all + &key + &String::from_utf8_lossy(&row)
+    });
     let Some(start) = export.find(SECRET) else {
         return Ok(());
     };

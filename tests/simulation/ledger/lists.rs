@@ -7,7 +7,7 @@ use super::page::{Arrival, ToldPage};
 use crate::model::{Filter, Removal, RowId, Tick};
 use crate::server::{Page, Server};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Lists {
     pub pages: Vec<ToldPage>,
     insertions: Vec<(Filter, RowId, Tick)>,

@@ -17,7 +17,7 @@ pub use page::Arrival;
 
 use crate::model::{Cell, Scope, Tick};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Ledger {
     /// Each value that a cell was said to have, with the highest rank at which it was.
     values: BTreeMap<Cell, Vec<(Value, Tick)>>,

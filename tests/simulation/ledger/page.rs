@@ -14,6 +14,7 @@ pub struct Arrival {
     pub anchor: Option<End>,
 }
 
+#[derive(Clone)]
 pub struct ToldPage {
     pub page: Page,
     pub rank: Tick,
