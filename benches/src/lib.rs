@@ -7,6 +7,8 @@ mod figure;
 mod meter;
 mod probe;
 pub mod scale;
+#[cfg(not(target_arch = "wasm32"))]
+pub mod storage;
 mod timer;
 pub mod workloads;
 

@@ -143,3 +143,13 @@ fn the_round_with_the_median_ratio_is_kept() {
     let kept = Outcome::median([9000.0, 2000.0, 4000.0].map(round).into()).unwrap();
     assert_eq!(kept.peers[0].1, Figure::Nanoseconds(4000.0));
 }
+
+#[test]
+fn the_storage_benchmark_passes_its_own_checks() {
+    let mut setup = setup(Input::stand_in(1));
+    setup.rows = 100;
+    let (folder, mut findings) = (tempfile::tempdir().unwrap(), 0);
+    tasuki_benches::storage::measure(&setup, 2000, folder.path(), None, &mut |_| findings += 1)
+        .unwrap();
+    assert_eq!(findings, 5);
+}

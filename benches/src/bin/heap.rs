@@ -1,11 +1,12 @@
-//! `heap ROWS` prints the bytes of heap that an environment holds for that many rows.
+//! `heap ROWS` prints the bytes of heap that an environment holds for that many rows, and
+//! `heap --open FILE` those for a screen from that storage.
 //!
 //! It is a program of its own so that the timed workloads run on the bare system allocator.
 
 use std::alloc::System;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail, ensure};
 use tasuki::Environment;
 use tasuki_benches::data::rows::{Rows, list, records};
 use tracking_allocator::{AllocationGroupId, AllocationRegistry, AllocationTracker, Allocator};
@@ -40,13 +41,24 @@ impl AllocationTracker for Chunks {
 }
 
 fn main() -> Result<()> {
-    let count = std::env::args()
-        .nth(1)
-        .context("usage: heap ROWS")?
-        .parse()?;
-    let (rows, body) = (Rows::new()?, list(count, 0, "u"));
-
+    let (args, rows) = (Vec::from_iter(std::env::args().skip(1)), Rows::new()?);
     AllocationRegistry::set_global_tracker(Chunks)?;
+    let held = match &args[..] {
+        [count] => of_rows(&rows, count.parse()?)?,
+        #[cfg(not(target_arch = "wasm32"))]
+        [option, file] if option == "--open" => {
+            AllocationRegistry::enable_tracking();
+            let _shown = tasuki_benches::storage::open_screen(&rows, file.as_ref())?;
+            HELD.load(Ordering::Relaxed)
+        }
+        _ => bail!("usage: heap ROWS, or heap --open FILE"),
+    };
+    println!("{held}");
+    Ok(())
+}
+
+fn of_rows(rows: &Rows, count: usize) -> Result<usize> {
+    let body = list(count, 0, "u");
     AllocationRegistry::enable_tracking();
     let env = Environment::default();
     env.commit(&rows.list, &body)?;
@@ -55,6 +67,5 @@ fn main() -> Result<()> {
     let stored = env.stats()?.records;
     ensure!(stored == records(count), "{stored} records were stored");
     ensure!(held >= 8 * stored, "only {held} bytes were counted");
-    println!("{held}");
-    Ok(())
+    Ok(held)
 }

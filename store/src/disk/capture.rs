@@ -2,7 +2,7 @@
 //! brought, it takes what an export would, and new values for the fields that are stored already.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::ROOT_TYPE;
@@ -30,17 +30,22 @@ struct Dirt {
     /// Present if it was made, which writes every field.
     whole: Option<Origin>,
     replaces: bool,
+    has_new_fields: bool,
     fields: HashMap<Name, Origin>,
     /// It is a connection whose edges have changed, or one of those, or its `pageInfo`. Each process
     /// numbers edges by itself, so a list is only ever stored as a whole.
     is_of_changed_list: bool,
+    /// An earlier payload brought it, and a query may reach it now.
+    is_newly_linked: bool,
 }
 
 struct Capturer<'a> {
     state: &'a StoreState,
     run: &'a str,
-    /// What queries reach. Finding that visits all of it, so it waits for the first payload.
+    /// What queries reach. Finding that visits all of it, so it waits for a payload that adds something.
     reached: OnceCell<Marks>,
+    /// Whether a captured value leads beneath the root of a mutation or an event.
+    links_to_payload: Cell<bool>,
     batch: Batch,
 }
 
@@ -49,6 +54,7 @@ pub(super) fn capture(state: &StoreState, pending: Pending, run: &str) -> Batch 
         state,
         run,
         reached: OnceCell::new(),
+        links_to_payload: Cell::new(false),
         batch: Batch::default(),
     };
     let mut written: HashMap<Slot, Dirt> = HashMap::default();
@@ -56,8 +62,17 @@ pub(super) fn capture(state: &StoreState, pending: Pending, run: &str) -> Batch 
         written.entry(note.slot).or_default().add(note);
     }
     add_changed_lists(state.table.committed(), &mut written);
-    for (slot, dirt) in &written {
+    add_linked_payloads(state, &mut written);
+    let is_local = |(slot, _): &(&Slot, &Dirt)| state.table.id(**slot).local_number().is_some();
+    let (local, shared): (Vec<_>, Vec<_>) = written.iter().partition(is_local);
+    for (slot, dirt) in shared {
         capturer.record(*slot, dirt);
+    }
+    for (slot, dirt) in local {
+        // Most are the husk of a payload, which nothing leads to.
+        if capturer.links_to_payload.get() || dirt.whole.is_none() {
+            capturer.record(*slot, dirt);
+        }
     }
     for invalidation in pending.invalidations {
         capturer.invalidation(invalidation);
@@ -78,6 +93,10 @@ impl Dirt {
                 self.whole = Some(origin);
                 self.fields.clear();
             }
+            Written::NewField(key) => {
+                self.has_new_fields = true;
+                self.fields.insert(key, origin);
+            }
             Written::Field(key) => _ = self.fields.insert(key, origin),
             Written::Fields(layout) => {
                 let keys = layout.keys().iter();
@@ -88,6 +107,15 @@ impl Dirt {
                 self.fields.insert(key, origin);
             }
         }
+    }
+
+    /// Whether it may have something that the storage has never been given.
+    fn may_add(&self) -> bool {
+        self.has_new_fields || self.is_taken_whole()
+    }
+
+    fn is_taken_whole(&self) -> bool {
+        self.whole.is_some() || self.is_of_changed_list || self.is_newly_linked
     }
 
     fn origin(&self, key: &Name) -> Option<Origin> {
@@ -113,6 +141,31 @@ fn add_changed_lists(view: View<'_>, written: &mut HashMap<Slot, Dirt>) {
     }
 }
 
+/// A row that a mutation has made may be put into its list by a later edit.
+fn add_linked_payloads(state: &StoreState, written: &mut HashMap<Slot, Dirt>) {
+    let is_shared = |slot: &Slot| state.table.id(*slot).local_number().is_none();
+    let mut owners: Vec<Slot> = written.keys().copied().filter(is_shared).collect();
+    while let Some(owner) = owners.pop() {
+        let (Some(dirt), Some(record)) = (written.get(&owner), state.table.base(owner).record())
+        else {
+            continue;
+        };
+        let mut linked = Vec::new();
+        for (key, value) in record.fields() {
+            if dirt.is_taken_whole() || dirt.fields.contains_key(key) {
+                value.for_each_link(&mut |to| linked.extend(state.payloads.has(to).then_some(to)));
+            }
+        }
+        for slot in linked {
+            let dirt = written.entry(slot).or_default();
+            if !dirt.is_newly_linked {
+                dirt.is_newly_linked = true;
+                owners.push(slot);
+            }
+        }
+    }
+}
+
 impl<'a> Capturer<'a> {
     fn reached(&self) -> &Marks {
         self.reached.get_or_init(|| self.state.reached_by_queries())
@@ -121,6 +174,8 @@ impl<'a> Capturer<'a> {
     /// The ids beneath a mutation's root spell its arguments, and start again in each run.
     fn stored_id(&self, slot: Slot) -> Cow<'a, str> {
         let id = self.state.table.id(slot);
+        self.links_to_payload
+            .update(|has| has || id.local_number().is_some());
         match id.local_number() {
             Some(root) => format!("client:payload:{}-{root}-{}", self.run, slot.index()).into(),
             None => id.as_str().into(),
@@ -142,8 +197,9 @@ impl<'a> Capturer<'a> {
 
     fn record(&mut self, slot: Slot, dirt: &Dirt) {
         let (table, id) = (&self.state.table, self.state.table.id(slot));
-        let is_hidden = self.state.is_payload(slot) && !self.reached().is_reached(slot);
-        if is_hidden && id.local_number().is_some() {
+        let is_hidden =
+            self.state.is_payload(slot) && !(dirt.may_add() && self.reached().is_reached(slot));
+        if is_hidden && dirt.may_add() && id.local_number().is_some() {
             return;
         }
         let patch = match table.base(slot) {
@@ -186,7 +242,7 @@ impl<'a> Capturer<'a> {
         let id = table.id(slot);
         let is_item = id.is_item();
         let mut keys: Vec<&Name> = dirt.fields.keys().collect();
-        if dirt.whole.is_some() || dirt.is_of_changed_list || is_item {
+        if dirt.is_taken_whole() || is_item {
             let others = record.fields().map(|(key, _)| key);
             keys.extend(others.filter(|key| !dirt.fields.contains_key(*key)));
         }
@@ -194,7 +250,7 @@ impl<'a> Capturer<'a> {
             let absent = KEYS.of_lists().filter(|key| record.get(key).is_missing());
             keys.extend(absent.filter(|key| !dirt.fields.contains_key(*key)));
         }
-        let secrets = self.secrets(slot);
+        let secrets = self.secrets(slot, dirt);
         let judge = freshness.judge(table, slot);
         let mut assignments = Vec::with_capacity(keys.len());
         for key in keys {
@@ -233,12 +289,13 @@ impl<'a> Capturer<'a> {
         self.state.errors_keep_data && (!id.is_path() || *id == DataId::ROOT)
     }
 
-    /// The fields of a record that only payloads have written, and that no query selects.
-    fn secrets(&self, slot: Slot) -> HashSet<Name> {
+    /// The fields of a record that only payloads have written, and that are not known to be selected.
+    fn secrets(&self, slot: Slot, dirt: &Dirt) -> HashSet<Name> {
         let Some(private) = self.state.payloads.keys(slot) else {
             return HashSet::default();
         };
-        let selected = self.reached().selected_keys(&self.state.table, slot);
+        let selected = || self.reached().selected_keys(&self.state.table, slot);
+        let selected = dirt.may_add().then(selected).unwrap_or_default();
         let unselected = private.iter().filter(|key| !selected.contains(*key));
         unselected
             .filter(|key| !key.starts_with('#') && !key.starts_with("__"))

@@ -44,6 +44,8 @@ pub(super) enum Written {
     Created,
     /// The record, or its absence, in place of another.
     Replaced,
+    /// A field that memory did not have.
+    NewField(Name),
     Field(Name),
     /// All of these fields, changed or not.
     Fields(Arc<Layout>),
@@ -223,6 +225,7 @@ impl Note {
     #[inline]
     fn of(change: &Change, is_edit: bool) -> Self {
         let written = match change {
+            Change::Field { key, old, .. } if old.is_missing() => Written::NewField(key.clone()),
             Change::Field { key, .. } => Written::Field(key.clone()),
             Change::Whole { old: None, .. } => Written::Created,
             Change::Whole { .. } => Written::Replaced,

@@ -129,3 +129,18 @@ fn rule_5_a_list_whose_stream_had_not_ended_is_stale() {
         assert_eq!(shown.ends_with("stale"), !is_ended, "{shown}");
     }
 }
+
+#[test]
+fn rule_1_a_payload_is_stored_once_an_edit_has_put_it_into_a_list() {
+    let process = with_two_pages();
+    let _open = process.open_thread();
+    let add =
+        op(r#"mutation { addComment(postId: "p1", body: "") { comment { __typename body } } }"#);
+    process.commit(
+        &add,
+        response(json!({"addComment": {"comment": comment_edge(9)["node"]}})),
+    );
+    assert!(!process.has_stored("c9"));
+    process.edit(|tx| tx.append_node(LIST, "c9", "CommentEdge").map(drop));
+    assert_eq!(bodies(&process.next_run().open_thread().1), "01239");
+}
