@@ -14,12 +14,14 @@ const starOfRow = (row) => ({ x: 50, y: 204 + 48 * row });
 /** Once the list is scrolled to its end. */
 const STAR_OF_PLUTO = { x: 50, y: 407 };
 
-let screen, app;
+let program, screen, app;
+
+const launch = () => start(program, [join(screen.folder, "planets.db")], { ...screen.env, WINIT_X11_SCALE_FACTOR: "1" });
 
 before(async () => {
-  const program = process.env.PLANETS_EGUI ?? built("tasuki-example-egui", "--features=window");
+  program = process.env.PLANETS_EGUI ?? built("tasuki-example-egui", "--features=window");
   screen = await Screen.start(600, 500);
-  app = start(program, [], { ...screen.env, WINIT_X11_SCALE_FACTOR: "1" });
+  app = launch();
 });
 
 after(async () => {
@@ -72,4 +74,11 @@ test("the next page loads, and a star that the server refuses is rolled back", a
   screen.click(STAR_OF_PLUTO);
   await until("the error, and no star", () => shows(ERROR) && goldAt(STAR_OF_PLUTO).length === 0);
   screenshot("egui-refused");
+});
+
+test("the next run has both pages and the stars, which its server has forgotten", async () => {
+  app.stop();
+  await until("an empty screen", () => !shows(GOLD) && !shows(ERROR));
+  app = launch();
+  await until("Neptune and the Earth's star", () => shows(NEPTUNE) && goldAt(starOfRow(2)).length > 0);
 });
