@@ -151,5 +151,5 @@ fn the_storage_benchmark_passes_its_own_checks() {
     let (folder, mut findings) = (tempfile::tempdir().unwrap(), 0);
     tasuki_benches::storage::measure(&setup, 2000, folder.path(), None, &mut |_| findings += 1)
         .unwrap();
-    assert_eq!(findings, 5);
+    assert_eq!(findings, 6);
 }

@@ -14,8 +14,9 @@ use crate::probe::{Probe, expect};
 use crate::workloads::Setup;
 
 const LIMIT: Option<f64> = Some(1.3);
-/// So many that each sample has its share of waking the writer, and of waiting while that has the lock.
-const UPDATES_PER_SAMPLE: usize = 16_384;
+/// How many updates make a sample: as many as in the workload, and so many that each sample has its
+/// share of collections and of waiting while the writer has the lock.
+const SAMPLES: [(&str, usize); 2] = [("`update`", 16), ("`update`, sustained,", 32_768)];
 
 pub(super) fn write(
     Setup { issues, timer, .. }: &Setup,
@@ -48,22 +49,20 @@ pub(super) fn write(
 }
 
 pub(super) fn update(setup: &Setup, folder: &Path, report: Report<'_>) -> Result<()> {
-    let without = update_in(setup, &Environment::default())?;
-    let env = on_file(&folder.join("update.db")).build();
-    let with = update_in(setup, &env)?;
-    block_on(env.flush())?;
-    let (stored, held) = (block_on(env.stored_records())?, env.records()?);
-    expect("the stored row", stored.get("u5"), held.get("u5"))?;
-    report(Finding::new(
-        "`update` with a storage, beside without",
-        with,
-        without,
-        LIMIT,
-    ));
+    for (name, sample) in SAMPLES {
+        let without = update_in(setup, &Environment::default(), sample)?;
+        let env = on_file(&folder.join(format!("update-{sample}.db"))).build();
+        let with = update_in(setup, &env, sample)?;
+        block_on(env.flush())?;
+        let (stored, held) = (block_on(env.stored_records())?, env.records()?);
+        expect("the stored row", stored.get("u5"), held.get("u5"))?;
+        let name = format!("{name} with a storage, beside without");
+        report(Finding::new(name, with, without, LIMIT));
+    }
     Ok(())
 }
 
-fn update_in(setup: &Setup, env: &Environment) -> Result<Figure> {
+fn update_in(setup: &Setup, env: &Environment, sample: usize) -> Result<Figure> {
     let (rows, probe) = (Rows::new()?, Probe::new());
     env.commit(&rows.list, list(setup.rows, 0, "u"))?;
     block_on(env.flush())?;
@@ -72,7 +71,7 @@ fn update_in(setup: &Setup, env: &Environment) -> Result<Figure> {
     let mount = |row| env.subscribe(row, probe.callback());
     let mounted = users.filter_map(|user| user.fragment("Row")).map(mount);
     let _guards = mounted.collect::<Result<Vec<_>, _>>()?;
-    setup.timer.batched(UPDATES_PER_SAMPLE).time(
+    setup.timer.batched(sample).time(
         |run| Ok(renamed(run)),
         |body| Ok(env.commit(&rows.rename, body).map(drop)?),
         |run| probe.expect_calls(run.index + 1),

@@ -27,7 +27,7 @@ pub struct EnvironmentBuilder {
     network: Option<Arc<dyn Network>>,
     on_reconnect: OnReconnect,
     spawner: Option<Spawner>,
-    pub(crate) clock: Option<Arc<dyn Clock>>,
+    clock: Option<Arc<dyn Clock>>,
     query_expiry: Option<Duration>,
     redirects: Redirects,
     pub(crate) storage: OnDemand<Setup>,

@@ -21,7 +21,7 @@ use crate::network::{Network, ReconnectListener};
 use crate::requests::{Exchange, Loaders, OpenStreams, Scopes};
 use crate::storage::Attachment;
 use crate::target::Selectors;
-use crate::task::SystemClock;
+use crate::task::{SystemClock, WallClock};
 use crate::temporary::TemporaryIds;
 use crate::{
     Availability, Clock, Committed, Error, Guard, Output, RecordSource, ResponseBody, Snapshot,
@@ -49,7 +49,7 @@ pub(crate) struct Shared {
     pub limits: Limits,
     pub network: Option<Arc<dyn Network>>,
     pub reconnect_listener: Option<ReconnectListener>,
-    clock: Option<Arc<dyn Clock>>,
+    pub clock: Option<Arc<dyn Clock>>,
     pub loaders: Loaders,
     pub open_streams: OpenStreams,
     pub scopes: Arc<Scopes>,
@@ -143,12 +143,16 @@ impl Environment {
     }
 
     pub(crate) fn clock(&self) -> &dyn Clock {
-        self.0.clock.as_deref().unwrap_or(&SystemClock)
+        match (&self.0.clock, self.attachment()) {
+            (Some(clock), _) => &**clock,
+            (None, Some(_)) => &WallClock,
+            (None, None) => &SystemClock,
+        }
     }
 
-    /// The clock, for a task that does not hold the environment.
+    /// The clock of an environment with a storage, for a task that does not hold the environment.
     pub(crate) fn shared_clock(&self) -> Arc<dyn Clock> {
-        (self.0.clock.clone()).unwrap_or_else(|| Arc::new(SystemClock))
+        (self.0.clock.clone()).unwrap_or_else(|| Arc::new(WallClock))
     }
 
     /// Edits committed data in one transaction, and gives what `updater` returns.

@@ -8,7 +8,6 @@ use tasuki_compiler::usage;
 use super::{Attachment, Durable, Storage, cache, writer};
 use crate::queue::{Outbox, Updaters};
 use crate::requests::Loader;
-use crate::task::WallClock;
 use crate::{Environment, EnvironmentBuilder, Error, Task};
 
 pub(super) type Reporter = Box<dyn Fn(&Error) + Send + Sync>;
@@ -37,7 +36,6 @@ impl EnvironmentBuilder {
         usage::RESETS.note();
         // A field that is loaded as stale is marked as a list is whose stream ended early.
         usage::INCREMENTAL.note();
-        self.clock.get_or_insert_with(|| Arc::new(WallClock));
         let setup = self.storage.get();
         setup.storage = Some(Box::new(storage));
         setup.attach = Some(attach);

@@ -1,5 +1,8 @@
 //! The one task that writes to an environment's storage, a transaction at a time. What is committed
 //! while one is under way goes into the next, so a slow disk gets fewer and larger ones.
+//!
+//! It rests before each, as taking the commits needs the store's lock: woken by every edit of a
+//! drag, it would hold up the next. A flush, a reset and the queue do not wait for that.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,15 +17,15 @@ use super::durable::{Errand, Job, Tenure, Work, reset_elsewhere};
 use super::{Change, Durable, Read, Write, header, prefixed};
 use crate::{Error, ErrorKind, Task};
 
-const FIRST_REST: Duration = Duration::from_secs(1);
-const LONGEST_REST: Duration = Duration::from_secs(300);
+const FIRST_RETRY: Duration = Duration::from_secs(1);
+const LONGEST_RETRY: Duration = Duration::from_secs(300);
 
 struct Writer {
     durable: Arc<Durable>,
     wakes: mpsc::UnboundedReceiver<()>,
-    /// Ends when it is time to try again, after a failure. Until then only jobs are done.
+    /// While it lasts, only jobs are done.
     rest: Option<Task>,
-    next_rest: Duration,
+    next_retry: Duration,
 }
 
 /// The work of one transaction.
@@ -40,19 +43,20 @@ pub(super) fn run(
         durable,
         wakes,
         rest: None,
-        next_rest: FIRST_REST,
+        next_retry: FIRST_RETRY,
     };
     async move {
         if let Err(error) = open(&writer.durable).await {
             writer.durable.report(&error);
         }
-        loop {
-            let is_open = writer.wait().await;
+        while writer.wait().await {
             writer.work().await;
-            if !is_open {
-                return;
-            }
         }
+        // With the environment gone, nothing more will gather.
+        let (done, _) = oneshot::channel();
+        let (errand, work) = (Errand::Flush, None);
+        (writer.durable.state.lock().jobs).push_back(Job { errand, work, done });
+        writer.work().await;
     }
 }
 
@@ -67,7 +71,9 @@ impl Writer {
     /// Ends when there may be work. Gives whether the environment is still there.
     async fn wait(&mut self) -> bool {
         let Some(rest) = self.rest.take() else {
-            return self.wakes.next().await.is_some();
+            let is_open = self.wakes.next().await.is_some();
+            self.rest = is_open.then(|| self.durable.cache.gather());
+            return is_open;
         };
         match select(self.wakes.next(), rest).await {
             Either::Left((Some(()), rest)) => self.rest = Some(rest),
@@ -201,17 +207,15 @@ impl Writer {
 
     fn fail(&mut self, error: &Error) {
         self.durable.state.lock().is_failing = true;
-        if self.rest.is_none() {
-            self.rest = Some(self.durable.cache.clock.sleep(self.next_rest));
-            self.next_rest = LONGEST_REST.min(self.next_rest * 2);
-        }
+        self.rest = Some(self.durable.cache.clock.sleep(self.next_retry));
+        self.next_retry = LONGEST_RETRY.min(self.next_retry * 2);
         self.durable.report(error);
     }
 
     fn recover(&mut self) {
         self.durable.state.lock().is_failing = false;
-        self.rest = None;
-        self.next_rest = FIRST_REST;
+        self.rest = Some(self.durable.cache.gather());
+        self.next_retry = FIRST_RETRY;
     }
 }
 

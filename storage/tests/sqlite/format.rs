@@ -13,8 +13,9 @@ use super::*;
 const FIXTURES: [&str; 1] = ["storage-v1.db"];
 
 fn screen() -> Operation {
-    let notes =
-        r#"notes(first: 1) @connection(key: "Me_notes") { edges { node { text starred } } }"#;
+    let notes = r#"notes(first: 1) @connection(key: "Me_notes") {
+        edges { cursor node { __typename text starred } } pageInfo { endCursor hasNextPage }
+    }"#;
     operation(
         &format!("{{ me {{ name age score tags extra {notes} }} }}"),
         Value::Null,
@@ -71,7 +72,7 @@ fn check(file: &Path) {
             .push(json!([request.name(), request.variables()]));
         let first_waits = released.lock().unwrap().take();
         async move {
-            let note = json!({"id": "n2", "text": "second", "starred": first_waits.is_none()});
+            let note = json!({"__typename": "Note", "id": "n2", "text": "second", "starred": first_waits.is_none()});
             if let Some(released) = first_waits {
                 released.await.unwrap();
             }
@@ -80,14 +81,16 @@ fn check(file: &Path) {
     });
     let builder = Environment::builder().network(server).cache_version("1");
     let env = builder.storage(Sqlite::open(file)).build();
-    let (screen, note) = (
-        screen(),
-        |text, starred| json!({"node": {"text": text, "starred": starred}}),
-    );
+    let edge = |cursor: Value, text, starred| json!({"cursor": cursor, "node": {"__typename": "Note", "text": text, "starred": starred}});
+    let edges = [
+        edge("a".into(), "first", false),
+        edge(Value::Null, "second", true),
+    ];
     let expected = json!({"me": {
         "name": "Zoë", "age": -3, "score": 0.25, "tags": ["a", null], "extra": {"k": [1]},
-        "notes": {"edges": [note("first", false), note("second", true)]},
+        "notes": {"edges": edges, "pageInfo": {"endCursor": "a", "hasNextPage": false}},
     }});
+    let screen = screen();
     let shown = block_on(env.fetch_with(&screen, FetchPolicy::StoreOnly)).unwrap();
     assert_eq!(shown.to_json(), expected);
     assert_eq!(env.check(&screen), Ok(Availability::Stale));

@@ -2,7 +2,7 @@
 //! brought, it takes what an export would, and new values for the fields that are stored already.
 
 use std::borrow::Cow;
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::ROOT_TYPE;
@@ -35,7 +35,7 @@ struct Dirt {
     /// It is a connection whose edges have changed, or one of those, or its `pageInfo`. Each process
     /// numbers edges by itself, so a list is only ever stored as a whole.
     is_of_changed_list: bool,
-    /// An earlier payload brought it, and a query may reach it now.
+    /// A payload brought it, and a query may reach it now.
     is_newly_linked: bool,
 }
 
@@ -44,8 +44,6 @@ struct Capturer<'a> {
     run: &'a str,
     /// What queries reach. Finding that visits all of it, so it waits for a payload that adds something.
     reached: OnceCell<Marks>,
-    /// Whether a captured value leads beneath the root of a mutation or an event.
-    links_to_payload: Cell<bool>,
     batch: Batch,
 }
 
@@ -54,7 +52,6 @@ pub(super) fn capture(state: &StoreState, pending: Pending, run: &str) -> Batch 
         state,
         run,
         reached: OnceCell::new(),
-        links_to_payload: Cell::new(false),
         batch: Batch::default(),
     };
     let mut written: HashMap<Slot, Dirt> = HashMap::default();
@@ -63,16 +60,8 @@ pub(super) fn capture(state: &StoreState, pending: Pending, run: &str) -> Batch 
     }
     add_changed_lists(state.table.committed(), &mut written);
     add_linked_payloads(state, &mut written);
-    let is_local = |(slot, _): &(&Slot, &Dirt)| state.table.id(**slot).local_number().is_some();
-    let (local, shared): (Vec<_>, Vec<_>) = written.iter().partition(is_local);
-    for (slot, dirt) in shared {
+    for (slot, dirt) in &written {
         capturer.record(*slot, dirt);
-    }
-    for (slot, dirt) in local {
-        // Most are the husk of a payload, which nothing leads to.
-        if capturer.links_to_payload.get() || dirt.whole.is_none() {
-            capturer.record(*slot, dirt);
-        }
     }
     for invalidation in pending.invalidations {
         capturer.invalidation(invalidation);
@@ -141,10 +130,11 @@ fn add_changed_lists(view: View<'_>, written: &mut HashMap<Slot, Dirt>) {
     }
 }
 
-/// A row that a mutation has made may be put into its list by a later edit.
+/// What only a payload has brought is captured when something comes to link to it, as when a later
+/// edit puts a new row into its list.
 fn add_linked_payloads(state: &StoreState, written: &mut HashMap<Slot, Dirt>) {
-    let is_shared = |slot: &Slot| state.table.id(*slot).local_number().is_none();
-    let mut owners: Vec<Slot> = written.keys().copied().filter(is_shared).collect();
+    let is_private = |slot| state.payloads.has(slot) || state.is_payload(slot);
+    let mut owners: Vec<Slot> = written.keys().copied().collect();
     while let Some(owner) = owners.pop() {
         let (Some(dirt), Some(record)) = (written.get(&owner), state.table.base(owner).record())
         else {
@@ -153,7 +143,7 @@ fn add_linked_payloads(state: &StoreState, written: &mut HashMap<Slot, Dirt>) {
         let mut linked = Vec::new();
         for (key, value) in record.fields() {
             if dirt.is_taken_whole() || dirt.fields.contains_key(key) {
-                value.for_each_link(&mut |to| linked.extend(state.payloads.has(to).then_some(to)));
+                value.for_each_link(&mut |to| linked.extend(is_private(to).then_some(to)));
             }
         }
         for slot in linked {
@@ -174,8 +164,6 @@ impl<'a> Capturer<'a> {
     /// The ids beneath a mutation's root spell its arguments, and start again in each run.
     fn stored_id(&self, slot: Slot) -> Cow<'a, str> {
         let id = self.state.table.id(slot);
-        self.links_to_payload
-            .update(|has| has || id.local_number().is_some());
         match id.local_number() {
             Some(root) => format!("client:payload:{}-{root}-{}", self.run, slot.index()).into(),
             None => id.as_str().into(),

@@ -185,7 +185,13 @@ impl StoreState {
         };
         let (answered, edited) =
             (journal.changes).split_at(first_edit.unwrap_or(journal.changes.len()));
-        (pending.notes).extend(answered.iter().map(|change| Note::of(change, false)));
+        // The records beneath a payload's root wait until something links to them. Few ever are.
+        let is_husk = |change: &&Change| {
+            more.payload_changes.is_some() && self.table.id(change.slot()).local_number().is_some()
+        };
+        pending.notes.reserve(answered.len());
+        let answered = answered.iter().filter(|change| !is_husk(change));
+        (pending.notes).extend(answered.map(|change| Note::of(change, false)));
         if !is_edit {
             pending.notes.append(&mut more.notes);
         }

@@ -35,7 +35,7 @@ fn rule_7_a_storage_that_fails_is_a_miss_and_an_event() {
     let flushed = process.network.run(process.env.flush());
     assert_eq!(flushed.unwrap_err().to_string(), "locked");
     process.storage.recover();
-    process.network.clock().advance(Duration::from_secs(1));
+    process.network.clock().advance(Duration::from_secs(2));
     assert!(process.has_stored("Anna"));
 }
 

@@ -28,11 +28,13 @@ pub(super) use recall::recall;
 pub(super) use save::Saving;
 
 use super::{Durable, Read, prefixed};
-use crate::{Clock, Environment, Error, ErrorKind, RecordSource, Reply};
+use crate::{Clock, Environment, Error, ErrorKind, RecordSource, Reply, Task};
 use terms::Terms;
 
 const EVERYTHING: &str = "cache:";
 const ROWS: &str = "cache:row:";
+/// How long commits gather before they are written.
+const GATHERING: Duration = Duration::from_millis(20);
 const DEFAULT_LIMIT: u64 = 256 << 20;
 
 /// What an environment knows of its cache.
@@ -41,6 +43,7 @@ pub(super) struct Cache {
     pub terms: Mutex<Terms>,
     expiry: Option<Duration>,
     limit: u64,
+    gathering: Duration,
     /// Tells this environment's bulletins from those of others.
     author: String,
     /// Memory has allowed for all that others stored up to here. `None` before the first look.
@@ -64,11 +67,18 @@ impl Cache {
             terms: Mutex::new(Terms::new(options.version)),
             expiry: env.0.query_expiry,
             limit: options.limit.unwrap_or(DEFAULT_LIMIT),
+            // A test's clock would have to be advanced for every write.
+            gathering: (env.0.clock.as_ref()).map_or(GATHERING, |_| Duration::ZERO),
             author: crate::unique::token(),
             heard: Mutex::default(),
             hearing: Default::default(),
             used: Mutex::default(),
         }
+    }
+
+    /// Ends when the commits that are being made should be written.
+    pub fn gather(&self) -> Task {
+        self.clock.sleep(self.gathering)
     }
 
     /// Forgets what it knew of a storage that has been wiped.

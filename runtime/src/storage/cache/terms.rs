@@ -56,7 +56,8 @@ impl Terms {
 
     pub fn meet(&mut self, linked: &Arc<Linked>) {
         let address = Arc::as_ptr(linked).addr();
-        if self.met.insert(address, Arc::downgrade(linked)).is_none() {
+        if !self.met.contains_key(&address) {
+            self.met.insert(address, Arc::downgrade(linked));
             self.unread.push(linked.clone());
         }
     }
