@@ -43,8 +43,8 @@ fn assert_unwritable(app: &App, file: &Path, cause: &str) {
 
 #[test]
 fn a_file_that_is_no_database() {
-    let (_folder, file) = new_file();
     for text in ["x".into(), "Dear diary,\n".repeat(500)] {
+        let (_folder, file) = new_file();
         fs::write(&file, text).unwrap();
         assert_refused(&file, "not a database");
     }
@@ -74,6 +74,7 @@ fn a_truncated_file() {
         (1000, "malformed"),
         (bytes.len() - 4096, "malformed"),
     ] {
+        let (_folder, file) = new_file();
         fs::write(&file, &bytes[..length]).unwrap();
         assert_refused(&file, cause);
     }

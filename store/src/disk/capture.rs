@@ -286,7 +286,7 @@ impl<'a> Capturer<'a> {
         let selected = dirt.may_add().then(selected).unwrap_or_default();
         let unselected = private.iter().filter(|key| !selected.contains(*key));
         unselected
-            .filter(|key| !key.starts_with('#') && !key.starts_with("__"))
+            .filter(|key| !KEYS.is_bookkeeping(key))
             .cloned()
             .collect()
     }

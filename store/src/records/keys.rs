@@ -102,8 +102,17 @@ impl Keys {
     /// The keys that say which rows a connection has and how each came there.
     pub fn of_lists(&self) -> impl Iterator<Item = &Name> {
         let shown = [&self.edges, &self.nodes, &self.page_info];
+        shown.into_iter().chain(self.bookkeeping())
+    }
+
+    /// Those of them that no query selects.
+    pub fn bookkeeping(&self) -> impl Iterator<Item = &Name> {
         let exported = [&self.next_edge_index, &self.unconfirmed];
-        shown.into_iter().chain(exported).chain(self.notes())
+        exported.into_iter().chain(self.notes())
+    }
+
+    pub fn is_bookkeeping(&self, key: &Name) -> bool {
+        self.bookkeeping().any(|own| own == key)
     }
 
     pub fn is_of_lists(&self, key: &Name) -> bool {
@@ -112,7 +121,7 @@ impl Keys {
 
     /// Whether another value under this key shows that a place in a list holds another object.
     pub fn tells_items_apart(&self, key: &Name, value: &Value) -> bool {
-        value.is_answer() && !self.is_note(key) && *key != self.unconfirmed
+        value.is_answer() && !self.is_bookkeeping(key)
     }
 
     pub fn is_note(&self, key: &Name) -> bool {

@@ -217,7 +217,7 @@ impl Writer<'_> {
             return;
         }
         for key in KEYS.of_lists() {
-            let is_shown = !key.starts_with(['#', '_']);
+            let is_shown = !KEYS.is_bookkeeping(key);
             let is_wanted = (is_connection || !is_shown) && self.field(slot, key).is_missing();
             if let Some(field) = row.field(key).filter(|_| is_wanted) {
                 self.fill(slot, key, field);
@@ -284,7 +284,7 @@ impl Writer<'_> {
         }
         let mut keys: Vec<Name> = held.fields().map(|(key, _)| key.clone()).collect();
         let is_path = self.table.id(slot).is_path();
-        for key in KEYS.of_lists().filter(|key| key.starts_with(['#', '_'])) {
+        for key in KEYS.bookkeeping() {
             if let Some(field) = row.field(key).filter(|_| is_path) {
                 self.fill(slot, key, field);
             }
@@ -301,7 +301,7 @@ impl Writer<'_> {
 
     fn take_field(&mut self, slot: Slot, key: &Name, row: &Row<'_>, since: Tick) {
         // The store's notes have no date of their own, so they may be stored as stale.
-        let is_news = |field: &&Field<'_>| field.stamp.tick > since || key.starts_with(['#', '_']);
+        let is_news = |field: &&Field<'_>| field.stamp.tick > since || KEYS.is_bookkeeping(key);
         if !self.field(slot, key).is_missing()
             && !self.is_outranked(slot, key)
             && let Some(field) = row.field(key).filter(is_news)
