@@ -44,6 +44,8 @@ pub(super) enum Written {
     Created,
     /// The record, or its absence, in place of another.
     Replaced,
+    /// A field that memory did not have.
+    NewField(Name),
     Field(Name),
     /// All of these fields, changed or not.
     Fields(Arc<Layout>),
@@ -183,7 +185,13 @@ impl StoreState {
         };
         let (answered, edited) =
             (journal.changes).split_at(first_edit.unwrap_or(journal.changes.len()));
-        (pending.notes).extend(answered.iter().map(|change| Note::of(change, false)));
+        // The records beneath a payload's root wait until something links to them. Few ever are.
+        let is_husk = |change: &&Change| {
+            more.payload_changes.is_some() && self.table.id(change.slot()).local_number().is_some()
+        };
+        pending.notes.reserve(answered.len());
+        let answered = answered.iter().filter(|change| !is_husk(change));
+        (pending.notes).extend(answered.map(|change| Note::of(change, false)));
         if !is_edit {
             pending.notes.append(&mut more.notes);
         }
@@ -223,6 +231,7 @@ impl Note {
     #[inline]
     fn of(change: &Change, is_edit: bool) -> Self {
         let written = match change {
+            Change::Field { key, old, .. } if old.is_missing() => Written::NewField(key.clone()),
             Change::Field { key, .. } => Written::Field(key.clone()),
             Change::Whole { old: None, .. } => Written::Created,
             Change::Whole { .. } => Written::Replaced,
