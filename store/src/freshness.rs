@@ -223,6 +223,16 @@ impl Freshness {
         self.all.max(latest.unwrap_or_default())
     }
 
+    /// Whether the list under `key`, whose items have these types, is stale as a whole.
+    pub fn is_list_stale<'t>(
+        &self,
+        table: &Table,
+        (slot, key): (Slot, &Name),
+        item_types: impl IntoIterator<Item = &'t Arc<CompositeType>>,
+    ) -> bool {
+        (self.judge(table, slot)).is_some_and(|judge| judge.field(key, item_types).is_some())
+    }
+
     /// Forgets the dates of a record that is gone. Its invalidation still counts.
     pub fn forget_dates(&mut self, slot: Slot) {
         if self.is_active() {
@@ -274,9 +284,8 @@ impl Judge<'_> {
         if *own_date.unwrap_or(&self.date) < invalidated {
             return Some(invalidated);
         }
-        let is_cut_short = usage::INCREMENTAL
-            .filter(self.cut_short)
-            .is_some_and(|lists| lists.contains(key));
+        let is_cut_short = (usage::INCREMENTAL.is_possible() || usage::STORAGE.is_possible())
+            && self.cut_short.is_some_and(|lists| lists.contains(key));
         is_cut_short.then_some(Moment::BEGINNING)
     }
 

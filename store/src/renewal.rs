@@ -201,8 +201,7 @@ impl<'a> Surveyor<'a> {
 
     /// Whether a list is stale as a whole. Later pages cannot be trusted to join it then.
     fn is_stale(&self, slot: Slot, rows: &WriteField, key: &Name) -> bool {
-        let judge = self.freshness.judge(self.view.table, slot);
-        judge.is_some_and(|judge| judge.field(key, rows.item_types()).is_some())
+        (self.freshness).is_list_stale(self.view.table, (slot, key), rows.item_types())
     }
 
     /// Whether what `rows` select of one of them is incomplete or stale.

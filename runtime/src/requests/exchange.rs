@@ -55,8 +55,8 @@ pub(crate) struct Written {
     pub payload: Option<Snapshot>,
     /// Whether some connection has kept rows that its page did not cover.
     pub kept_rows: bool,
-    /// See [`Merged::was_outranked`](tasuki_store::Merged::was_outranked).
-    pub was_outranked: bool,
+    /// See [`Merged::was_in_vain`](tasuki_store::Merged::was_in_vain).
+    pub was_in_vain: bool,
 }
 
 pub(crate) struct Exchange {
@@ -254,7 +254,7 @@ impl Exchange {
                 let merged = writer.merge_response(&part.source, &mut arrival, read_now)?;
                 written.committed.unplaced.extend(merged.unplaced);
                 written.kept_rows |= merged.kept_rows;
-                written.was_outranked |= merged.was_outranked;
+                written.was_in_vain |= merged.was_in_vain;
                 written.payload = merged.payload;
             }
             if written.payload.is_none() {

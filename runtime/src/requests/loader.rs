@@ -92,7 +92,7 @@ struct Load {
     /// The request whose answer it waits for.
     awaited: Moment,
     said: Committed,
-    was_outranked: bool,
+    was_in_vain: bool,
     /// Present once an answer has left rows that may need pages of their own.
     renewal: Option<Renewal>,
     /// How many commits the store would have made by now, if all since the start were this load's.
@@ -308,7 +308,7 @@ impl Loader {
             is_page,
             awaited: request.sent,
             said: Committed::default(),
-            was_outranked: false,
+            was_in_vain: false,
             renewal: None,
             commits,
         };
@@ -367,7 +367,7 @@ impl Loader {
             written.committed.unplaced.clear();
         }
         load.commits += 1;
-        load.was_outranked |= written.was_outranked;
+        load.was_in_vain |= written.was_in_vain;
         load.said.extend(written.committed);
         if usage::has_pages() && written.kept_rows && !load.is_page {
             load.renewal.get_or_insert_default();
@@ -451,7 +451,7 @@ impl Loader {
             was_disturbed: load
                 .as_ref()
                 .is_some_and(|load| Some(load.commits) != commits),
-            was_outranked: load.as_ref().is_some_and(|load| load.was_outranked),
+            was_in_vain: load.as_ref().is_some_and(|load| load.was_in_vain),
             repairs: load.map(|load| load.repairs).unwrap_or_default(),
         });
         let failed = if result.is_err() {

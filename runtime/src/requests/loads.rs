@@ -56,7 +56,7 @@ pub(crate) struct Ended {
     /// Whether anything else was committed meanwhile, which may have outranked its answer.
     pub(super) was_disturbed: bool,
     /// Whether a newer write had the place of one of its pages.
-    pub was_outranked: bool,
+    pub was_in_vain: bool,
 }
 
 #[derive(Clone, Default)]

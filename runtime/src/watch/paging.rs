@@ -89,7 +89,7 @@ impl PageRequest {
         };
         let status = interest.loader.status();
         let ended = status.ended_after(*asked)?;
-        if (ended.was_outranked || *is_repeat)
+        if (ended.was_in_vain || *is_repeat)
             && ended.outcome.failure.is_none()
             && *tries < MOST_TRIES
         {

@@ -21,8 +21,8 @@ pub struct Merged {
     pub unplaced: Vec<Error>,
     /// Whether some connection has kept rows that its page did not cover, and that may need renewing.
     pub kept_rows: bool,
-    /// Whether some page has added no rows, since a newer write has its place.
-    pub was_outranked: bool,
+    /// Whether some page has added no rows: a newer write has its place, or its list had them all.
+    pub was_in_vain: bool,
     /// The result, if it was asked for.
     pub payload: Option<Snapshot>,
 }

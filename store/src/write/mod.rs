@@ -16,6 +16,7 @@ mod stored;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use tasuki_compiler::Name;
+use tasuki_compiler::bind::WriteField;
 
 pub use incoming::{Arrival, Goal, Intent, Progress};
 pub(crate) use journal::{Change, Journal};
@@ -230,6 +231,12 @@ impl<'a> Writer<'a> {
         if self.must_date(slot) {
             self.journal.datings.push((slot, dating()));
         }
+    }
+
+    /// Whether a commit finds the list in `field` stale, as the selection `rows` sees it.
+    fn has_stale_rows(&self, field: (Slot, &Name), rows: Option<&WriteField>) -> bool {
+        let types = rows.into_iter().flat_map(WriteField::item_types);
+        (self.standing).is_some_and(|s| s.freshness.is_list_stale(self.table, field, types))
     }
 
     /// Sets a field, unless that would undo a newer write or lose data to an error.

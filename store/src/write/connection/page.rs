@@ -103,7 +103,7 @@ impl Writer<'_> {
                 }
                 match self.splice(connection, fetched, &rows, intent) {
                     Spliced::Placed => {}
-                    Spliced::Outranked => merged.was_outranked = true,
+                    Spliced::Outranked => merged.was_in_vain = true,
                     Spliced::Unplaced => merged
                         .unplaced
                         .push(unplaced(self.table.id(connection), fetched.page)),
@@ -111,7 +111,7 @@ impl Writer<'_> {
             }
             Placement::Outranked | Placement::Ignored => {
                 merged.kept_rows = true;
-                merged.was_outranked = true;
+                merged.was_in_vain = true;
                 self.add_fields_to_rows(connection, fetched, &rows);
                 return PageProgress::Refused;
             }

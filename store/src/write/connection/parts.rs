@@ -46,7 +46,7 @@ impl Writer<'_> {
         if self.is_outranked(connection, &KEYS.edges)
             && !self.has_joined_newer_list(connection, fetched, last.map(|last| held[last]))
         {
-            merged.was_outranked = true;
+            merged.was_in_vain = true;
             return PageProgress::Refused;
         }
         self.add_page_info_fields(connection, fetched);

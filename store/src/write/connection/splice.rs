@@ -73,12 +73,7 @@ impl Writer<'_> {
 
     /// Whether the rows of the list, as opposed to their fields, are out of date.
     pub(super) fn is_list_stale(&self, connection: Slot, fetched: &Fetched<'_>) -> bool {
-        let judge = (self.standing).and_then(|s| s.freshness.judge(self.table, connection));
-        let types = fetched
-            .list_field(&KEYS.edges)
-            .into_iter()
-            .flat_map(|f| f.item_types());
-        judge.is_some_and(|judge| judge.field(&KEYS.edges, types).is_some())
+        self.has_stale_rows((connection, &KEYS.edges), fetched.list_field(&KEYS.edges))
     }
 
     fn replace_stretch(

@@ -94,7 +94,7 @@ impl Writer<'_> {
             Placement::Overtaken if *intent == Intent::Plain => {
                 return merged.unplaced.push(unplaced(&id, page.offset));
             }
-            Placement::Overtaken => return (merged.kept_rows, merged.was_outranked) = (true, true),
+            Placement::Overtaken => return (merged.kept_rows, merged.was_in_vain) = (true, true),
             _ => {}
         }
         // Some servers answer a page past the end with null.
@@ -126,7 +126,7 @@ impl Writer<'_> {
             rows.paging.is_in_doubt |= was_stale;
         }
         match placement {
-            Placement::Extend => merged.was_outranked |= !extend(&mut rows, &page) && page.has_more,
+            Placement::Extend => merged.was_in_vain |= !extend(&mut rows, &page) && page.has_more,
             Placement::RenewNext(goal) => renew(&mut rows, &page, goal),
             _ => renew(&mut rows, &page, Goal::Search),
         }
@@ -234,9 +234,7 @@ impl Writer<'_> {
     fn are_rows_stale(&self, held: &Rows, fetched: &Fetched<'_>, numbers: &Numbers) -> bool {
         let selected =
             (numbers.rows.as_ref()).map_or(Some(fetched.field), |key| fetched.list_field(key));
-        let types = selected.into_iter().flat_map(|rows| rows.item_types());
-        let judge = (self.standing).and_then(|s| s.freshness.judge(self.table, held.field.slot));
-        judge.is_some_and(|judge| judge.field(&held.field.key, types).is_some())
+        self.has_stale_rows((held.field.slot, &held.field.key), selected)
     }
 
     /// Gives the list's own record, if it has one, all that a page says beside its rows.
