@@ -31,5 +31,8 @@ mod offline {}
 #[doc = include_str!("../../docs/pagination.md")]
 mod pagination {}
 
+#[doc = include_str!("../../docs/storage.md")]
+mod storage {}
+
 #[doc = include_str!("../../docs/testing.md")]
 mod testing {}
