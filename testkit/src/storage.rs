@@ -11,6 +11,7 @@ use tasuki::storage::{Answer, Change, Read, Row, Storage, Write};
 use tasuki::{Error, ErrorKind};
 
 type Rows = BTreeMap<String, Vec<u8>>;
+type HeldCall = Box<dyn FnOnce(&MemoryStorage) + Send>;
 
 /// One process's way to rows that are kept in memory. Its calls end at once, unless they are held.
 ///
@@ -52,7 +53,7 @@ struct Process {
     is_held: bool,
     is_killed: bool,
     failure: Option<Error>,
-    held_calls: VecDeque<Box<dyn FnOnce(&MemoryStorage) + Send>>,
+    held_calls: VecDeque<HeldCall>,
     /// How many of the file's changes it has made or been told of.
     known_changes: u64,
     gets: usize,

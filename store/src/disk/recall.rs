@@ -11,7 +11,7 @@ use tasuki_compiler::hash::{HashMap, HashSet};
 
 use super::{Batch, Place, Row, Staleness, Tick, value};
 use crate::records::{Body, Slot, Table, Value};
-use crate::{DataId, Selector, Ticket};
+use crate::{DataId, Selector, Str, Ticket};
 
 /// One query's search through a storage. See [`Store::recall`](crate::Store::recall).
 pub struct Recall {
@@ -22,7 +22,7 @@ pub struct Recall {
     pub(crate) unsaved: Vec<Arc<Batch>>,
     pub(crate) staleness: Staleness,
     /// By name: each row that was asked for, and its bytes if the storage has it.
-    rows: HashMap<String, Option<Vec<u8>>>,
+    rows: HashMap<Str, Option<Vec<u8>>>,
     /// The visits that wait for their rows.
     waiting: Vec<Visit>,
     seen: HashSet<(DataId, u64)>,
@@ -36,6 +36,18 @@ struct Visit {
     /// The latest invalidation of the type of a record that this one is part of.
     inherited: Tick,
 }
+
+/// What a round of visits has come upon.
+#[derive(Default)]
+struct Leads {
+    visits: Vec<Visit>,
+    found: Vec<Found>,
+    /// The names of rows to ask for.
+    wanted: Vec<Str>,
+}
+
+/// A visit needs a row that has not come yet.
+struct MustWait;
 
 /// A row to load.
 pub(crate) struct Found {
@@ -98,67 +110,66 @@ impl Recall {
 
     /// Goes as far as it can, and gives the names of the rows that it needs next, and the records
     /// that it has found in memory.
-    pub(crate) fn advance(&mut self, table: &Table) -> (Vec<String>, Vec<Slot>) {
-        let (mut wanted, mut held) = (HashSet::default(), Vec::new());
+    pub(crate) fn advance(&mut self, table: &Table) -> (Vec<Str>, Vec<Slot>) {
+        let (mut leads, mut held) = (Leads::default(), Vec::new());
         let mut visits = std::mem::take(&mut self.waiting);
         while !visits.is_empty() {
             for visit in std::mem::take(&mut visits) {
-                let before = visits.len();
                 let slot = table.find(&visit.id);
                 held.extend(slot.filter(|slot| *slot != Slot::ROOT));
-                match self.visit(table, slot, &visit, &mut visits) {
-                    Ok(found) => self.found.extend(found.into_iter().flatten()),
-                    Err(names) => {
-                        wanted.extend(names);
-                        self.waiting.push(visit);
-                    }
+                if self.visit(table, slot, &visit, &mut leads).is_err() {
+                    self.waiting.push(visit);
                 }
-                let is_repeat =
-                    |next: &mut Visit| !self.seen.insert((next.id.clone(), next.set.digest()));
-                visits.extract_if(before.., is_repeat).for_each(drop);
             }
+            let is_first = |next: &Visit| self.seen.insert((next.id.clone(), next.set.digest()));
+            visits.extend(leads.visits.drain(..).filter(is_first));
         }
-        (self.rows).extend(wanted.iter().map(|name| (name.clone(), None)));
-        let mut wanted: Vec<_> = wanted.into_iter().collect();
+        self.found.append(&mut leads.found);
         // Neighbours in the storage are read together.
-        wanted.sort_unstable();
-        (wanted, held)
+        leads.wanted.sort_unstable();
+        leads.wanted.dedup();
+        (self.rows).extend(leads.wanted.iter().map(|name| (name.clone(), None)));
+        (leads.wanted, held)
     }
 
-    /// Adds to `next` where a record leads, or fails with the names of the rows that it must see first.
+    /// Adds to `leads` the row of a record, and where the record leads.
     fn visit(
         &self,
         table: &Table,
         slot: Option<Slot>,
         visit: &Visit,
-        next: &mut Vec<Visit>,
-    ) -> Result<[Option<Found>; 2], Vec<String>> {
+        leads: &mut Leads,
+    ) -> Result<(), MustWait> {
         let Visit { id, set, .. } = visit;
         let held = match slot.map(|slot| table.base(slot)) {
-            Some(Body::Deleted) => return Ok([None, None]),
+            Some(Body::Deleted) => return Ok(()),
             body => body.and_then(Body::record),
         };
         let mut row = None;
         if held.is_none() {
-            self.require([id.to_string()])?;
+            self.require([id.into()], leads)?;
             row = self.row(id, None);
         }
         let type_name = held.map(|held| held.type_name().as_str());
         let Some(type_name) = type_name.or(row.as_ref().and_then(|row| row.type_name)) else {
-            return Ok([row.map(|_| Found::whole(id.clone())), None]);
+            leads.found.extend(row.map(|_| Found::whole(id.clone())));
+            return Ok(());
         };
         if held.is_none() && !set.ty.is_abstract && *set.ty.name != *type_name {
-            return Ok([None, None]);
+            return Ok(());
         }
-        let (markers, memberships) = self.markers(table, set, type_name)?;
+        let markers = self.markers(table, set, type_name, leads)?;
         let variant = set.variant(type_name, &markers).into_owned();
         if let Some(held) = held {
             let mut lacking = keys(&variant).filter(|key| held.get(key).is_missing());
             if *id == DataId::ROOT {
-                self.require(lacking.map(|key| Place::RootField(key).name()))?;
+                self.require(
+                    lacking.map(|key| Place::RootField(key).name().into()),
+                    leads,
+                )?;
                 row = self.row(id, Some(&variant));
             } else if lacking.next().is_some() {
-                self.require([id.to_string()])?;
+                self.require([id.into()], leads)?;
                 row = self.row(id, None);
             }
         }
@@ -176,7 +187,7 @@ impl Recall {
                     Tick::default()
                 };
                 let set = set.clone();
-                next.push(Visit { id, set, inherited });
+                leads.visits.push(Visit { id, set, inherited });
             };
             for key in field.keys() {
                 let value = held.map_or(Value::MISSING, |held| held.get(key));
@@ -191,35 +202,40 @@ impl Recall {
                 }
             }
         }
-        let found = row.map(|_| Found {
+        leads.found.extend(row.map(|_| Found {
             id: id.clone(),
             variant: Some(variant),
             invalidated,
-        });
-        Ok([memberships, found])
+        }));
+        Ok(())
     }
 
-    fn require(&self, names: impl IntoIterator<Item = String>) -> Result<(), Vec<String>> {
-        let is_needed = |name: &String| {
+    fn require(
+        &self,
+        names: impl IntoIterator<Item = Str>,
+        leads: &mut Leads,
+    ) -> Result<(), MustWait> {
+        let is_needed = |name: &Str| {
             !self.rows.contains_key(name) && !self.unsaved.iter().any(|batch| batch.touches(name))
         };
-        let names: Vec<_> = names.into_iter().filter(is_needed).collect();
-        if names.is_empty() { Ok(()) } else { Err(names) }
+        let before = leads.wanted.len();
+        leads.wanted.extend(names.into_iter().filter(is_needed));
+        (leads.wanted.len() == before).then_some(()).ok_or(MustWait)
     }
 
-    /// The abstract types that the server has put a type in which the schema lacks, and the row
-    /// that says so.
+    /// The abstract types that the server has put a type in which the schema lacks.
     fn markers(
         &self,
         table: &Table,
         set: &WriteSet,
         type_name: &str,
-    ) -> Result<(Vec<Name>, Option<Found>), Vec<String>> {
+        leads: &mut Leads,
+    ) -> Result<Vec<Name>, MustWait> {
         if !set.ty.is_abstract || set.ty.find(type_name).is_some() {
-            return Ok((Vec::new(), None));
+            return Ok(Vec::new());
         }
         let id = DataId::type_record(type_name);
-        self.require([id.to_string()])?;
+        self.require([Str::from(&id)], leads)?;
         let mut markers = table.committed().markers(type_name);
         let row = self.row(&id, None);
         for field in row.iter().flat_map(|row| &row.fields) {
@@ -227,7 +243,8 @@ impl Recall {
             let is_member = value::is_true(field.value);
             markers.extend(marker.filter(|marker| is_member && !markers.contains(marker)));
         }
-        Ok((markers, row.map(|_| Found::whole(id))))
+        leads.found.extend(row.map(|_| Found::whole(id)));
+        Ok(markers)
     }
 }
 

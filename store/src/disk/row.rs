@@ -140,6 +140,10 @@ impl<'a> Row<'a> {
     }
 
     pub(crate) fn field(&self, key: &str) -> Option<&Field<'a>> {
+        // Most keys differ in length, so among a few a scan compares less text than a search.
+        if self.fields.len() <= 16 {
+            return self.fields.iter().find(|field| field.key == key);
+        }
         self.position(key).ok().map(|at| &self.fields[at])
     }
 

@@ -9,7 +9,7 @@ use crate::disk::{Batch, Place, Recall, Row, Saver, Tick};
 use crate::ranks::Stamped;
 use crate::records::Slot;
 use crate::state::{Commit, StoreState, Timing};
-use crate::{Cause, DataId, Error, Moment, Repairs, Role, Selector, Ticket, Writer};
+use crate::{Cause, DataId, Error, Moment, Repairs, Role, Selector, Str, Ticket, Writer};
 
 impl Store {
     /// Has `saver` told of the commits from now on. `run` is a name that no other run has.
@@ -39,7 +39,7 @@ impl Store {
     }
 
     /// The names of the rows at the next depth of a search.
-    pub fn next_rows(&self, recall: &mut Recall) -> Result<Vec<String>, Error> {
+    pub fn next_rows(&self, recall: &mut Recall) -> Result<Vec<Str>, Error> {
         self.inspect(|state| {
             let (names, held) = recall.advance(&state.table);
             // The rows of these are not read, and until the load nothing may lead to them.

@@ -81,6 +81,7 @@ impl Writer<'_> {
     /// Fills gaps with what a search has found.
     pub(crate) fn load(&mut self, recall: &Recall) -> Loaded {
         let (mut loaded, mut left_out) = (Loaded::default(), LeftOut::default());
+        self.table.reserve(recall.found.len());
         for found in &recall.found {
             let Some(row) = recall.row(&found.id, found.variant.as_deref()) else {
                 continue;
@@ -152,14 +153,14 @@ impl Writer<'_> {
         let held = self.view().record(slot);
         // The ends, the rows and the notes of a list only make sense together.
         let keeps_list = held.is_some_and(StoredRecord::is_connection);
-        let mut new_values = held
-            .is_none()
-            .then(|| vec![Value::Missing; variant.layout.keys().len()]);
+        let is_new = held.is_none();
+        let mut new_values = is_new.then(|| vec![Value::Missing; variant.layout.keys().len()]);
         let mut others = Vec::new();
         for selection in &variant.fields {
             for key in selection.keys() {
-                let is_open =
-                    self.field(slot, key).is_missing() && !(keeps_list && KEYS.is_of_lists(key));
+                let is_open = is_new
+                    || (self.field(slot, key).is_missing()
+                        && !(keeps_list && KEYS.is_of_lists(key)));
                 let Some(field) = row.field(key).filter(|_| is_open) else {
                     continue;
                 };
@@ -189,7 +190,6 @@ impl Writer<'_> {
                 }
             }
         }
-        let is_new = new_values.is_some();
         if let Some(values) = new_values {
             let layout = Arc::clone(&variant.layout);
             self.create_record(slot, OwnedRecord { layout, values });
@@ -212,10 +212,11 @@ impl Writer<'_> {
         recall: &Recall,
         loaded: &mut Loaded,
     ) {
-        let is_connection = row.field(&KEYS.next_edge_index).is_some();
-        if !is_connection && !row.fields.iter().any(|f| f.key.starts_with(['#', '_'])) {
+        // No key of the store's own starts with a letter.
+        if !row.fields.iter().any(|f| f.key.starts_with(['#', '_'])) {
             return;
         }
+        let is_connection = row.field(&KEYS.next_edge_index).is_some();
         for key in KEYS.of_lists() {
             let is_shown = !KEYS.is_bookkeeping(key);
             let is_wanted = (is_connection || !is_shown) && self.field(slot, key).is_missing();
