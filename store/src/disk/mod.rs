@@ -9,7 +9,7 @@
 //! | `recall` | Which rows a query needs, a depth at a time |
 //! | `staleness` | Whether a stored field is out of date |
 //!
-//! `write/stored.rs` puts rows into the store.
+//! `write/stored/` puts rows into the store.
 
 mod capture;
 mod patch;

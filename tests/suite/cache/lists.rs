@@ -140,7 +140,7 @@ fn rule_1_a_payload_is_stored_once_an_edit_has_put_it_into_a_list() {
         &add,
         response(json!({"addComment": {"comment": comment_edge(9)["node"]}})),
     );
-    assert!(!process.has_stored("c9"));
+    assert!(process.stored().get("c9").is_none());
     process.edit(|tx| tx.append_node(LIST, "c9", "CommentEdge").map(drop));
     assert_eq!(bodies(&process.next_run().open_thread().1), "01239");
 }

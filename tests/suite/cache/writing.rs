@@ -53,7 +53,7 @@ fn rule_1_arguments_and_unreached_payloads_of_mutations_are_never_stored() {
     let process = Process::new();
     process.commit(&name_query(), ann());
     let login = op(r#"mutation { login(password: "hunter2") {
-        token user { name profile avatar(size: 4242) { url } bestFriend { name } }
+        token user { name profile avatar(size: 424242424) { url } bestFriend { name } }
     } }"#);
     let user = json!({
         "id": "u1", "name": "Anna", "profile": "private", "avatar": {"url": "hidden.png"},
@@ -61,7 +61,14 @@ fn rule_1_arguments_and_unreached_payloads_of_mutations_are_never_stored() {
     });
     let session = json!({"login": {"token": "s3cret", "user": user}});
     process.commit(&login, response(session));
-    for secret in ["hunter2", "s3cret", "private", "4242", "hidden", "unseen"] {
+    for secret in [
+        "hunter2",
+        "s3cret",
+        "private",
+        "424242424",
+        "hidden",
+        "unseen",
+    ] {
         assert!(!process.has_stored(secret), "{secret}");
     }
     let found = process.next_run().offline(&name_query());

@@ -1,21 +1,16 @@
-//! Taking in the rows of a storage: those that a query needs, and those that another process has
-//! changed. Also what a write must note for the storage beyond its changes.
+//! Filling gaps with the rows that a query needs.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{WriteContent, WriteField};
-use tasuki_compiler::hash::HashSet;
-use tasuki_compiler::usage::STORAGE;
 
-use super::Writer;
-use super::incoming::{Arrival, Incoming};
-use crate::disk::{self, Field, Found, JournalNotes, Place, Recall, Row, Tick};
-use crate::flat::Cell;
+use super::LeftOut;
+use crate::disk::{self, Found, Recall, Row};
 use crate::freshness::Dating;
-use crate::ranks::Stamped;
 use crate::records::{Body, KEYS, OwnedRecord, Scalar, Slot, StoredRecord, Value};
+use crate::write::Writer;
 use crate::{DataId, Moment};
 
 /// What is known of loaded fields, beside their values.
@@ -28,56 +23,7 @@ pub(crate) struct Loaded {
     lists: Vec<DataId>,
 }
 
-/// The id-less records of which a row says nothing, and so neither do those of their parts.
-#[derive(Default)]
-struct LeftOut(HashSet<DataId>);
-
-impl LeftOut {
-    fn covers(&self, id: &str) -> bool {
-        !self.0.is_empty() && DataId::possible_owners(id).any(|owner| self.0.contains(owner))
-    }
-}
-
 impl Writer<'_> {
-    /// `None` unless this write goes to a storage.
-    #[inline(always)]
-    pub(super) fn notes_for_storage(&mut self) -> Option<&mut JournalNotes> {
-        if STORAGE.is_possible() && self.standing.is_some_and(|s| s.is_saved) {
-            return Some(self.journal.for_storage.get());
-        }
-        None
-    }
-
-    /// A value that memory had already may be news to the storage, and is now of a later time.
-    #[inline]
-    pub(super) fn note_answer(&mut self, incoming: &Incoming<'_>, arrival: &Arrival<'_>) {
-        if !STORAGE.is_possible() || self.notes_for_storage().is_none() {
-            return;
-        }
-        let (source, notes) = (incoming.source, self.journal.for_storage.get());
-        let entries = source.context.unwrap_or(0) as u32..source.entries.len() as u32;
-        for entry in entries.filter(|entry| !incoming.is_new[*entry as usize]) {
-            let slot = incoming.slot(entry);
-            let cells = source.cells_of(incoming.entry(entry));
-            if cells.iter().any(|cell| matches!(cell, Cell::Missing)) {
-                (incoming.fields(entry)).for_each(|(key, _)| notes.note_field(slot, key));
-            } else {
-                notes.note_fields(slot, incoming.layout(entry));
-            }
-        }
-        for (id, key) in &arrival.progress.open_lists {
-            match self.table.find(id) {
-                Some(slot) if arrival.progress.has_next => notes.note_open_list(slot, key),
-                Some(slot) => notes.note_field(slot, key),
-                None => {}
-            }
-        }
-        if arrival.is_payload {
-            self.close_lists();
-            self.journal.for_storage.get().payload_changes = Some(self.journal.changes.len());
-        }
-    }
-
     /// Fills gaps with what a search has found.
     pub(crate) fn load(&mut self, recall: &Recall) -> Loaded {
         let (mut loaded, mut left_out) = (Loaded::default(), LeftOut::default());
@@ -230,86 +176,6 @@ impl Writer<'_> {
         self.table.has_keyed_connections |= row.field(&KEYS.merged_into).is_some();
         if is_connection {
             loaded.lists.push(found.id.clone());
-        }
-    }
-
-    fn value_of(&mut self, field: &Field<'_>) -> Option<Value> {
-        disk::decode(field.value, &mut |id| self.table.intern(id))
-    }
-
-    fn fill(&mut self, slot: Slot, key: &Name, field: &Field<'_>) {
-        if self.field(slot, key).is_missing()
-            && let Some(value) = self.value_of(field)
-        {
-            self.store(slot, key, value);
-        }
-    }
-
-    /// Gives the fields in memory the values that were stored after `since`. The rows are sorted by
-    /// name, and one that is `None` is gone. Dates stay, as nothing says when a value was fetched.
-    pub(crate) fn take_over(&mut self, rows: &[(&str, Option<Row<'_>>)], since: Tick) {
-        let mut left_out = LeftOut::default();
-        for (name, row) in rows {
-            let (id, only) = match Place::named(name) {
-                Place::Record(id) => (DataId::from(id), None),
-                Place::RootField(key) => (DataId::ROOT, Some(Name::new(key))),
-            };
-            let Some(slot) = self.find_live(&id).filter(|_| !left_out.covers(&id)) else {
-                continue;
-            };
-            // What was written here meanwhile will replace the row.
-            let is_edited =
-                self.is_outranked(slot, &KEYS.edges) || !self.newer_edits(&id).is_empty();
-            if self.is_superseded(slot) || (is_edited && only.is_none() && id.is_path()) {
-                left_out.0.insert(id);
-                continue;
-            }
-            match (row, only) {
-                (Some(row), Some(key)) => self.take_field(slot, &key, row, since),
-                (Some(row), None) => self.take_row(slot, row, since),
-                (None, None) if id.is_path() => self.replace(slot, Body::Unknown),
-                (None, _) => {}
-            }
-        }
-    }
-
-    fn take_row(&mut self, slot: Slot, row: &Row<'_>, since: Tick) {
-        let Some(held) = self.view().record(slot) else {
-            return;
-        };
-        match row.type_name {
-            Some(type_name) if **held.type_name() == *type_name => {}
-            _ if self.has_newer_fields(slot) => return,
-            Some(_) => return self.replace(slot, Body::Unknown),
-            None => return self.remove(slot),
-        }
-        let mut keys: Vec<Name> = held.fields().map(|(key, _)| key.clone()).collect();
-        let is_path = self.table.id(slot).is_path();
-        for key in KEYS.bookkeeping() {
-            if let Some(field) = row.field(key).filter(|_| is_path) {
-                self.fill(slot, key, field);
-            }
-        }
-        keys.retain(|key| !self.is_outranked(slot, key));
-        for key in keys {
-            // Another object may have its place, which must not show this one's fields.
-            if is_path && row.field(&key).is_none() {
-                self.store(slot, &key, Value::Missing);
-            }
-            self.take_field(slot, &key, row, since);
-        }
-    }
-
-    fn take_field(&mut self, slot: Slot, key: &Name, row: &Row<'_>, since: Tick) {
-        // The store's notes have no date of their own, so they may be stored as stale.
-        let is_news = |field: &&Field<'_>| field.stamp.tick > since || KEYS.is_bookkeeping(key);
-        if !self.field(slot, key).is_missing()
-            && !self.is_outranked(slot, key)
-            && let Some(field) = row.field(key).filter(is_news)
-            && let Some(value) = self.value_of(field)
-            && self.store(slot, key, value)
-        {
-            self.stamp(slot, || Stamped::Field(key.clone()));
         }
     }
 }
