@@ -60,6 +60,12 @@ pub(crate) struct Freshness {
     cut_short: HashMap<Slot, HashSet<Name>>,
 }
 
+/// Whether any field can be stale whatever its date.
+#[inline(always)]
+fn may_be_marked() -> bool {
+    usage::INCREMENTAL.is_possible() || usage::STORAGE.is_possible()
+}
+
 /// Judges the fields of one record.
 pub(crate) struct Judge<'a> {
     freshness: &'a Freshness,
@@ -121,7 +127,7 @@ impl Freshness {
     fn is_current(&self, slot: Slot) -> bool {
         self.record_date(slot) >= self.latest
             && !self.field_dates.contains_key(&slot)
-            && !(usage::INCREMENTAL.is_possible() && self.cut_short.contains_key(&slot))
+            && !(may_be_marked() && self.cut_short.contains_key(&slot))
     }
 
     /// Whether a write of this date can make any difference to the freshness of a record.
@@ -155,7 +161,7 @@ impl Freshness {
             Dating::Confirmed(key) => (key, date.max(self.field_date(slot, key))),
             Dating::Extended(key) => (key, date.min(self.field_date(slot, key))),
         };
-        if usage::INCREMENTAL.is_possible()
+        if may_be_marked()
             && !matches!(dating, Dating::Extended(_))
             && let Some(lists) = self.cut_short.get_mut(&slot)
             && lists.remove(key)
@@ -203,10 +209,7 @@ impl Freshness {
             invalidated: self.invalidated(table, slot),
             date: self.record_date(slot),
             field_dates: self.field_dates.get(&slot),
-            cut_short: usage::INCREMENTAL
-                .is_possible()
-                .then(|| self.cut_short.get(&slot))
-                .flatten(),
+            cut_short: may_be_marked().then(|| self.cut_short.get(&slot)).flatten(),
         })
     }
 
@@ -237,7 +240,7 @@ impl Freshness {
     pub fn forget_dates(&mut self, slot: Slot) {
         if self.is_active() {
             self.field_dates.remove(&slot);
-            if usage::INCREMENTAL.is_possible() {
+            if may_be_marked() {
                 self.cut_short.remove(&slot);
             }
         }
@@ -284,8 +287,8 @@ impl Judge<'_> {
         if *own_date.unwrap_or(&self.date) < invalidated {
             return Some(invalidated);
         }
-        let is_cut_short = (usage::INCREMENTAL.is_possible() || usage::STORAGE.is_possible())
-            && self.cut_short.is_some_and(|lists| lists.contains(key));
+        let is_cut_short =
+            may_be_marked() && self.cut_short.is_some_and(|lists| lists.contains(key));
         is_cut_short.then_some(Moment::BEGINNING)
     }
 

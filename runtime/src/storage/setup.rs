@@ -34,8 +34,6 @@ impl EnvironmentBuilder {
         usage::STORAGE.note();
         // Another process may reset the store.
         usage::RESETS.note();
-        // A field that is loaded as stale is marked as a list is whose stream ended early.
-        usage::INCREMENTAL.note();
         let setup = self.storage.get();
         setup.storage = Some(Box::new(storage));
         setup.attach = Some(attach);
