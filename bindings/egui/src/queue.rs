@@ -25,7 +25,7 @@ impl WatchedQueue {
 
     pub fn now(&self) -> QueueState {
         let mut context = Context::from_waker(&self.repaint);
-        // The stream keeps the waker only once it has nothing to give.
+        // A stream is sure to keep the waker only once it has nothing to give.
         while self.changes.lock().poll_next_unpin(&mut context).is_ready() {}
         self.queue.state()
     }

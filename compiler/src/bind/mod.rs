@@ -148,11 +148,11 @@ impl Bound {
         key::print_object(&arguments, &mut identity);
         let identity = Name::new(&identity);
         let mut fragments = owner.fragments.lock();
-        let known = (fragments.entry(identity.clone())).or_insert(Weak::<Self>::new());
-        let alive = known.upgrade().and_then(|bound| bound.downcast().ok());
-        alive.unwrap_or_else(|| {
+        let known = fragments.get(&identity).and_then(Weak::upgrade);
+        let known = known.and_then(|bound| bound.downcast().ok());
+        known.unwrap_or_else(|| {
             let bound = Self::new(linked.clone(), owner.clone(), arguments, identity, false);
-            *known = Arc::<Self>::downgrade(&bound);
+            fragments.insert(bound.identity.clone(), Arc::<Self>::downgrade(&bound));
             bound
         })
     }

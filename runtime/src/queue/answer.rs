@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use tasuki_compiler::bind::Bound;
 use tasuki_store::Ticket;
 
 use super::edits::Edit;
@@ -98,7 +99,7 @@ fn failure(entry: &Entry, real_ids: &[(Str, Str)], errors: Vec<GraphqlError>) ->
 
 fn write(
     env: &Environment,
-    bound: Option<Arc<tasuki_compiler::bind::Bound>>,
+    bound: Option<Arc<Bound>>,
     ticket: Ticket,
     parts: &[Response],
     mut same_step: SameStep<'_>,

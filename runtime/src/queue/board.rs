@@ -1,9 +1,10 @@
 //! The queue as the app sees it, and waiting for that to change.
 
 use std::fmt;
-use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
+use std::sync::{Arc, Weak};
+use std::task::{Context, Poll};
 
+use futures_util::task::AtomicWaker;
 use parking_lot::Mutex;
 use serde_json::{Map, Value};
 use tasuki_store::{Phase, Store};
@@ -91,46 +92,57 @@ pub(super) struct Status {
     pub resumes: u64,
 }
 
-/// Its lock is never held while anything else is called.
+/// Its locks are never held while anything else is called.
 pub(super) struct Board {
     store: Store,
-    posted: Mutex<(Status, Vec<Waker>)>,
+    status: Mutex<Status>,
+    listeners: Mutex<Vec<Weak<AtomicWaker>>>,
 }
 
 impl Board {
     pub fn new(store: Store) -> Self {
-        let posted = Mutex::default();
-        Self { store, posted }
+        Self {
+            store,
+            status: Mutex::default(),
+            listeners: Mutex::default(),
+        }
     }
 
     pub fn look<R>(&self, look: impl FnOnce(&Status) -> R) -> R {
-        look(&self.posted.lock().0)
+        look(&self.status.lock())
     }
 
-    /// Those who wait are woken once the store's subscribers have been told.
+    /// Listeners are woken once the store's subscribers have been told.
     pub fn change(&self, change: impl FnOnce(&mut Status)) {
-        let mut posted = self.posted.lock();
-        change(&mut posted.0);
-        let waiting = std::mem::take(&mut posted.1);
-        drop(posted);
-        let wake = move || waiting.into_iter().for_each(Waker::wake);
+        change(&mut self.status.lock());
+        let listeners = self.listeners.lock().clone();
+        let wake = move || {
+            listeners
+                .iter()
+                .flat_map(Weak::upgrade)
+                .for_each(|l| l.wake())
+        };
         self.store.schedule(Phase::Reply, Box::new(wake));
     }
 
-    /// Ready once `find` gives something.
-    pub fn poll<R>(&self, context: &Context<'_>, find: impl Fn(&Status) -> Option<R>) -> Poll<R> {
-        let (status, waiting) = &mut *self.posted.lock();
-        if let Some(found) = find(status) {
-            return Poll::Ready(found);
-        }
-        if !waiting.iter().any(|waker| waker.will_wake(context.waker())) {
-            waiting.push(context.waker().clone());
-        }
-        Poll::Pending
+    /// What is woken after each change, until it is dropped.
+    pub fn listen(&self) -> Arc<AtomicWaker> {
+        let (listener, mut all) = (Arc::new(AtomicWaker::new()), self.listeners.lock());
+        all.retain(|listener| listener.strong_count() > 0);
+        all.push(Arc::downgrade(&listener));
+        listener
     }
 
     pub async fn until(&self, holds: impl Fn(&Status) -> bool) {
-        let found = |status: &Status| holds(status).then_some(());
-        std::future::poll_fn(|context| self.poll(context, found)).await;
+        let listener = self.listen();
+        let look = |context: &mut Context<'_>| {
+            listener.register(context.waker());
+            if self.look(&holds) {
+                Poll::Ready(())
+            } else {
+                Poll::Pending
+            }
+        };
+        std::future::poll_fn(look).await;
     }
 }

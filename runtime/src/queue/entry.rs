@@ -16,7 +16,7 @@ use tasuki_compiler::{Name, Plan, json};
 use crate::temporary::{Claim, ids_in};
 use crate::{Environment, Error, ErrorKind, GraphqlError};
 
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Entry {
     /// Its `Idempotency-Key`.
     pub key: String,
@@ -38,14 +38,14 @@ pub(super) struct Entry {
     pub selections: Vec<u8>,
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Failure {
     pub reason: Reason,
     pub message: String,
     pub errors: Vec<GraphqlError>,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Reason {
     /// The server has said no.

@@ -50,17 +50,20 @@ impl Queue {
     /// The state once the storage has been read, and then the latest whenever it has changed. It never ends.
     pub fn changes(&self) -> impl Stream<Item = QueueState> + Send + Unpin + use<> {
         let (outbox, mut last) = (self.0.outbox().ok().cloned(), None);
+        let watched = outbox.map(|outbox| (outbox.board.listen(), outbox));
         stream::poll_fn(move |context| {
-            let news = |status: &Status| {
-                let is_news = status.is_read && last.as_ref() != Some(&status.state);
-                is_news.then(|| status.state.clone())
+            let state = match &watched {
+                None => Some(QueueState::default()),
+                Some((listener, outbox)) => {
+                    listener.register(context.waker());
+                    (outbox.board).look(|status| status.is_read.then(|| status.state.clone()))
+                }
             };
-            last = Some(match &outbox {
-                Some(outbox) => std::task::ready!(outbox.board.poll(context, news)),
-                None if last.is_none() => QueueState::default(),
-                None => return Poll::Pending,
-            });
-            Poll::Ready(last.clone())
+            if state == last {
+                return Poll::Pending;
+            }
+            last.clone_from(&state);
+            Poll::Ready(state)
         })
     }
 

@@ -10,7 +10,7 @@ use super::{Registry, ids_in};
 use crate::{DataId, Environment, Error, ErrorKind, Guard, Str};
 
 /// A temporary id in the optimistic data of the mutation that creates its object.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Claim {
     pub id: Str,
     /// The id of the object's record, which under some identity options is more than `id`.

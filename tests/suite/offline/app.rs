@@ -33,8 +33,16 @@ fn edge(id: &str, body: &str) -> Value {
 
 /// The answer to `Thread`: one comment, `c1`.
 pub fn thread() -> Value {
-    let info = json!({"endCursor": "c1", "hasNextPage": false});
-    let comments = json!({"edges": [edge("c1", "first")], "pageInfo": info});
+    thread_of(&["first".into()])
+}
+
+/// The same with these bodies, for `c1` and up.
+pub fn thread_of(bodies: &[String]) -> Value {
+    let edges = (1..)
+        .zip(bodies)
+        .map(|(n, body)| edge(&format!("c{n}"), body));
+    let info = json!({"endCursor": format!("c{}", bodies.len()), "hasNextPage": false});
+    let comments = json!({"edges": Value::from_iter(edges), "pageInfo": info});
     json!({"data": {"me": {"id": "u1", "pinned": {"id": "p1", "comments": comments}}}})
 }
 

@@ -2,6 +2,7 @@
 
 mod app;
 mod failures;
+mod histories;
 pub mod process;
 mod queue;
 mod restarts;
