@@ -145,7 +145,7 @@ impl Outbox {
         if let Some(known) = (&mut arrival).now_or_never() {
             return known;
         }
-        let mut outside = entry.needs();
+        let mut outside = entry.awaited.clone();
         outside.retain(|id| !mirror.held.values().any(|held| held.entry.creates(id)));
         for id in outside {
             let (outbox, begun) = (self.clone(), env.0.store.last_reset());
@@ -190,6 +190,8 @@ fn entry_of(env: &Environment, draft: &Draft) -> Result<Entry, Error> {
         entry.claims = registry.claims_in(data, &records);
         entry.guess = Some(String::from_utf8_lossy(&registry.real_data(data)).into());
     }
+    entry.awaited = entry.needs();
+    entry.awaited.retain(|id| registry.is_awaited(id));
     // Variables at the very limit of nesting are past it inside a row.
     Entry::from_row(&entry.to_row()).map_err(|error| unfit(&error.to_string()))
 }

@@ -30,6 +30,9 @@ pub(super) struct Entry {
     /// The JSON text of its optimistic data.
     pub guess: Option<String>,
     pub claims: Vec<Claim>,
+    /// The temporary ids in its variables whose creation was on its way when it was queued.
+    #[serde(default)]
+    pub awaited: Vec<String>,
     /// How often the server has broken down over it.
     pub faults: u32,
     /// Present while it is in the list of failures.
@@ -155,7 +158,10 @@ impl Entry {
     /// Waits for the real ids that it [`needs`](Self::needs); `None` if it can be sent now.
     pub fn arrival(&self, env: &Environment) -> Option<BoxFuture<'static, Result<(), Error>>> {
         let registry = env.0.temporary_ids.get_or_create();
-        registry.arrival(&self.variables, &|id| self.creates(id))
+        // Inside a longer string, one that this run has never heard of would pass for mere text.
+        let mut mentions = self.variables.clone();
+        mentions.insert(String::new(), self.awaited.clone().into());
+        registry.arrival(&mentions, &|id| self.creates(id))
     }
 
     /// The temporary ids in its variables that something else creates.

@@ -82,6 +82,10 @@ impl Registry {
         matches!(self.known.lock().fates.get(id), Some(Fate::Unclaimed))
     }
 
+    pub fn is_awaited(&self, id: &str) -> bool {
+        matches!(self.known.lock().fates.get(id), Some(Fate::Awaited(..)))
+    }
+
     pub fn real_id(&self, id: &str) -> Option<Str> {
         match self.known.lock().fates.get(id)? {
             Fate::Real(id, _) => Some(id.clone()),
@@ -180,7 +184,7 @@ impl Registry {
                 return Some(outcome);
             }
             // Someone may have pasted one from a log into the text of a bug report.
-            None if text != id => return None,
+            None if text != id && !text.starts_with("client:") => return None,
             Some(Fate::Failed(error)) => error.clone(),
             None | Some(Fate::Unclaimed) => {
                 let message = format!(

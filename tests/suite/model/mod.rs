@@ -21,7 +21,7 @@ mod writing;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-fn seeds(usual: Range<u64>) -> Range<u64> {
+pub fn seeds(usual: Range<u64>) -> Range<u64> {
     let Ok(text) = std::env::var("TASUKI_SEEDS") else {
         return usual;
     };

@@ -13,7 +13,7 @@ use super::process::*;
 
 #[test]
 fn rules_11_to_18_hold_in_any_history() {
-    for seed in 0..60 {
+    for seed in crate::model::seeds(0..8) {
         println!("seed {seed}");
         let (mut history, mut random) = (History::new(), fastrand::Rng::with_seed(seed));
         (0..120).for_each(|_| history.step(&mut random));

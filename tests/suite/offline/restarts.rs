@@ -247,3 +247,16 @@ fn rule_18_an_entry_may_need_an_id_from_a_mutation_that_is_not_queued() {
     let app = app.restart(|builder| builder);
     assert_eq!(app.in_flight().request().variables()["id"], json!("c2"));
 }
+
+#[test]
+fn rule_19_an_entry_fails_if_the_creation_that_it_needs_died_with_its_process() {
+    let app = Process::new();
+    let id = app.env.temporary_id();
+    add(&app.env, &id, "not queued").send().detach();
+    app.add(&format!("a reply to {id}"));
+
+    let app = app.restart(|builder| builder);
+    let error = app.state().failed()[0].error().unwrap();
+    assert_eq!(error.kind(), ErrorKind::Dependency);
+    assert!(app.network.calls().is_empty());
+}
