@@ -19,8 +19,8 @@ pub(super) fn on_file(path: &Path) -> EnvironmentBuilder {
     Environment::builder().storage(Sqlite::open(path))
 }
 
-/// An environment closes its file in the background, which must not be timed with the next.
-pub(super) fn let_the_last_one_close() {
+/// What an environment does in the background, such as closing its file, must not be timed.
+pub(super) fn let_the_background_finish() {
     std::thread::sleep(Duration::from_millis(5));
 }
 

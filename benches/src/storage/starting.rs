@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use futures_executor::block_on;
 use tasuki::{Environment, FetchPolicy, RecordSource, Snapshot};
 
-use super::files::{SCREEN_ROWS, fill, let_the_last_one_close, on_file};
+use super::files::{SCREEN_ROWS, fill, let_the_background_finish, on_file};
 use super::{Finding, Report};
 use crate::compare::{Peers, Platform};
 use crate::data::rows::Rows;
@@ -52,7 +52,7 @@ pub(super) fn screen(
     let time = |file: &Path| {
         setup.timer.time(
             |_| {
-                let_the_last_one_close();
+                let_the_background_finish();
                 Ok(())
             },
             |()| open_screen(&rows, file),
@@ -130,7 +130,7 @@ pub(super) fn large_response(
     drop(env);
     let ours = timer.time(
         |_| {
-            let_the_last_one_close();
+            let_the_background_finish();
             Ok(())
         },
         |()| {

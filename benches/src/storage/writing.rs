@@ -6,7 +6,7 @@ use anyhow::Result;
 use futures_executor::block_on;
 use tasuki::Environment;
 
-use super::files::{let_the_last_one_close, on_file};
+use super::files::{let_the_background_finish, on_file};
 use super::{Finding, Report};
 use crate::Figure;
 use crate::data::rows::{Rows, list, renamed};
@@ -27,7 +27,7 @@ pub(super) fn write(
         timer.time(
             |run| {
                 let env = new_env(run);
-                let_the_last_one_close();
+                let_the_background_finish();
                 Ok(env)
             },
             |env| Ok(env.commit(&issues.query, &issues.input.body)?),
@@ -66,6 +66,8 @@ fn update_in(setup: &Setup, env: &Environment, sample: usize) -> Result<Figure> 
     let (rows, probe) = (Rows::new()?, Probe::new());
     env.commit(&rows.list, list(setup.rows, 0, "u"))?;
     block_on(env.flush())?;
+    // The thread that has replied would deliver the first update too, if it were still delivering.
+    let_the_background_finish();
     let shown = env.read(&rows.list)?;
     let users = shown["me"]["friends"].as_list().into_iter().flatten();
     let mount = |row| env.subscribe(row, probe.callback());

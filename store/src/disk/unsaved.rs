@@ -204,7 +204,8 @@ impl StoreState {
             && let Some(saver) = unsaved.saver.clone()
         {
             unsaved.is_saver_awake = true;
-            (self.outbox).schedule(Phase::Launch, Box::new(move || saver.wake()));
+            // Woken sooner, the saver's thread could take the notifications from the committing one.
+            (self.outbox).schedule(Phase::Reply, Box::new(move || saver.wake()));
         }
     }
 
