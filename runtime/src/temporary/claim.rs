@@ -39,20 +39,35 @@ pub(crate) fn real_ids_in(response: &[u8], claims: &[Claim]) -> Vec<(Str, Str)> 
     claims.iter().filter_map(both).collect()
 }
 
-/// The place of `id` in `value`. A field called `id` is preferred to one that only repeats it,
-/// such as a `cursor` or a `clientMutationId`.
-fn path_of(id: &str, value: &Value) -> Option<String> {
+/// The place of `id` in `data`, where it names `record`. A field that identifies is preferred to
+/// one that only repeats it, such as a `cursor`. So is a place outside lists, in which the answer
+/// may have other objects than the guess.
+fn path_of(id: &str, record: &str, data: &Value) -> Option<String> {
+    let is_index = |step: &&str| step.starts_with(|first: char| first.is_ascii_digit());
+    let rank = |path: &String| {
+        let field = path.rsplit('/').next().unwrap_or_default();
+        let is_key_field = record.contains(&format!("\"{field}\":\"{id}\""));
+        (
+            !is_key_field,
+            field != "id",
+            path.split('/').filter(is_index).count(),
+        )
+    };
+    paths_of(id, data).into_iter().min_by_key(rank)
+}
+
+fn paths_of(id: &str, value: &Value) -> Vec<String> {
     let children: Vec<(String, &Value)> = match value {
-        Value::String(text) => return (text == id).then(String::new),
+        Value::String(text) if text == id => return vec![String::new()],
         Value::Object(map) => map.iter().map(|(key, v)| (key.clone(), v)).collect(),
         Value::Array(items) => (0usize..).map(|n| n.to_string()).zip(items).collect(),
-        _ => return None,
+        _ => return Vec::new(),
     };
-    let paths = children.into_iter().filter_map(|(step, child)| {
-        let rest = path_of(id, child)?;
-        Some(format!("/{step}{rest}"))
+    let paths = children.into_iter().flat_map(|(step, child)| {
+        let below = paths_of(id, child).into_iter();
+        below.map(move |rest| format!("/{step}{rest}"))
     });
-    paths.min_by_key(|path| !path.ends_with("/id"))
+    paths.collect()
 }
 
 impl Registry {
@@ -66,7 +81,7 @@ impl Registry {
             for id in ids_in(record).filter(|id| self.is_unclaimed(id)) {
                 let data = parsed.get_or_insert_with(|| json::parse(data).unwrap_or_default());
                 let is_new = claims.iter().all(|claim| claim.id != id);
-                if let Some(path) = path_of(id, data).filter(|_| is_new) {
+                if let Some(path) = path_of(id, record, data).filter(|_| is_new) {
                     let (id, record) = (id.into(), record.into());
                     claims.push(Claim { id, record, path });
                 }

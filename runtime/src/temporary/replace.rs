@@ -37,12 +37,20 @@ pub(crate) fn ids_of(bound: &Bound) -> impl Iterator<Item = &str> {
     ids_in(&bound.identity)
 }
 
-/// Calls `visit` with each string in `value`.
+/// Calls `visit` with each string in `value`, and with the keys of a map that is keyed by temporary ids.
 pub(super) fn for_each_string(value: &mut Value, visit: &mut dyn FnMut(&mut String)) {
     match value {
         Value::String(text) => visit(text),
         Value::Array(items) => items.iter_mut().for_each(|v| for_each_string(v, visit)),
-        Value::Object(map) => map.values_mut().for_each(|v| for_each_string(v, visit)),
+        Value::Object(map) => {
+            map.values_mut().for_each(|v| for_each_string(v, visit));
+            if map.keys().any(|key| key.contains(PREFIX)) {
+                for (mut key, value) in std::mem::take(map) {
+                    visit(&mut key);
+                    map.insert(key, value);
+                }
+            }
+        }
         _ => {}
     }
 }
