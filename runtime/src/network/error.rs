@@ -30,6 +30,8 @@ pub struct NetworkError {
     retry_after: Option<Duration>,
     /// Whether that was set after the response, and so outweighs the wait that the response asks for.
     is_wait_final: bool,
+    /// Whether it came of getting a credential, and so is no answer to the request that needed one.
+    pub(super) is_of_credentials: bool,
     received: Option<Arc<Received>>,
 }
 
@@ -119,6 +121,7 @@ impl NetworkError {
             close_code: None,
             retry_after: None,
             is_wait_final: false,
+            is_of_credentials: false,
             received: None,
         }
     }
@@ -176,6 +179,15 @@ impl NetworkError {
     pub fn graphql_errors(&self) -> Vec<GraphqlError> {
         let outline = Outline::of(self.body());
         outline.errors().iter().cloned().map(Into::into).collect()
+    }
+
+    /// Only a queue asks, so an app without one does not link this.
+    #[inline(always)]
+    pub(super) fn of_credentials(mut self) -> Self {
+        if tasuki_compiler::usage::STORAGE.is_possible() {
+            self.is_of_credentials = true;
+        }
+        self
     }
 
     pub(super) fn rate_limit(&self) -> Option<RateLimit> {

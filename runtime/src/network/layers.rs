@@ -24,7 +24,7 @@ pub trait NetworkExt: Network + Sized {
             let network = network.clone();
             let pending = headers(request.clone());
             let send = async move {
-                for (name, value) in pending.await? {
+                for (name, value) in pending.await.map_err(NetworkError::of_credentials)? {
                     request = request.with_header(name, value);
                 }
                 Ok(network.execute(request))

@@ -108,7 +108,8 @@ impl TokenRefresh {
         drop(rest);
         let refreshed = term.get_or_init(|| (self.start)().shared()).clone().await;
         self.end(&term);
-        refreshed.map(|()| network.execute(request))
+        refreshed.map_err(NetworkError::of_credentials)?;
+        Ok(network.execute(request))
     }
 
     fn end(&self, term: &Arc<Term>) {

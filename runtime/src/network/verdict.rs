@@ -28,6 +28,10 @@ impl Verdict {
         let is_unauthenticated = is_unauthenticated(&outcome);
         let response = match outcome {
             Ok(response) => response,
+            // With no GraphQL errors, these speak of the address and would fail every entry in turn.
+            Err(error) if matches!(error.status(), Some(404 | 405)) && !error.is_of_credentials => {
+                return Self::Unheard(error);
+            }
             Err(error) => return Self::of_error(error),
         };
         let outline = Outline::of(response.as_bytes());
@@ -60,6 +64,9 @@ impl Verdict {
             _ if error.is_transient() => Self::Unheard(error),
             (Some(401), _) => Self::Unauthorized(error),
             _ if error.close_code() == Some(4401) => Self::Unauthorized(error),
+            // OAuth answers 400 to a refresh token that has expired.
+            (Some(400..=499), _) if error.is_of_credentials => Self::Unauthorized(error),
+            _ if error.is_of_credentials => Self::Unheard(error),
             (Some(300..=399 | 407 | 511), _) => Self::Unheard(error),
             // A server that honours the key answers 409 while an earlier try is still running.
             (Some(409 | 500..), _) | (None, NetworkErrorKind::TooLarge) => Self::Fault(error),
