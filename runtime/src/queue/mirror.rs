@@ -81,6 +81,11 @@ impl Held {
         }))
     }
 
+    /// Its layer, with the height of that.
+    fn take_layer(&mut self) -> (u64, Option<tasuki_store::Guard>) {
+        (self.height, self.layer.take())
+    }
+
     /// Rolls back its layer, if that is still there, and tells its caller.
     pub fn end(self, env: &Environment, outcome: Outcome) {
         fail_claims(env, &self.entry);
@@ -105,6 +110,19 @@ fn fail_claims(env: &Environment, entry: &Entry) {
     }
 }
 
+/// Takes layers out from the top down, as each that goes has those above it run again.
+fn roll_back(layers: impl Iterator<Item = (u64, Option<tasuki_store::Guard>)>) {
+    let mut layers = Vec::from_iter(layers);
+    layers.sort_unstable_by_key(|(height, _)| *height);
+    layers.into_iter().rev().for_each(drop);
+}
+
+impl Drop for Mirror {
+    fn drop(&mut self) {
+        roll_back(self.held.values_mut().map(Held::take_layer));
+    }
+}
+
 impl Mirror {
     /// Holds an entry that this process is about to save, and whose layer it has just made.
     pub fn hold(&mut self, mut held: Held) {
@@ -126,15 +144,16 @@ impl Mirror {
     fn end_those_that_no_longer_wait(&mut self, env: &Environment) {
         let entries = self.listing.entries.values();
         let listed: HashMap<_, _> = entries.map(|entry| (&entry.key, entry)).collect();
-        let has_ended = |held: &&Held| match listed.get(&&held.entry.key) {
+        let has_ended = |held: &Held| match listed.get(&&held.entry.key) {
             Some(entry) => entry.failure.is_some(),
             None => (held.listed_since).is_some_and(|since| since <= self.listing.revision),
         };
-        let ended = self.held.values().filter(has_ended);
-        for key in Vec::from_iter(ended.map(|held| held.entry.key.clone())) {
-            let Some(mut held) = self.held.remove(&key) else {
-                continue;
-            };
+        let ended = self.held.values().filter(|held| has_ended(held));
+        let keys = Vec::from_iter(ended.map(|held| held.entry.key.clone()));
+        let mut ended = Vec::from_iter(keys.iter().filter_map(|key| self.held.remove(key)));
+        roll_back(ended.iter_mut().map(Held::take_layer));
+        for mut held in ended {
+            let key = held.entry.key.clone();
             let failure = listed.get(&&key).and_then(|entry| entry.failure.as_ref());
             let outcome = match (failure, held.concluded.take()) {
                 (Some(failure), _) => Err(failure.to_error()),
@@ -151,7 +170,7 @@ impl Mirror {
         env: &Environment,
         updaters: &Updaters,
     ) -> Result<(), Error> {
-        let mut beneath = 0;
+        let (mut beneath, mut misplaced) = (0, Vec::new());
         for entry in self.listing.entries.values() {
             if entry.failure.is_some() {
                 fail_claims(env, entry);
@@ -165,13 +184,19 @@ impl Mirror {
             held.listed_since = Some(self.listing.revision);
             if held.height <= beneath && held.concluded.is_none() {
                 self.layers += 1;
+                misplaced.push((&entry.key, held.take_layer()));
                 held.height = self.layers;
-                held.layer = None;
+            }
+            beneath = beneath.max(held.height);
+        }
+        let (keys, old_layers): (Vec<_>, Vec<_>) = misplaced.into_iter().unzip();
+        roll_back(old_layers.into_iter());
+        for key in keys {
+            if let Some(held) = self.held.get_mut(key) {
                 // After a restart its records may not be loaded yet. It runs again when they are.
                 let push = |guess| env.0.store.push_layer_even_if_it_fails(guess);
                 held.layer = held.guess(env, updaters).map(push).transpose()?;
             }
-            beneath = beneath.max(held.height);
         }
         Ok(())
     }
