@@ -38,6 +38,7 @@ pub struct Transaction<'a> {
     limits: Limits,
     /// An updater may have captured a temporary id whose real one has come since.
     ids: &'a TemporaryIds,
+    invalidates_misses: bool,
 }
 
 impl<'a> Transaction<'a> {
@@ -47,6 +48,20 @@ impl<'a> Transaction<'a> {
             writer,
             limits,
             ids,
+            invalidates_misses: false,
+        }
+    }
+
+    /// From now on, a record in which something is sought in vain becomes stale: the storage may
+    /// have what the updater would have edited.
+    pub(crate) fn invalidate_misses(&mut self) {
+        self.invalidates_misses = true;
+    }
+
+    #[inline(always)]
+    fn note_lookup(&self, id: &str, is_found: bool) {
+        if tasuki_compiler::usage::STORAGE.is_possible() && self.invalidates_misses && !is_found {
+            self.writer.borrow_mut().invalidate(id);
         }
     }
 
@@ -102,25 +117,27 @@ impl<'a> Transaction<'a> {
 
     /// Whether there is a record `id` that has not been deleted.
     pub fn contains(&self, id: impl AsRef<str>) -> bool {
-        self.writer
-            .borrow()
-            .type_name(&self.ids.real_text(id.as_ref()))
-            .is_some()
+        let id = self.ids.real_text(id.as_ref());
+        let is_there = self.writer.borrow().type_name(&id).is_some();
+        self.note_lookup(&id, is_there);
+        is_there
     }
 
     /// A copy of a record.
     pub fn record(&self, id: impl AsRef<str>) -> Option<Record> {
-        self.writer
-            .borrow_mut()
-            .record(&self.ids.real_text(id.as_ref()))
+        let id = self.ids.real_text(id.as_ref());
+        let record = self.writer.borrow_mut().record(&id);
+        self.note_lookup(&id, record.is_some());
+        record
     }
 
     /// The value of a field; `None` if it or its record is missing.
     pub fn get(&self, id: impl AsRef<str>, field: impl Into<FieldKey>) -> Option<FieldValue> {
         let field = self.real_key(field.into());
-        self.writer
-            .borrow_mut()
-            .get(&self.ids.real_text(id.as_ref()), &field)
+        let id = self.ids.real_text(id.as_ref());
+        let value = self.writer.borrow_mut().get(&id, &field);
+        self.note_lookup(&id, value.is_some());
+        value
     }
 
     /// Sets a field to a scalar, a [link](FieldValue::link) or a list.
@@ -202,9 +219,10 @@ impl<'a> Transaction<'a> {
     /// The ids of the connections that `parent` holds under `@connection(key:)`, one for each set of
     /// filters that was fetched. [`DataId::connection`] gives the id for one set.
     pub fn connections(&self, parent: impl AsRef<str>, key: &str) -> Vec<DataId> {
-        self.writer
-            .borrow()
-            .connections(&self.ids.real_text(parent.as_ref()), key)
+        let parent = self.ids.real_text(parent.as_ref());
+        let connections = self.writer.borrow().connections(&parent, key);
+        self.note_lookup(&parent, !connections.is_empty());
+        connections
     }
 
     /// Adds the record `edge` at the end of a connection, as `@appendEdge` does.

@@ -60,8 +60,10 @@ impl Outbox {
             if let Some(held) = held {
                 held.concluded = Some((conclusion.clone(), outcome.map(Some)));
             }
-            let edit = conclusion.clone();
-            Ok(self.durable.transact_with_commits(|tx| edit.run(tx)))
+            let (edit, known) = (conclusion.clone(), mirror.listing.revision);
+            Ok(self
+                .durable
+                .transact_with_commits(move |tx| edit.run(tx, known)))
         })?;
         match written.await {
             Ok(delta) => self.take_in(begun, delta).await,
@@ -76,7 +78,11 @@ impl Outbox {
             Some(registry) => registry.real_variables(&entry.variables),
             None => entry.variables.clone(),
         };
-        Some(Box::new(move |tx, data| updater(tx, &variables, data)))
+        Some(Box::new(move |tx, data| {
+            // Just after a start, all that it looks for is still on disk.
+            tx.invalidate_misses();
+            updater(tx, &variables, data)
+        }))
     }
 }
 

@@ -88,6 +88,8 @@ pub(super) struct Status {
     pub is_read: bool,
     /// Whether the last such read has failed.
     pub is_unreadable: bool,
+    /// Whether the app has asked for the pause. One that a 401 has made ends with its user.
+    pub is_paused_by_app: bool,
     /// How often the sender has been told to try at once.
     pub resumes: u64,
 }

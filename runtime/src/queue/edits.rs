@@ -32,8 +32,13 @@ pub(super) enum Edit {
 }
 
 impl Edit {
-    pub async fn run(self, tx: Tx) -> Result<Delta, Error> {
-        let revision = revision_in(tx.get(REVISION).await.as_deref())? + 1;
+    /// `known` is the latest revision that this process has seen.
+    pub async fn run(self, tx: Tx, known: u64) -> Result<Delta, Error> {
+        let stored = revision_in(tx.get(REVISION).await.as_deref())?;
+        // A browser may empty a storage that is in use. No row's number is used again then, and the
+        // gap has this process read the queue anew.
+        let last = if stored < known { known + 1 } else { stored };
+        let revision = last.saturating_add(1);
         let mut writes = self.writes(&tx, revision).await?;
         writes.push(Write::Put(REVISION.into(), revision.to_string().into()));
         writes.iter().for_each(|write| tx.write(write.clone()));
@@ -52,7 +57,14 @@ impl Edit {
             } => {
                 let mut writes = match failure {
                     None => vec![Write::Delete(row)],
-                    Some(failure) => fail(&list().await?, &row, failure, &real_ids),
+                    Some(failure) => {
+                        let mut listing = Listing::of(tx.read(vec![Read::Key(row.clone())]).await)?;
+                        // Only an entry that creates something can have dependents.
+                        if listing.entries.values().any(|e| !e.claims.is_empty()) {
+                            listing = list().await?;
+                        }
+                        fail(&listing, &row, failure, &real_ids)
+                    }
                 };
                 writes.extend(learn(tx, revision, real_ids).await?);
                 writes

@@ -96,7 +96,7 @@ impl Outbox {
             let refetches = draft.refetches;
             held.caller = Some(Caller { answer, refetches });
             mirror.hold(held);
-            Ok((entry.key.clone(), self.write(Edit::Add(entry))))
+            Ok((entry.key.clone(), self.write(mirror, Edit::Add(entry))))
         })?;
         let outbox = self.clone();
         Ok(Box::pin(async move {

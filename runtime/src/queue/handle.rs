@@ -69,7 +69,10 @@ impl Queue {
 
     /// Has this process send nothing more until [`resume`](Self::resume). A request in flight goes on.
     pub fn pause(&self) {
-        self.change(|status| status.state.is_paused = true);
+        self.change(|status| {
+            status.state.is_paused = true;
+            status.is_paused_by_app = true;
+        });
     }
 
     /// Ends a pause, and tries at once in place of waiting for the next try. Call it when the user
@@ -77,6 +80,7 @@ impl Queue {
     pub fn resume(&self) {
         self.change(|status| {
             status.state.is_paused = false;
+            status.is_paused_by_app = false;
             status.state.error = None;
             status.resumes += 1;
         });

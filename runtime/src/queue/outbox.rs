@@ -65,6 +65,7 @@ impl Outbox {
         (env.0.store).schedule(Phase::Reply, Box::new(move || drop(forgotten)));
         self.board.change(|status| {
             status.state = Default::default();
+            status.state.is_paused = status.is_paused_by_app;
             status.resumes += 1;
         });
     }
@@ -124,8 +125,15 @@ impl Outbox {
         let known = self.with_mirror(begun, |_, mirror| Ok(mirror.listing.revision))?;
         if known > 0 {
             let rows = self.durable.get(vec![Read::Key(REVISION.into())]).await?;
-            if revision_in(rows.first().map(|(_, row)| &**row))? == known {
+            let stored = revision_in(rows.first().map(|(_, row)| &**row))?;
+            if stored == known {
                 return Ok(());
+            }
+            if stored < known {
+                // It has been emptied from outside, and any edit takes its revision past this one.
+                let nothing = Edit::Learn(Vec::new());
+                self.with_mirror(begun, |_, mirror| Ok(self.write(mirror, nothing)))?
+                    .await?;
             }
         }
         let listing = Listing::of(self.durable.get(Listing::reads()).await?)?;
@@ -147,8 +155,13 @@ impl Outbox {
     }
 
     /// Starts the transaction for `edit`, in turn with the others.
-    pub(super) fn write(&self, edit: Edit) -> BoxFuture<'static, Result<Delta, Error>> {
-        self.durable.transact(|tx| edit.run(tx))
+    pub(super) fn write(
+        &self,
+        mirror: &Mirror,
+        edit: Edit,
+    ) -> BoxFuture<'static, Result<Delta, Error>> {
+        let known = mirror.listing.revision;
+        self.durable.transact(move |tx| edit.run(tx, known))
     }
 
     /// Brings the mirror up to what a transaction has written.
@@ -170,7 +183,7 @@ impl Outbox {
         begun: Moment,
         edit: Edit,
     ) -> BoxFuture<'static, Result<(), Error>> {
-        let written = self.with_mirror(begun, |_, _| Ok(self.write(edit)));
+        let written = self.with_mirror(begun, |_, mirror| Ok(self.write(mirror, edit)));
         let outbox = self.clone();
         async move { outbox.take_in(begun, written?.await?).await }.boxed()
     }

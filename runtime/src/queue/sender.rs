@@ -6,6 +6,7 @@
 use std::pin::pin;
 use std::sync::Arc;
 
+use futures_util::FutureExt;
 use futures_util::future::{Either, select};
 use tasuki_compiler::bind::Bound;
 use tasuki_compiler::json;
@@ -122,12 +123,23 @@ impl Outbox {
     async fn send(self: &Arc<Self>, attempt: Attempt) -> Result<(), Holdup> {
         let entry = attempt.entry.clone();
         let arrival = self.with_mirror(attempt.begun, |env, _| Ok(entry.arrival(env)))?;
-        if let Some(arrival) = arrival
-            && let Err(error) = arrival.await
-        {
-            return self
-                .fail(attempt, Failure::new(Reason::Dependency, error))
-                .await;
+        if let Some(mut arrival) = arrival {
+            if let Some(known) = (&mut arrival).now_or_never() {
+                let Err(error) = known else { return Ok(()) };
+                let failure = Failure::new(Reason::Dependency, error);
+                return self.fail(attempt, failure).await;
+            }
+            // Meanwhile it may be discarded, paused or reset, so the turn begins again afterwards.
+            let is_next = |status: &Status| {
+                has_work(status)
+                    && status
+                        .state
+                        .waiting
+                        .first()
+                        .is_some_and(|e| e.key() == entry.key)
+            };
+            select(arrival, pin!(self.board.until(|status| !is_next(status)))).await;
+            return Ok(());
         }
         let mut responses = (self.durable.env().ok_or_else(cancelled)).map(|env| {
             let span = tracing::debug_span!("request", operation = entry.title(), key = entry.key);

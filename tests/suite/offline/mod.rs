@@ -3,7 +3,11 @@
 mod app;
 mod failures;
 mod histories;
+mod holdups;
+mod long_queues;
 pub mod process;
 mod queue;
+mod real_ids;
 mod restarts;
 mod temporary_ids;
+mod unloaded;
