@@ -218,9 +218,12 @@ impl<'a> Transaction<'a> {
 
     /// The ids of the connections that `parent` holds under `@connection(key:)`, one for each set of
     /// filters that was fetched. [`DataId::connection`] gives the id for one set.
+    ///
+    /// Those that only a [storage](crate::EnvironmentBuilder::storage) has cannot be edited, and
+    /// become stale there.
     pub fn connections(&self, parent: impl AsRef<str>, key: &str) -> Vec<DataId> {
         let parent = self.ids.real_text(parent.as_ref());
-        let connections = self.writer.borrow().connections(&parent, key);
+        let connections = self.writer.borrow_mut().connections(&parent, key);
         self.note_lookup(&parent, !connections.is_empty());
         connections
     }

@@ -11,7 +11,7 @@ pub(crate) fn token() -> String {
 
 /// The standard library seeds its hashers from the system, and no two have the same keys.
 #[cfg(not(target_arch = "wasm32"))]
-fn random() -> u32 {
+pub(crate) fn random() -> u32 {
     use std::hash::{BuildHasher, RandomState};
 
     // A forked child inherits its parent's keys.
@@ -19,6 +19,6 @@ fn random() -> u32 {
 }
 
 #[cfg(target_arch = "wasm32")]
-fn random() -> u32 {
+pub(crate) fn random() -> u32 {
     (js_sys::Math::random() * f64::from(u32::MAX)) as u32
 }

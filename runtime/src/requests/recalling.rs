@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use futures_util::future::{BoxFuture, Either, select};
 use tasuki_compiler::usage::STORAGE;
-use tasuki_store::disk::Recall;
 use tasuki_store::{Moment, Need, Shortfall};
 
 use super::loader::{Loader, Loaders};
+use crate::storage::Search;
 use crate::{Error, FetchPolicy, Guard, Task};
 
 /// How long a storage may take before the network is asked too. A browser's may never answer.
@@ -22,6 +22,8 @@ pub(super) struct Recalling {
     _task: Option<Guard>,
     /// Whether the look may have passed a gap that has opened, or been stored, since it began.
     may_be_outdated: bool,
+    /// When the look that is under way began.
+    began: Moment,
     /// When its last look ended.
     ended: Moment,
     /// What to do then, under which policy. Only those that may not send wait past [`PATIENCE`].
@@ -98,6 +100,18 @@ impl Loader {
         Ok(looks)
     }
 
+    /// The same for a need that is not to be fetched, as under `StoreOnly` or beneath a guess.
+    #[inline(always)]
+    pub fn recall_unfetched(self: &Arc<Self>, need: &Need) -> Result<(), Error> {
+        if self.stage() == Stage::Idle {
+            return self.recall_for(need).map(drop);
+        }
+        let mut held = self.recalling.lock();
+        let recalling = held.get();
+        recalling.may_be_outdated |= recalling.began < need.prompted;
+        Ok(())
+    }
+
     /// Looks for the client fields that are not set, such as yesterday's draft in a row that the
     /// server has just sent.
     #[inline(always)]
@@ -151,13 +165,15 @@ impl Loader {
             return;
         };
         let task = self.env.spawn(attachment.recall(self));
+        let began = self.env.0.store.now().unwrap_or_default();
+        self.recalling.lock().get().began = began;
         self.recalling.lock().get()._task = Some(task);
         self.recalling.lock().get().stage = stage;
         self.announce();
     }
 
     /// The task that waits for `search`.
-    pub fn follow_search(self: &Arc<Self>, search: BoxFuture<'static, Option<Recall>>) -> Task {
+    pub fn follow_search(self: &Arc<Self>, search: BoxFuture<'static, Option<Search>>) -> Task {
         let look = Look {
             loader: Arc::downgrade(self),
             began: self.env.0.store.now().unwrap_or_default(),
@@ -186,9 +202,9 @@ impl Loader {
         self.go_on(sequels)
     }
 
-    fn finish_recalling(self: &Arc<Self>, found: Option<&Recall>) -> Result<(), Error> {
+    fn finish_recalling(self: &Arc<Self>, found: Option<&Search>) -> Result<(), Error> {
         let store = &self.env.0.store;
-        let loaded = found.map_or(Ok(()), |found| store.load(found));
+        let loaded = found.map_or(Ok(()), |found| store.load(&found.recall));
         let after = Recalling {
             ended: store.now()?,
             ..Recalling::default()
@@ -211,7 +227,7 @@ impl Loader {
 struct Look {
     loader: Weak<Loader>,
     began: Moment,
-    found: Option<Recall>,
+    found: Option<Search>,
 }
 
 impl Look {

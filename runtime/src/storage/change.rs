@@ -126,7 +126,7 @@ impl Tx {
     }
 }
 
-/// The keys that start with `prefix`, which ends in ASCII punctuation.
+/// The keys that start with `prefix`, which ends in printable ASCII.
 pub(crate) fn prefixed(prefix: &str) -> Range<String> {
     let mut end = prefix.to_owned();
     let after_last = end.pop().map_or(b'~', |last| last as u8 + 1);

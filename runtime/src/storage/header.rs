@@ -15,12 +15,6 @@ const VERSION: u64 = 1;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Epoch(u64);
 
-impl Epoch {
-    pub fn next(self) -> Self {
-        Self(self.0.wrapping_add(1))
-    }
-}
-
 #[derive(Serialize, Deserialize)]
 struct Header {
     version: u64,
@@ -32,6 +26,15 @@ pub(super) fn encode(epoch: Epoch) -> Vec<u8> {
     let version = VERSION;
     // Two numbers always serialize.
     serde_json::to_vec(&Header { version, epoch }).unwrap_or_default()
+}
+
+/// The epoch after a reset. A damaged header must not keep the last user's rows from being wiped.
+pub(super) fn next_epoch(row: Option<&[u8]>) -> Result<Epoch, Error> {
+    if row.is_some_and(|row| serde_json::from_slice::<Header>(row).is_err()) {
+        // It must differ from whichever epoch other processes hold.
+        return Ok(Epoch(1 << 32 | u64::from(crate::unique::random())));
+    }
+    Ok(Epoch(decode(row)?.0.wrapping_add(1)))
 }
 
 /// An empty storage has no header, and is in the first epoch.

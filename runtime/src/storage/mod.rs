@@ -15,6 +15,7 @@ use std::ops::Range;
 use std::pin::Pin;
 use std::sync::Arc;
 
+pub(crate) use cache::Search;
 pub use change::Change;
 pub(crate) use change::{Tx, prefixed};
 pub(crate) use durable::{Attachment, Durable};

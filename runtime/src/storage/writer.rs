@@ -165,7 +165,7 @@ impl Writer {
                 tx.write(Write::Put(header::KEY.into(), header::encode(epoch)));
             }
             if let Some(saving) = saving {
-                _ = give.send(durable.cache.save(&tx, saving).await);
+                _ = give.send(durable.cache.save(&tx, saving).await?);
             }
             for work in works {
                 work(tx.clone()).await?;
@@ -174,8 +174,11 @@ impl Writer {
         });
         let applied = self.durable.storage.apply(change).await;
         self.durable.leave_if_reset(applied)?;
-        if let Ok(Some(saved)) = saved.await {
-            self.durable.cache.confirm(saved);
+        if let Ok(mut saved) = saved.await {
+            self.durable.cache.confirm(&mut saved);
+            if let Err(error) = self.durable.learn_from(&saved) {
+                self.durable.report(&error);
+            }
         }
         Ok(())
     }
@@ -188,7 +191,7 @@ impl Writer {
             }
             let (give, epoch) = oneshot::channel();
             let change = Change::new(true, |tx| async move {
-                let epoch = header::decode(tx.get(header::KEY).await.as_deref())?.next();
+                let epoch = header::next_epoch(tx.get(header::KEY).await.as_deref())?;
                 tx.write(Write::Clear(prefixed("")));
                 tx.write(Write::Put(header::KEY.into(), header::encode(epoch)));
                 _ = give.send(epoch);
@@ -207,6 +210,8 @@ impl Writer {
 
     fn fail(&mut self, error: &Error) {
         self.durable.state.lock().is_failing = true;
+        // Only an updater is refused.
+        _ = self.durable.store.not_saved();
         self.rest = Some(self.durable.cache.clock.sleep(self.next_retry));
         self.next_retry = LONGEST_RETRY.min(self.next_retry * 2);
         self.durable.report(error);

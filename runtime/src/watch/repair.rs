@@ -56,10 +56,13 @@ impl Sources {
         let selector = context.store().selector(key)?;
         if let Some(owner) = Loader::of_owner(context.env, &selector.bound) {
             self.turn_to(context, &owner)?;
-            if owner.is_loading()
-                || !is_worth_fetching(context, &owner, key, need)?
-                || owner.repair(need)?
-            {
+            if owner.is_loading() {
+                return Ok(());
+            }
+            if !is_worth_fetching(context, &owner, key, need)? {
+                return owner.recall_unfetched(need);
+            }
+            if owner.repair(need)? {
                 return Ok(());
             }
             if owner

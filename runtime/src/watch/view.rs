@@ -241,19 +241,22 @@ impl View {
             return requests.sources.repair(context, &look.needs, is_busy);
         };
         let loader = &query.interest.loader;
-        if query.policy == FetchPolicy::StoreOnly || loader.is_loading() {
+        if loader.is_loading() {
             return Ok(());
         }
-        if let Some((key, need)) = look.needs.first()
-            && is_worth_fetching(context, loader, *key, need)?
-        {
-            loader.repair(need)?;
+        let may_send = query.policy != FetchPolicy::StoreOnly;
+        if let Some((key, need)) = look.needs.first() {
+            if may_send && is_worth_fetching(context, loader, *key, need)? {
+                loader.repair(need)?;
+            } else {
+                loader.recall_unfetched(need)?;
+            }
         }
         // A query that is all spreads never reads as missing. One that has never had a value that
         // decodes asks the server, as a fetch would.
         let is_unreadable =
             matches!(content, Content::Decoded(Err(e)) if e.kind() == ErrorKind::Decode);
-        if matches!(content, Content::Withheld) || (is_unreadable && !has_value) {
+        if may_send && (matches!(content, Content::Withheld) || (is_unreadable && !has_value)) {
             loader.repair(&Need::since(query.began))?;
         }
         Ok(())

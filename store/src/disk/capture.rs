@@ -22,6 +22,8 @@ use crate::state::StoreState;
 struct Origin {
     is_edit: bool,
     is_open_list: bool,
+    /// Memory had no value to compare it with.
+    is_new: bool,
 }
 
 /// All that was written to one record.
@@ -67,6 +69,7 @@ pub(super) fn capture(state: &StoreState, pending: Pending, run: &str) -> Batch 
         capturer.invalidation(invalidation);
     }
     capturer.batch.missed_lists = pending.missed_lists;
+    capturer.batch.list_families = pending.list_families;
     capturer.batch.sorted()
 }
 
@@ -74,7 +77,7 @@ impl Dirt {
     fn add(&mut self, note: Note) {
         let mut origin = Origin {
             is_edit: note.is_edit,
-            is_open_list: false,
+            ..Origin::default()
         };
         match note.written {
             Written::Created | Written::Replaced => {
@@ -84,18 +87,24 @@ impl Dirt {
             }
             Written::NewField(key) => {
                 self.has_new_fields = true;
-                self.fields.insert(key, origin);
+                origin.is_new = true;
+                self.set(key, origin);
             }
-            Written::Field(key) => _ = self.fields.insert(key, origin),
+            Written::Field(key) => self.set(key, origin),
             Written::Fields(layout) => {
-                let keys = layout.keys().iter();
-                self.fields.extend(keys.map(|key| (key.clone(), origin)));
+                (layout.keys().iter()).for_each(|key| self.set(key.clone(), origin));
             }
             Written::OpenList(key) => {
                 origin.is_open_list = true;
-                self.fields.insert(key, origin);
+                self.set(key, origin);
             }
         }
+    }
+
+    fn set(&mut self, key: Name, origin: Origin) {
+        let held = self.fields.entry(key).or_default();
+        let is_new = held.is_new || origin.is_new;
+        *held = Origin { is_new, ..origin };
     }
 
     /// Whether it may have something that the storage has never been given.
@@ -196,6 +205,7 @@ impl<'a> Capturer<'a> {
                 type_name: record.type_name().clone(),
                 replaces: dirt.replaces || (dirt.whole.is_some() && record.is_connection()),
                 needs_row: is_hidden,
+                is_new: dirt.whole.is_some(),
                 fields: self.assignments(slot, record, dirt),
             }),
             Body::Deleted => Patch::Delete,
@@ -212,6 +222,7 @@ impl<'a> Capturer<'a> {
                 type_name: root.type_name().clone(),
                 replaces: false,
                 needs_row: assignment.mode == Mode::IfStored,
+                is_new: false,
                 fields: vec![assignment],
             };
             self.batch.patches.push((name, Patch::Update(update)));
@@ -229,6 +240,8 @@ impl<'a> Capturer<'a> {
         } = self.state;
         let id = table.id(slot);
         let is_item = id.is_item();
+        let is_listed = |id: &str| table.find(id).is_some_and(|slot| table.id(slot).is_item());
+        let is_in_list = is_item || DataId::possible_owners(id).any(is_listed);
         let mut keys: Vec<&Name> = dirt.fields.keys().collect();
         if dirt.is_taken_whole() || is_item {
             let others = record.fields().map(|(key, _)| key);
@@ -258,7 +271,8 @@ impl<'a> Capturer<'a> {
                 || (matches!(value, Value::Links(_)) && freshness.predates_a_type(slot, key));
             // An updater's insertion into a list is no more the app's own than the list is.
             let is_of_list = key.starts_with("__") || (id.is_path() && id.contains(":__"));
-            let is_changed_in_place = dirt.whole.is_none() && origin.is_some();
+            let is_changed_in_place = dirt.whole.is_none()
+                && origin.is_some_and(|origin| origin.is_edit || !origin.is_new);
             assignments.push(Assignment {
                 key: key.clone(),
                 value: self.value(value),
@@ -266,7 +280,9 @@ impl<'a> Capturer<'a> {
                 is_stale,
                 is_local: self.state.collector.keeps_field(record, key)
                     || (origin.is_some_and(|origin| origin.is_edit) && !is_of_list),
-                is_witness: is_item && !is_changed_in_place && KEYS.tells_items_apart(key, value),
+                is_witness: is_in_list
+                    && !is_changed_in_place
+                    && KEYS.tells_items_apart(key, value),
             });
         }
         assignments

@@ -6,12 +6,14 @@
 //! | `unsaved` | Noting what commits have written |
 //! | `capture` | Copying that into a batch of patches, less what must not leave the process |
 //! | `patch` | What a batch does to the rows that are stored |
+//! | `missed` | The stored lists that an edit could not reach |
 //! | `recall` | Which rows a query needs, a depth at a time |
 //! | `staleness` | Whether a stored field is out of date |
 //!
 //! `write/stored/` puts rows into the store.
 
 mod capture;
+mod missed;
 mod patch;
 mod recall;
 mod row;
@@ -19,6 +21,8 @@ mod staleness;
 mod unsaved;
 mod value;
 
+pub(crate) use missed::is_variant_of;
+pub use missed::{ListFamily, fields_of_list};
 pub use patch::{Batch, Patch, Patched};
 pub(crate) use recall::Found;
 pub use recall::Recall;

@@ -1,11 +1,13 @@
 //! What commits do to the rows of a storage, which may know more than memory did.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
 
 use tasuki_compiler::Name;
+use tasuki_compiler::hash::HashSet;
 
 use super::row::{Field, Place, Row, Stamp, Tick};
+use super::{ListFamily, fields_of_list, value};
 use crate::DataId;
 
 /// A record such as the viewer gains a field with each search, and is never the least used.
@@ -24,8 +26,10 @@ pub struct Batch {
     pub invalid_records: Vec<DataId>,
     /// By the name of the row, in order, so that a record comes before its parts.
     pub patches: Vec<(String, Patch)>,
-    /// The lists that have missed an edit. They are among the invalid records.
-    pub(super) missed_lists: Vec<DataId>,
+    /// The lists that have missed an edit, in order.
+    pub missed_lists: Vec<DataId>,
+    /// More may be among these.
+    pub list_families: Vec<ListFamily>,
     /// The bytes of the patches' values.
     pub(super) values: Vec<u8>,
     pub(super) time: Duration,
@@ -48,6 +52,8 @@ pub struct Update {
     pub(super) replaces: bool,
     /// Even its id may be a secret, unless that is stored already.
     pub(super) needs_row: bool,
+    /// Whether memory has only just come to hold the record.
+    pub(super) is_new: bool,
     pub(super) fields: Vec<Assignment>,
 }
 
@@ -71,6 +77,7 @@ pub(super) enum Mode {
 }
 
 /// A row after a patch.
+#[derive(Default)]
 pub struct Patched {
     /// `None` if there is to be no row.
     pub bytes: Option<Vec<u8>>,
@@ -78,43 +85,99 @@ pub struct Patched {
     pub is_news: bool,
     /// Whether the id-less records beneath it were another object's, and must go.
     pub drops_parts: bool,
+    /// Whether it has fields that the app has set, and that memory lacks though it has the record now.
+    pub has_unseen_client_fields: bool,
 }
 
 impl Batch {
     pub(super) fn sorted(mut self) -> Self {
         self.patches.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        self.invalid_records.extend_from_slice(&self.missed_lists);
-        self.invalid_records.sort_unstable();
-        self.invalid_records.dedup();
+        for ids in [&mut self.invalid_records, &mut self.missed_lists] {
+            ids.sort_unstable();
+            ids.dedup();
+        }
+        self.list_families.dedup();
         self
     }
 
     /// About how much memory it takes.
     pub(super) fn size(&self) -> usize {
-        self.values.len() + 256 * (1 + self.patches.len() + self.invalid_records.len())
+        let lists = self.missed_lists.len() + self.list_families.len();
+        self.values.len() + 256 * (1 + self.patches.len() + self.invalid_records.len() + lists)
     }
 
-    /// The fields that may lead to a list which has missed an edit: the name of a row, and a key.
-    pub fn invalid_fields(&self) -> impl Iterator<Item = (String, &str)> {
-        let fields = (self.missed_lists.iter()).flat_map(|list| DataId::list_fields(list));
-        fields.map(|(owner, key)| (Place::of_field(owner, key).name(), key))
+    fn patch(&self, name: &str) -> Option<&Patch> {
+        let found = self.patches.binary_search_by(|held| (*held.0).cmp(name));
+        found.ok().map(|at| &self.patches[at].1)
     }
 
     /// Whether it has a patch for the row `name`.
     pub fn has_patch(&self, name: &str) -> bool {
-        (self.patches.binary_search_by(|held| (*held.0).cmp(name))).is_ok()
+        self.patch(name).is_some()
     }
 
     /// Whether a row may be out of date for as long as this is not saved.
     pub(super) fn touches(&self, name: &str) -> bool {
         let has = |name: &str| {
-            let invalid = self.invalid_records.binary_search_by(|id| (**id).cmp(name));
-            self.has_patch(name) || invalid.is_ok()
+            let is_among = |ids: &[DataId]| ids.binary_search_by(|id| (**id).cmp(name)).is_ok();
+            self.has_patch(name) || is_among(&self.invalid_records) || is_among(&self.missed_lists)
         };
         self.drops_cache
             || has(name)
             || DataId::possible_owners(name).any(has)
-            || self.invalid_fields().any(|(row, _)| row == name)
+            || (self.missed_lists.iter())
+                .any(|list| fields_of_list(list).any(|(row, _)| row == name))
+            || self.list_families.iter().any(|family| family.touches(name))
+    }
+
+    /// The merged lists in the row `name` that this would overwrite, though they were stored at one
+    /// of the `unseen` ticks. A list is stored whole, so the other process's edit is lost from it.
+    pub fn contested_lists(
+        &self,
+        name: &str,
+        stored: &Row<'_>,
+        unseen: &RangeInclusive<Tick>,
+    ) -> Vec<DataId> {
+        let Some(Patch::Update(update)) = self.patch(name) else {
+            return Vec::new();
+        };
+        let overwrites = |new: &&Assignment| {
+            stored.field(&new.key).is_some_and(|old| {
+                unseen.contains(&old.stamp.tick)
+                    && new.mode != Mode::IfAbsent
+                    && value::is_list_of_links(old.value)
+                    && Some(old.value) != self.value(new)
+            })
+        };
+        let list = |new: &Assignment| match Place::named(name) {
+            Place::RootField(key) => key.starts_with("__").then(|| DataId::ROOT.child(key)),
+            Place::Record(id) if new.key.starts_with("__") => {
+                Some(DataId::from(id).child(&new.key))
+            }
+            Place::Record(id) => DataId::list_fields(id).next().map(|_| id.into()),
+        };
+        update
+            .fields
+            .iter()
+            .filter(overwrites)
+            .filter_map(list)
+            .collect()
+    }
+
+    /// The places in lists that hold another object now, as only a part of it may show.
+    pub fn taken_places<'a, 'r>(
+        &self,
+        stored: impl Iterator<Item = (&'a str, &'r Row<'r>)>,
+    ) -> HashSet<&'a str> {
+        let differing = stored.filter(|(name, row)| {
+            matches!(self.patch(name), Some(Patch::Update(update)) if self.contradicts(update, row))
+        });
+        let is_new_item = |owner: &&str| {
+            matches!(self.patch(owner), Some(Patch::Update(update)) if update.is_new)
+                && DataId::from(*owner).is_item()
+        };
+        let owners = differing.flat_map(|(name, _)| DataId::possible_owners(name));
+        owners.filter(is_new_item).collect()
     }
 
     /// Applies one of its patches to the row `name`, at `tick`.
@@ -128,6 +191,7 @@ impl Batch {
                     bytes: is_deleted.then(|| Row::default().encode()),
                     is_news: stored.is_some(),
                     drops_parts: is_path && !is_deleted,
+                    ..Patched::default()
                 };
             }
         };
@@ -136,13 +200,17 @@ impl Batch {
         let is_replaced = had_row && same.is_none();
         if update.needs_row && same.is_none() {
             return Patched {
-                bytes: None,
                 is_news: is_replaced,
                 drops_parts: is_path && is_replaced,
+                ..Patched::default()
             };
         }
         let mut row = same.unwrap_or_default();
         row.type_name = Some(&update.type_name);
+        let is_unseen = |field: &Field<'_>| {
+            field.is_local && update.fields.iter().all(|new| *new.key != *field.key)
+        };
+        let has_unseen_client_fields = update.is_new && row.fields.iter().any(is_unseen);
         let mut has_changed = false;
         for assignment in &update.fields {
             has_changed |= self.assign(&mut row, assignment, tick);
@@ -151,6 +219,7 @@ impl Batch {
         Patched {
             bytes: Some(row.encode()),
             is_news: is_replaced || (had_row && has_changed),
+            has_unseen_client_fields,
             drops_parts: is_path && is_replaced,
         }
     }
@@ -160,13 +229,17 @@ impl Batch {
     }
 
     fn is_another(&self, update: &Update, stored: &Row<'_>) -> bool {
-        let mut witnesses = update.fields.iter().filter(|field| field.is_witness);
         update.replaces
             || stored.type_name != Some(&update.type_name)
-            || witnesses.any(|witness| {
-                let stored = stored.field(&witness.key);
-                stored.is_some_and(|stored| Some(stored.value) != self.value(witness))
-            })
+            || self.contradicts(update, stored)
+    }
+
+    fn contradicts(&self, update: &Update, stored: &Row<'_>) -> bool {
+        let mut witnesses = update.fields.iter().filter(|field| field.is_witness);
+        witnesses.any(|witness| {
+            let stored = stored.field(&witness.key);
+            stored.is_some_and(|stored| Some(stored.value) != self.value(witness))
+        })
     }
 
     /// Gives whether the field has another value now.

@@ -10,18 +10,20 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::Layout;
 use tasuki_compiler::usage::STORAGE;
 
-use super::Batch;
 use super::capture::capture;
+use super::{Batch, ListFamily};
 use crate::freshness::{Dating, Invalidation};
 use crate::records::Slot;
 use crate::state::StoreState;
 use crate::write::{Change, Journal};
-use crate::{DataId, Phase, Str};
+use crate::{DataId, Moment, Phase, Str};
 
 /// A field that is set a million times while the storage is slow must not take a million notes.
 const MOST_NOTES: usize = 1 << 16;
 /// With more than this waiting for a storage that fails, its cache is given up.
 const MOST_BYTES: usize = 32 << 20;
+/// The same for one that has not failed. It may only be busy with a large commit, or never answer.
+const MOST_BYTES_UNANSWERED: usize = 512 << 20;
 
 /// What saves a store's commits.
 pub trait Saver: Send + Sync {
@@ -61,6 +63,7 @@ pub(crate) struct JournalNotes {
     pub payload_changes: Option<usize>,
     /// The lists that had an insertion or a removal.
     pub edited_lists: Vec<DataId>,
+    pub list_families: Vec<ListFamily>,
 }
 
 impl JournalNotes {
@@ -95,6 +98,11 @@ pub(crate) struct Unsaved {
     is_saver_awake: bool,
     /// Oldest first.
     batches: Vec<Arc<Batch>>,
+    /// Their size.
+    bytes: usize,
+    has_failed: bool,
+    /// When an updater last asked for a [`ListFamily`].
+    pub last_family: Moment,
     captures: u64,
 }
 
@@ -105,11 +113,13 @@ pub(super) struct Pending {
     pub invalidations: Vec<Invalidation>,
     /// The lists that had an edit while memory did not hold them.
     pub missed_lists: Vec<DataId>,
+    pub list_families: Vec<ListFamily>,
 }
 
 impl Pending {
     fn len(&self) -> usize {
-        self.notes.len() + self.invalidations.len() + self.missed_lists.len()
+        let lists = self.missed_lists.len() + self.list_families.len();
+        self.notes.len() + self.invalidations.len() + lists
     }
 }
 
@@ -129,18 +139,27 @@ impl Unsaved {
 
     pub fn forget_through(&mut self, saved: &Batch) {
         self.batches.retain(|batch| batch.serial > saved.serial);
+        self.bytes = self.batches.iter().map(|batch| batch.size()).sum();
+        self.has_failed = false;
+    }
+
+    pub fn note_failure(&mut self) {
+        self.has_failed = true;
     }
 
     pub fn clear(&mut self) {
         self.pending = Pending::default();
         self.batches.clear();
+        self.bytes = 0;
     }
 
     fn push(&mut self, mut batch: Batch) {
-        if self.batches.iter().map(|held| held.size()).sum::<usize>() > MOST_BYTES {
+        if self.bytes > MOST_BYTES_UNANSWERED || (self.has_failed && self.bytes > MOST_BYTES) {
             self.batches.clear();
+            self.bytes = 0;
             batch.drops_cache = true;
         }
+        self.bytes += batch.size();
         self.captures += 1;
         batch.serial = self.captures;
         self.batches.push(Arc::new(batch));
@@ -164,6 +183,9 @@ impl StoreState {
             .retain(|list| !view.holds_whole_list(list));
 
         let unsaved = self.unsaved.get();
+        if !more.list_families.is_empty() {
+            unsaved.last_family = self.clock;
+        }
         let pending = &mut unsaved.pending;
         let confirmed = journal
             .datings
@@ -198,6 +220,7 @@ impl StoreState {
         (pending.notes).extend(edited.iter().map(|change| Note::of(change, true)));
         (pending.invalidations).extend_from_slice(&journal.invalidations);
         pending.missed_lists.append(&mut more.edited_lists);
+        pending.list_families.append(&mut more.list_families);
 
         if !unsaved.is_saver_awake
             && pending.len() > 0

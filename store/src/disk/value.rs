@@ -103,6 +103,10 @@ pub(super) fn links(mut bytes: &[u8]) -> impl Iterator<Item = &str> {
     })
 }
 
+pub(super) fn is_list_of_links(mut bytes: &[u8]) -> bool {
+    matches!(next_token(&mut bytes), Some(Token::Links(_)))
+}
+
 pub(super) fn is_true(mut bytes: &[u8]) -> bool {
     matches!(next_token(&mut bytes), Some(Token::Bool(true)))
 }

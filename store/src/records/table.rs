@@ -3,9 +3,10 @@
 use std::hash::{BuildHasher, Hasher};
 use std::sync::Arc;
 
-use tasuki_compiler::Name;
 use tasuki_compiler::bind::{Layout, ROOT_TYPE};
 use tasuki_compiler::hash::{HashMap, RandomState, random_state};
+use tasuki_compiler::usage::STORAGE;
+use tasuki_compiler::{Name, OnDemand};
 
 use super::index::Index;
 use super::slab::{Run, Slab};
@@ -79,6 +80,8 @@ pub(crate) struct Table {
     /// Whether any record has ever been noted as merged into a connection. Most schemas give
     /// connections no id, and their writes then need not look for that note.
     pub has_keyed_connections: bool,
+    /// Whether a record came from a storage, and nothing has replaced it since.
+    loaded: OnDemand<BySlot<bool>>,
 }
 
 fn hashes(entries: &BySlot<Entry>) -> impl Fn(Slot) -> IdHash {
@@ -103,6 +106,7 @@ impl Table {
             versions: HashMap::default(),
             growth: 0,
             has_keyed_connections: false,
+            loaded: OnDemand::default(),
         };
         table.intern(&DataId::ROOT);
         table.clear();
@@ -113,6 +117,9 @@ impl Table {
     pub fn clear(&mut self) {
         self.versions = HashMap::default();
         self.slab = Slab::default();
+        if STORAGE.is_possible() {
+            self.loaded.take();
+        }
         for slot in self.all_slots() {
             let entry = self.entries.get_mut(slot);
             if entry.layout.take().is_some() || entry.place != Place::FREE {
@@ -299,6 +306,19 @@ impl Table {
             self.slab.give_up(entry.place.0, layout.keys().len());
         }
         entry.place = Place::UNKNOWN;
+        if STORAGE.is_possible()
+            && let Some(loaded) = self.loaded.existing()
+        {
+            *loaded.get_mut(slot) = false;
+        }
+    }
+
+    pub fn note_loaded(&mut self, slot: Slot) {
+        *self.loaded.get().get_mut(slot) = true;
+    }
+
+    pub fn was_loaded(&self, slot: Slot) -> bool {
+        STORAGE.is_possible() && self.loaded.peek().and_then(|all| all.get(slot)) == Some(&true)
     }
 
     /// Makes a committed record where there is none, and gives its id and its values, all missing.

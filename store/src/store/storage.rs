@@ -7,7 +7,7 @@ use tasuki_compiler::ir::OperationKind;
 use super::Store;
 use crate::disk::{Batch, Place, Recall, Row, Saver, Tick};
 use crate::ranks::Stamped;
-use crate::records::Slot;
+use crate::records::{Body, Slot};
 use crate::state::{Commit, StoreState, Timing};
 use crate::{Cause, DataId, Error, Moment, Repairs, Role, Selector, Str, Ticket, Writer};
 
@@ -28,6 +28,11 @@ impl Store {
     /// Notes that a batch, and all before it, are in the storage.
     pub fn saved(&self, batch: &Batch) -> Result<(), Error> {
         self.inspect(|state| state.unsaved.get().forget_through(batch))
+    }
+
+    /// Notes that the storage has failed, so that less may wait for it.
+    pub fn not_saved(&self) -> Result<(), Error> {
+        self.inspect(|state| state.unsaved.get().note_failure())
     }
 
     /// Starts to look for what memory lacks of a query. [`supply`](Recall::supply) the search with
@@ -67,10 +72,19 @@ impl Store {
                 cause: Cause::Answer(Repairs::default()),
                 ..Commit::default()
             };
-            let loaded = state.commit(commit, |writer| Ok(writer.load(recall))).0?;
+            // An updater that has asked for its lists meanwhile was not given these.
+            let doubts_lists = state.unsaved.get().last_family > recall.ticket.sent;
+            let load = |writer: &mut Writer<'_>| {
+                let mut loaded = writer.load(recall);
+                loaded.lists.retain(|_| doubts_lists);
+                loaded.lists.iter().for_each(|list| writer.invalidate(list));
+                Ok(loaded)
+            };
+            let loaded = state.commit(commit, load).0?;
             for (slot, key) in loaded.stale {
                 state.mark_stale(slot, key);
             }
+            (loaded.lists.iter()).for_each(|list| state.mark_list_stale(list));
             if let Some(fetch) = state.roots.last_fetch(&recall.query.bound.identity) {
                 fetch.time = fetch.time.or(loaded.oldest);
             }
@@ -82,8 +96,9 @@ impl Store {
     pub fn held_rows(&self, names: Option<Vec<String>>) -> Result<Vec<String>, Error> {
         let mut held = self.inspect(|StoreState { table, .. }| {
             let is_held = |name: &String| match Place::named(name) {
-                Place::Record(id) => (table.find(id))
-                    .is_some_and(|slot| slot != Slot::ROOT && table.base(slot).record().is_some()),
+                Place::Record(id) => (table.find(id)).is_some_and(|slot| {
+                    slot != Slot::ROOT && matches!(table.base(slot), Body::Live(_) | Body::Deleted)
+                }),
                 Place::RootField(key) => table.has_committed(Slot::ROOT, &key.into()),
             };
             let all = || {
@@ -122,22 +137,15 @@ impl Store {
                 ..Commit::default()
             };
             let write = |writer: &mut Writer<'_>| {
-                writer.take_over(rows, since);
+                let stale = writer.take_over(rows, since);
                 invalid_records.iter().for_each(|id| writer.invalidate(id));
                 invalidate(writer);
-                Ok(())
+                Ok(stale)
             };
-            state.commit(commit, write).0?;
-            for (owner, key) in invalid_records
-                .iter()
-                .flat_map(|id| DataId::list_fields(id))
-            {
-                let slot = state.table.find(owner);
-                let key = key.into();
-                if let Some(slot) = slot.filter(|slot| state.table.has_committed(*slot, &key)) {
-                    state.mark_stale(slot, key);
-                }
+            for (slot, key) in state.commit(commit, write).0? {
+                state.mark_stale(slot, key);
             }
+            (invalid_records.iter()).for_each(|id| state.mark_list_stale(id));
             Ok(())
         })?
     }
@@ -147,6 +155,16 @@ impl StoreState {
     fn all_unsaved(&mut self) -> Vec<Arc<Batch>> {
         self.capture_unsaved();
         self.unsaved.get().batches()
+    }
+
+    /// Marks the field that leads to `id`, if that is a merged list. A `@paged` one may have no record.
+    fn mark_list_stale(&mut self, id: &str) {
+        for (owner, key) in DataId::list_fields(id) {
+            let (slot, key) = (self.table.find(owner), key.into());
+            if let Some(slot) = slot.filter(|slot| self.table.has_committed(*slot, &key)) {
+                self.mark_stale(slot, key);
+            }
+        }
     }
 
     /// Whether it still knows all that was written since a ticket was taken.

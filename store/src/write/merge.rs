@@ -223,6 +223,12 @@ impl Writer<'_> {
         };
         let is_kin = |name: &Name| layout.family.iter().any(|f| f.members.contains(name));
         if !usage::IDENTITY_OPTIONS.is_possible() || !is_kin(&record.layout.type_name) {
+            // What a storage says of an earlier schema or state would fail this query in every run.
+            if self.table.was_loaded(slot) {
+                self.vacate(slot);
+                self.create_entry(incoming, index);
+                return Ok(());
+            }
             return Err(id_conflict(
                 self.table.id(slot),
                 &record.layout.type_name,

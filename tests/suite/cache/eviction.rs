@@ -88,3 +88,15 @@ fn reading_a_cache_that_is_far_from_its_limit_writes_nothing() {
     assert!(process.offline(&user(0)).is_some());
     assert_eq!(process.storage.rows(), rows);
 }
+
+#[test]
+fn rule_10_a_change_to_a_record_that_was_evicted_is_heard() {
+    let first = Process::with(LIMITED);
+    first.commit(&name_query(), ann());
+    let second = first.beside();
+    let watch = second.env.watch(name_query());
+    fill(&first, 0..300);
+    assert!(!first.has_stored("Ann"));
+    first.commit(&name_query(), me(json!({"name": "Anna"})));
+    assert_eq!(describe(&watch.state()), r#"{"me":{"name":"Anna"}}"#);
+}

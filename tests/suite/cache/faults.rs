@@ -117,3 +117,15 @@ fn rule_7_too_much_waiting_for_a_storage_gives_up_the_cache() {
             .is_none()
     );
 }
+
+#[test]
+fn rule_6_a_large_commit_does_not_cost_a_working_storage_its_cache() {
+    let process = Process::new();
+    process.commit(&name_query(), ann());
+    process.edit(|tx| tx.set("u1", "draft", "Dear"));
+    let large = |tx: &mut tasuki::Transaction<'_>| tx.set("u1", "profile", "x".repeat(33 << 20));
+    process.env.update(large).unwrap();
+    process.env.collect().unwrap();
+    process.edit(|tx| tx.set("client:root", "version", "v"));
+    assert!(process.stored().get("u1").unwrap().get("draft").is_some());
+}

@@ -227,3 +227,17 @@ fn rule_8_a_field_whose_stored_value_no_longer_fits_is_a_miss() {
         }
     }
 }
+
+#[test]
+fn rule_5_a_null_that_an_error_made_does_not_renew_a_field() {
+    let expiring: Options = |b| b.query_expiry(Duration::from_secs(100));
+    let first = Process::with(expiring);
+    first.commit(&name_query(), ann());
+    first.network.clock().advance(Duration::from_secs(90));
+    let mut failed = me(json!({"name": null}));
+    failed["errors"] = json!([{"message": "down", "path": ["me", "name"]}]);
+    first.commit(&name_query(), failed);
+    first.network.clock().advance(Duration::from_secs(90));
+    let later = Process::on(first.network.clone(), first.storage.reopen(), expiring);
+    assert!(later.first_sight(&name_query()).ends_with("stale"));
+}

@@ -144,3 +144,20 @@ fn rule_1_a_payload_is_stored_once_an_edit_has_put_it_into_a_list() {
     process.edit(|tx| tx.append_node(LIST, "c9", "CommentEdge").map(drop));
     assert_eq!(bodies(&process.next_run().open_thread().1), "01239");
 }
+
+#[test]
+fn rule_4_an_updater_that_edits_all_connections_of_a_key_reaches_the_stored_ones() {
+    for is_parent_loaded in [false, true] {
+        let process = Process::new();
+        process.commit(&thread(), first_page(0..2));
+        let process = process.next_run();
+        if is_parent_loaded {
+            process.offline(&op("{ me { pinned { id } } }")).unwrap();
+        }
+        process.edit(|tx| {
+            let lists = tx.connections("p1", "T_comments");
+            (lists.iter()).try_for_each(|list| tx.delete_edge(list, "c1").map(drop))
+        });
+        assert_eq!(bodies(&process.next_run().open_thread().1), "01 stale");
+    }
+}

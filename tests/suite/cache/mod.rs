@@ -1,10 +1,13 @@
 //! The records in a storage. Each test is named for its rule in `docs/storage.md`.
 
+mod comparison;
 mod eviction;
 mod faults;
 mod freshness;
+mod gaps;
 mod lists;
 mod loading;
+mod releases;
 mod sharing;
 mod writing;
 

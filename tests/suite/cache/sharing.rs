@@ -127,9 +127,24 @@ fn rule_10_two_processes_that_extend_one_list_leave_one_whole_list() {
     second.storage.release();
     first.network.settle();
     for view in views.iter().chain([&first.beside().open_thread()]) {
-        assert_eq!(bodies(&view.1), "01567");
+        assert_eq!(bodies(&view.1), "01567 stale");
     }
-    assert!(first.network.pending().is_empty());
+}
+
+#[test]
+fn rule_10_an_edit_that_another_process_has_overwritten_leaves_the_list_stale() {
+    let first = Process::new();
+    first.commit(&thread(), first_page(0..3));
+    let second = first.beside();
+    let views = [first.open_thread(), second.open_thread()];
+    second.storage.hold();
+    first.edit(|tx| tx.delete_edge(LIST, "c0").map(drop));
+    second.edit(|tx| tx.delete_edge(LIST, "c1").map(drop));
+    second.storage.release();
+    first.network.settle();
+    for view in views.iter().chain([&first.beside().open_thread()]) {
+        assert_eq!(bodies(&view.1), "02 stale");
+    }
 }
 
 #[test]
@@ -145,4 +160,73 @@ fn rule_10_a_process_that_has_fallen_far_behind_catches_up() {
     second.storage.release();
     first.network.settle();
     assert_eq!(describe(&watch.state()), r#"{"me":{"name":"Anna"}}"#);
+}
+
+#[test]
+fn rule_10_a_commit_that_lands_during_a_load_is_not_missed() {
+    let mut text = "name".to_owned();
+    let mut data = json!({"id": "last", "name": "Z"});
+    for n in 0..10 {
+        text = format!("name bestFriend {{ {text} }}");
+        data = json!({"id": format!("f{n}"), "name": "Ann", "bestFriend": data});
+    }
+    let query = op(&format!("{{ me {{ {text} }} }}"));
+    let first = Process::new();
+    first.commit(&query, response(json!({"me": data})));
+    let second = first.beside();
+    second.storage.hold();
+    let watch = second.env.watch(&query);
+    for _ in ["the root", "the user"] {
+        first.network.settle();
+        second.storage.step();
+    }
+    first.edit(|tx| tx.set("f9", "name", "Anna"));
+    while second.storage.step() {
+        first.network.settle();
+    }
+    assert!(describe(&watch.state()).contains("Anna"));
+}
+
+#[test]
+fn rule_10_a_record_that_another_process_has_brought_back_is_shown() {
+    let first = Process::new();
+    first.commit(&name_query(), ann());
+    let second = first.beside();
+    let watch = second.env.watch(name_query());
+    first.network.settle();
+    first.edit(|tx| tx.delete("u1"));
+    assert_eq!(describe(&watch.state()), r#"{"me":null}"#);
+    first.commit(&name_query(), ann());
+    assert_eq!(describe(&watch.state()), r#"{"me":{"name":"Ann"}}"#);
+}
+
+#[test]
+fn rule_10_a_client_field_that_is_set_beside_an_invalidation_is_heard() {
+    let query = op("{ me { name draft } }");
+    let first = Process::new();
+    first.commit(&query, ann());
+    first.edit(|tx| tx.set("u1", "draft", "Dear"));
+    let second = first.beside();
+    let watch = second.env.watch_with(query, FetchPolicy::StoreOnly);
+    first.network.settle();
+    first.edit(|tx| {
+        tx.invalidate("u1");
+        tx.set("u1", "draft", "Yours")
+    });
+    assert!(describe(&watch.state()).contains("Yours"));
+}
+
+#[test]
+fn rule_9_reset_wipes_a_storage_whose_header_is_damaged() {
+    let process = Process::new();
+    process.commit(&name_query(), ann());
+    let mut rows = process.storage.rows();
+    rows.insert("header".into(), b"{\"ver".into());
+    process.storage.set_rows(rows);
+    let process = process.next_run();
+    process.env.reset().unwrap();
+    process.network.run(process.env.flush()).unwrap();
+    assert!(!process.has_stored("Ann"));
+    process.commit(&name_query(), me(json!({"name": "Bob"})));
+    assert!(process.has_stored("Bob"));
 }

@@ -183,3 +183,34 @@ fn what_is_committed_just_before_the_environment_is_dropped_is_written() {
             .is_some()
     );
 }
+
+#[test]
+fn rule_4_an_object_that_differs_only_in_a_part_is_another() {
+    let all = op("{ me { pastAddresses { city geo { lat } } } }");
+    let some = op("{ me { pastAddresses { geo { lat } } } }");
+    let place = |city, lat| json!({"city": city, "geo": {"lat": lat}});
+    let process = Process::new();
+    let both = json!([place("Oslo", 1.5), place("Rome", 2.5)]);
+    process.commit(&all, me(json!({ "pastAddresses": both })));
+    let process = process.next_run();
+    process.commit(&some, me(json!({"pastAddresses": [place("Rome", 2.5)]})));
+    let process = process.next_run();
+    assert!(process.offline(&some).is_some());
+    assert_eq!(process.offline(&all), None);
+}
+
+#[test]
+fn rule_4_an_object_that_shares_no_field_with_what_is_loaded_of_its_place_may_be_another() {
+    let all = op("{ me { pastAddresses { city geo { lat } } } }");
+    let place = |city, lat| json!({"city": city, "geo": {"lat": lat}});
+    let process = Process::new();
+    let both = json!([place("Oslo", 1.5), place("Rome", 2.5)]);
+    process.commit(&all, me(json!({ "pastAddresses": both })));
+    let process = process.next_run();
+    process
+        .offline(&op("{ me { pastAddresses { __typename } } }"))
+        .unwrap();
+    let cities = op("{ me { pastAddresses { city } } }");
+    process.commit(&cities, me(json!({"pastAddresses": [{"city": "Rome"}]})));
+    assert_eq!(process.offline(&all), None);
+}

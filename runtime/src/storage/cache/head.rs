@@ -35,8 +35,11 @@ impl Cache {
         Ok(head)
     }
 
-    /// Notes how far the cache had come before this environment had anything in memory.
+    /// Notes how far the cache had come before this environment had anything in memory, and
+    /// whether it was this build's.
     pub fn open(&self, head: Option<&[u8]>) -> Result<(), Error> {
-        self.read_head(head).map(drop)
+        let head = self.read_head(head)?;
+        self.terms.lock().judge(&head.terms);
+        Ok(())
     }
 }

@@ -19,11 +19,13 @@ mod usage;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_channel::oneshot;
 use parking_lot::Mutex;
 use tasuki_store::disk::{Row, Tick, records_in};
 
 pub(super) use head::KEY as HEAD;
 pub(super) use news::listen;
+pub(crate) use recall::Search;
 pub(super) use recall::recall;
 pub(super) use save::Saving;
 
@@ -48,8 +50,12 @@ pub(super) struct Cache {
     author: String,
     /// Memory has allowed for all that others stored up to here. `None` before the first look.
     heard: Mutex<Option<Tick>>,
+    /// The same, with the batches of its own that have followed.
+    known: Mutex<Tick>,
     /// Held while it takes in what others have stored.
     hearing: futures_util::lock::Mutex<()>,
+    /// Each ends when a [`Search`] has been loaded or given up.
+    searches: Mutex<Vec<oneshot::Receiver<()>>>,
     /// The keys of rows that were loaded, and are still noted under an earlier period.
     used: Mutex<Vec<String>>,
 }
@@ -71,7 +77,9 @@ impl Cache {
             gathering: (env.0.clock.as_ref()).map_or(GATHERING, |_| Duration::ZERO),
             author: crate::unique::token(),
             heard: Mutex::default(),
+            known: Mutex::default(),
             hearing: Default::default(),
+            searches: Mutex::default(),
             used: Mutex::default(),
         }
     }
@@ -85,6 +93,7 @@ impl Cache {
     pub fn start_over(&self) {
         self.terms.lock().forget_agreement();
         *self.heard.lock() = Some(Tick::default());
+        *self.known.lock() = Tick::default();
         self.used.lock().clear();
     }
 }

@@ -11,12 +11,13 @@ use tasuki_store::Writer;
 use tasuki_store::disk::{Batch, Row, Tick};
 
 use super::head::{self, Head};
+use super::save::Saved;
 use super::terms::Verdict;
 use super::{key_of, record_in};
-use crate::Error;
 use crate::network::OperationKind;
 use crate::queue::Outbox;
 use crate::storage::{Durable, Read, Tx, Write};
+use crate::{DataId, Error};
 
 const KEPT: u64 = 64;
 /// The most that one may take, in bytes. A larger one is left out, as if it were too old.
@@ -29,7 +30,7 @@ pub(super) struct Bulletin {
     author: String,
     /// The names of the rows that have other values.
     pub changed: Vec<String>,
-    invalid_records: Vec<String>,
+    pub invalid_records: Vec<String>,
     invalid_types: Vec<String>,
     invalidates_all: bool,
 }
@@ -39,12 +40,17 @@ fn key(tick: u64) -> String {
 }
 
 impl Bulletin {
-    pub fn of(batch: &Batch, tick: Tick, author: &str) -> Self {
+    pub fn of(batch: &Batch, missed_lists: &[DataId], tick: Tick, author: &str) -> Self {
         Self {
             tick,
             author: author.into(),
             changed: Vec::new(),
-            invalid_records: (batch.invalid_records.iter().map(ToString::to_string)).collect(),
+            invalid_records: (batch
+                .invalid_records
+                .iter()
+                .chain(missed_lists)
+                .map(ToString::to_string))
+            .collect(),
             invalid_types: (batch.invalid_types.iter().map(ToString::to_string)).collect(),
             invalidates_all: batch.invalidates_all,
         }
@@ -92,6 +98,27 @@ pub async fn listen(durable: Arc<Durable>, outbox: Arc<Outbox>) {
 }
 
 impl Durable {
+    /// Brings memory up to date with what a transaction has met in the storage.
+    pub(in crate::storage) fn learn_from(&self, saved: &Saved) -> Result<(), Error> {
+        let has_news = saved.has_met_client_fields || !saved.contested_lists.is_empty();
+        let Some(env) = self.env().filter(|_| has_news) else {
+            return Ok(());
+        };
+        let lists: Vec<_> = saved
+            .contested_lists
+            .iter()
+            .map(ToString::to_string)
+            .collect();
+        env.batch(|| {
+            if !lists.is_empty() {
+                let ticket = self.store.begin(OperationKind::Query)?;
+                self.store
+                    .take_news(&ticket, &[], Tick::default(), &lists, |_| ())?;
+            }
+            env.0.loaders.recall_gaps()
+        })?
+    }
+
     /// Takes in what other processes have committed so far.
     pub async fn hear_news(&self) {
         let _alone = self.cache.hearing.lock().await;
@@ -119,6 +146,9 @@ async fn hear(durable: &Durable) -> Result<(), Error> {
     let is_complete = bulletin.is_some();
     let mut news = bulletin.unwrap_or_else(|| Bulletin::from_head(&head, since));
 
+    if !is_complete || !news.changed.is_empty() {
+        cache.outwait_searches().await;
+    }
     let ticket = store.begin(OperationKind::Query)?;
     let names = store.held_rows(is_complete.then(|| std::mem::take(&mut news.changed)))?;
     // Only rows that have this process's own commits in them can replace what it holds.

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use futures_channel::oneshot;
 use tasuki_store::Selector;
 use tasuki_store::disk::{Recall, Staleness};
 
@@ -12,8 +13,15 @@ use crate::Error;
 use crate::storage::{Durable, Read};
 
 /// What the storage has for the gaps of a query, ready to be [loaded](tasuki_store::Store::load).
-pub async fn recall(durable: &Durable, query: &Selector) -> Result<Option<Recall>, Error> {
+pub(crate) struct Search {
+    pub recall: Recall,
+    /// News only changes what memory holds, so it waits for rows that were read before it came.
+    _holds_up_news: oneshot::Sender<()>,
+}
+
+pub async fn recall(durable: &Durable, query: &Selector) -> Result<Option<Search>, Error> {
     let (store, cache) = (&durable.store, &durable.cache);
+    let _holds_up_news = cache.begin_search();
     cache.terms.lock().meet(&query.bound.linked);
     let mut recall = store.recall(query)?;
     if recall.is_ahead_of_storage() && durable.catch_up().await {
@@ -52,7 +60,10 @@ pub async fn recall(durable: &Durable, query: &Selector) -> Result<Option<Recall
         cache.used.lock().append(&mut used);
         durable.wake_writer();
     }
-    Ok(Some(recall))
+    Ok(Some(Search {
+        recall,
+        _holds_up_news,
+    }))
 }
 
 fn next_reads(durable: &Durable, recall: &mut Recall) -> Result<Vec<Read>, Error> {
@@ -61,6 +72,24 @@ fn next_reads(durable: &Durable, recall: &mut Recall) -> Result<Vec<Read>, Error
 }
 
 impl Cache {
+    fn begin_search(&self) -> oneshot::Sender<()> {
+        let (underway, ended) = oneshot::channel();
+        let mut searches = self.searches.lock();
+        if searches.len() == searches.capacity() {
+            searches.retain_mut(|search| search.try_recv().is_ok());
+        }
+        searches.push(ended);
+        underway
+    }
+
+    /// Waits for those that have begun by now.
+    pub(super) async fn outwait_searches(&self) {
+        let searches = std::mem::take(&mut *self.searches.lock());
+        for search in searches {
+            _ = search.await;
+        }
+    }
+
     fn staleness(&self, head: &Head) -> Staleness {
         let now = self.clock.now();
         // What is from the future was stored by a clock that was wrong, or is wrong now.

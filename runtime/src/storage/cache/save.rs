@@ -1,11 +1,12 @@
 //! Writing batches of commits into the cache, within one transaction.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use tasuki_compiler::Name;
 use tasuki_compiler::hash::HashSet;
-use tasuki_store::disk::{Batch, Invalidated, Tick, parts_of};
+use tasuki_store::disk::{Batch, Invalidated, Tick, fields_of_list, parts_of};
 
 use super::head::{self, Head};
 use super::news::Bulletin;
@@ -13,6 +14,7 @@ use super::terms::Verdict;
 use super::usage::{self, Ledger};
 use super::{Cache, EVERYTHING, key_of, name_of, record_in};
 use crate::storage::{Read, Tx, Write, prefixed};
+use crate::{DataId, Error, ErrorKind};
 
 /// What one transaction is to do to the cache.
 pub struct Saving {
@@ -22,7 +24,16 @@ pub struct Saving {
 }
 
 /// What to remember once the transaction has been committed.
-pub struct Saved(BTreeSet<Name>);
+pub struct Saved {
+    agreed_types: BTreeSet<Name>,
+    /// Whether a record that is new to memory has stored fields that the app has set.
+    pub has_met_client_fields: bool,
+    /// The lists that another process had changed unbeknown to this one. They are stale now.
+    pub contested_lists: Vec<DataId>,
+    /// The ticks before this transaction that memory has not allowed for.
+    unseen: RangeInclusive<Tick>,
+    last: Tick,
+}
 
 impl Cache {
     /// `None` if there is nothing to do.
@@ -33,18 +44,29 @@ impl Cache {
         (!batches.is_empty() || !used.is_empty()).then_some(Saving { batches, used })
     }
 
-    /// `None` if the cache is another build's now, and was left alone.
-    pub async fn save(&self, tx: &Tx, saving: Saving) -> Option<Saved> {
+    /// It fails if the cache is another build's now.
+    pub async fn save(&self, tx: &Tx, saving: Saving) -> Result<Saved, Error> {
         let is_given_up = saving.batches.iter().any(|batch| batch.drops_cache);
         let mut head = match self.read_head(tx.get(head::KEY).await.as_deref()) {
             Err(_) => drop_cache(tx, Tick::default()),
             Ok(head) => match self.terms.lock().judge(&head.terms) {
                 Verdict::Agrees if !is_given_up => head,
                 Verdict::Agrees | Verdict::Outdated => drop_cache(tx, head.tick),
-                Verdict::TakenOver => return None,
+                Verdict::TakenOver => {
+                    let message = "another build of the app has taken over the storage's cache";
+                    return Err(Error::new(ErrorKind::Storage, message));
+                }
             },
         };
-        let saved = Saved(self.terms.lock().write_into(&mut head.terms));
+        let heard = self.heard.lock().unwrap_or_default();
+        let known = heard.max(*self.known.lock());
+        let mut saved = Saved {
+            unseen: Tick(known.0.saturating_add(1))..=head.tick,
+            last: head.tick,
+            contested_lists: Vec::new(),
+            agreed_types: self.terms.lock().write_into(&mut head.terms),
+            has_met_client_fields: false,
+        };
         let mut ledger = Ledger {
             tx,
             usage: &mut head.usage,
@@ -58,20 +80,33 @@ impl Cache {
         }
         for batch in &saving.batches {
             head.tick.0 = head.tick.0.saturating_add(1);
-            let mut bulletin = Bulletin::of(batch, head.tick, &self.author);
+            let lists = missed_lists(tx, batch).await;
+            let mut bulletin = Bulletin::of(batch, &lists, head.tick, &self.author);
             note_invalidations(&mut head.invalidated, batch, head.tick);
-            mark_stale(&mut ledger, batch).await;
-            bulletin.changed = patch(&mut ledger, batch, head.tick).await;
+            mark_stale(&mut ledger, &batch.invalid_records, &lists).await;
+            let before = saved.contested_lists.len();
+            bulletin.changed = patch(&mut ledger, batch, head.tick, &mut saved).await;
+            let contested = &saved.contested_lists[before..];
+            mark_stale(&mut ledger, &[], contested).await;
+            bulletin
+                .invalid_records
+                .extend(contested.iter().map(ToString::to_string));
             bulletin.post(tx);
         }
+        saved.last = head.tick;
         let written = saving.batches.iter().map(|batch| batch.patches.len());
         ledger.evict(written.sum()).await;
         tx.write(Write::Put(head::KEY.into(), head.encode()));
-        Some(saved)
+        Ok(saved)
     }
 
-    pub fn confirm(&self, saved: Saved) {
-        self.terms.lock().agree(saved.0);
+    pub fn confirm(&self, saved: &mut Saved) {
+        self.terms
+            .lock()
+            .agree(std::mem::take(&mut saved.agreed_types));
+        if saved.unseen.is_empty() {
+            *self.known.lock() = saved.last;
+        }
     }
 }
 
@@ -96,11 +131,30 @@ fn parts(id: &str) -> Read {
     Read::Range(prefixed(&key_of(&parts_of(id))), u32::MAX)
 }
 
-async fn mark_stale(ledger: &mut Ledger<'_>, batch: &Batch) {
-    let records = batch.invalid_records.iter();
+/// The stored lists that an edit was meant for, and has not reached.
+async fn missed_lists(tx: &Tx, batch: &Batch) -> Vec<DataId> {
+    let mut lists = batch.missed_lists.clone();
+    for family in &batch.list_families {
+        let read = match family.root_fields() {
+            Some(start) => Read::Range(prefixed(&key_of(&start)), u32::MAX),
+            None => Read::Key(key_of(&family.parent)),
+        };
+        for (_, value) in tx.read(vec![read]).await {
+            lists.extend(
+                record_in(&value)
+                    .iter()
+                    .flat_map(|row| family.missed_in(row)),
+            );
+        }
+    }
+    lists
+}
+
+async fn mark_stale(ledger: &mut Ledger<'_>, records: &[DataId], lists: &[DataId]) {
+    let records = records.iter().chain(lists);
     let reads = records.flat_map(|id| [Read::Key(key_of(id)), parts(id)]);
     invalidate(ledger, reads.collect(), None).await;
-    for (name, field) in batch.invalid_fields() {
+    for (name, field) in lists.iter().flat_map(|list| fields_of_list(list)) {
         invalidate(ledger, vec![Read::Key(key_of(&name))], Some(field)).await;
     }
 }
@@ -117,23 +171,48 @@ async fn invalidate(ledger: &mut Ledger<'_>, reads: Vec<Read>, field: Option<&st
 }
 
 /// Gives the names of the rows that another process may hold, and that have changed.
-async fn patch(ledger: &mut Ledger<'_>, batch: &Batch, tick: Tick) -> Vec<String> {
+async fn patch(
+    ledger: &mut Ledger<'_>,
+    batch: &Batch,
+    tick: Tick,
+    saved: &mut Saved,
+) -> Vec<String> {
     let reads = (batch.patches.iter()).map(|(name, _)| Read::Key(key_of(name)));
-    let mut stored = ledger.tx.read(reads.collect()).await.into_iter().peekable();
+    let stored = ledger.tx.read(reads.collect()).await;
+    let rows: Vec<_> = stored.iter().map(|(_, value)| record_in(value)).collect();
+    let named = stored.iter().zip(&rows);
+    let taken_places =
+        batch.taken_places(named.filter_map(|((key, _), row)| Some((name_of(key), row.as_ref()?))));
+    let mut stored = stored.iter().zip(rows).peekable();
     let mut changed = Vec::new();
     // The id-less records whose place another object has taken.
     let mut replaced: HashSet<&str> = HashSet::default();
     for (name, patch) in &batch.patches {
-        let before = stored.next_if(|(key, _)| name_of(key) == name);
-        let before = before.as_ref().map(|(_, value)| &**value);
+        let (before, row) = stored.next_if(|((key, _), _)| name_of(key) == name).unzip();
+        let before = before.map(|(_, value)| &**value);
         let mut owners = name.match_indices(':').map(|(end, _)| &name[..end]);
         let is_orphan = !replaced.is_empty() && owners.any(|owner| replaced.contains(owner));
-        let row = before.filter(|_| !is_orphan).and_then(record_in);
+        let is_taken = taken_places.contains(name.as_str());
+        let row = row.flatten().filter(|_| !is_orphan && !is_taken);
+        if let Some(row) = row.as_ref().filter(|_| !saved.unseen.is_empty()) {
+            (saved.contested_lists).extend(batch.contested_lists(name, row, &saved.unseen));
+        }
         let patched = batch.apply(name, patch, row, tick);
-        if patched.drops_parts && !is_orphan {
+        saved.has_met_client_fields |= patched.has_unseen_client_fields;
+        if (patched.drops_parts || is_taken) && !is_orphan {
             replaced.insert(name);
         }
-        if patched.is_news || (is_orphan && before.is_some()) {
+        let is_news = match before {
+            Some(_) => patched.is_news || is_orphan || is_taken,
+            // Another process may still hold what was evicted. It would take a partial row with no
+            // id for another object's, and fetch again.
+            None => {
+                ledger.usage.has_evicted()
+                    && patched.bytes.is_some()
+                    && !name.starts_with("client:")
+            }
+        };
+        if is_news {
             changed.push(name.clone());
         }
         ledger.replace(key_of(name), before, patched.bytes.as_deref());

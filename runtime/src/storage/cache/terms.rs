@@ -29,7 +29,7 @@ pub struct Terms {
     met: HashMap<usize, Weak<Linked>>,
     /// Those that it has yet to learn from. That is left to the background.
     unread: Vec<Arc<Linked>>,
-    /// The types whose identity the cache has had right, once it has been written to.
+    /// The types whose identity the cache has had right, once it has been found to agree.
     agreed: Option<BTreeSet<Name>>,
 }
 
@@ -108,6 +108,9 @@ impl Terms {
             is_other_version || differing.iter().any(|(name, _)| agreed.contains(*name))
         };
         if !is_other_version && differing.is_empty() {
+            let is_written = |name: &&Name| written.identities.contains_key(name.as_str());
+            let types = self.identities.keys().filter(is_written).cloned();
+            self.agreed.get_or_insert_default().extend(types);
             Verdict::Agrees
         } else if self.agreed.as_ref().is_some_and(has_been_changed) {
             Verdict::TakenOver

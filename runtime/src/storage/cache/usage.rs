@@ -55,6 +55,10 @@ impl Default for Usage {
 }
 
 impl Usage {
+    pub fn has_evicted(&self) -> bool {
+        self.sweeping.is_some()
+    }
+
     /// Whether a use of the row with this value has yet to be noted.
     pub fn is_behind(&self, value: &[u8]) -> bool {
         ![self.current, Period::SPARED].contains(&split(value).0)

@@ -30,6 +30,7 @@ pub(super) use edits::OpenList;
 pub(super) use fetched::Fetched;
 
 use super::Writer;
+use crate::disk::{ListFamily, is_variant_of};
 use crate::records::Value;
 use crate::source::checked_arguments;
 use crate::{DataId, Error};
@@ -64,19 +65,25 @@ impl DataId {
 
 impl Writer<'_> {
     /// The connections that `parent` holds under `key`, one for each set of filters.
-    pub fn connections(&self, parent: &str, key: &str) -> Vec<DataId> {
+    pub fn connections(&mut self, parent: &str, key: &str) -> Vec<DataId> {
         let name = connection_key(key, []);
         let record = self.find(parent).and_then(|slot| self.view().record(slot));
         let fields = record.into_iter().flat_map(|record| record.fields());
-        let variants = fields.filter(|(held, _)| {
-            (held.strip_prefix(&name)).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
-        });
+        let variants = fields.filter(|(held, _)| is_variant_of(held, &name));
         let ids = variants.filter_map(|(key, value)| match value {
             Value::Link(slot) => self.is_live(*slot).then(|| self.table.id(*slot).clone()),
             // A `@paged` field that is itself a list has no record.
             Value::Links(_) => Some(DataId::from(parent).child(key)),
             _ => None,
         });
-        ids.collect()
+        let held: Vec<_> = ids.collect();
+        if let Some(notes) = self.notes_for_storage() {
+            notes.list_families.push(ListFamily {
+                parent: parent.into(),
+                key: name.as_str().into(),
+                held: held.clone(),
+            });
+        }
+        held
     }
 }

@@ -20,7 +20,7 @@ pub(crate) struct Loaded {
     /// When the oldest that a server sent was stored.
     pub oldest: Option<Duration>,
     /// The lists that memory did not have.
-    lists: Vec<DataId>,
+    pub lists: Vec<DataId>,
 }
 
 impl Writer<'_> {
@@ -39,9 +39,9 @@ impl Writer<'_> {
                 self.load_row(slot, &row, found, recall, &mut loaded);
             }
         }
-        for list in std::mem::take(&mut loaded.lists) {
-            self.edit_again(&list);
-        }
+        loaded.lists.sort_unstable();
+        loaded.lists.dedup();
+        loaded.lists.iter().for_each(|list| self.edit_again(list));
         loaded
     }
 
@@ -139,6 +139,7 @@ impl Writer<'_> {
         if let Some(values) = new_values {
             let layout = Arc::clone(&variant.layout);
             self.create_record(slot, OwnedRecord { layout, values });
+            self.table.note_loaded(slot);
         }
         for (key, value) in others {
             self.store(slot, key, value);

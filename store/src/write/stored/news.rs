@@ -9,17 +9,33 @@ use crate::ranks::Stamped;
 use crate::records::{Body, KEYS, Slot, Value};
 use crate::write::Writer;
 
+/// The taking in of what other processes have stored after `since`.
+struct News {
+    since: Tick,
+    stale: Vec<(Slot, Name)>,
+}
+
 impl Writer<'_> {
     /// Gives the fields in memory the values that were stored after `since`. The rows are sorted by
     /// name, and one that is `None` is gone. Dates stay, as nothing says when a value was fetched.
-    pub(crate) fn take_over(&mut self, rows: &[(&str, Option<Row<'_>>)], since: Tick) {
+    ///
+    /// Gives the fields whose new values were stored as stale.
+    pub(crate) fn take_over(
+        &mut self,
+        rows: &[(&str, Option<Row<'_>>)],
+        since: Tick,
+    ) -> Vec<(Slot, Name)> {
         let mut left_out = LeftOut::default();
+        let mut news = News {
+            since,
+            stale: Vec::new(),
+        };
         for (name, row) in rows {
             let (id, only) = match Place::named(name) {
                 Place::Record(id) => (DataId::from(id), None),
                 Place::RootField(key) => (DataId::ROOT, Some(Name::new(key))),
             };
-            let Some(slot) = self.find_live(&id).filter(|_| !left_out.covers(&id)) else {
+            let Some(slot) = self.find(&id).filter(|_| !left_out.covers(&id)) else {
                 continue;
             };
             // What was written here meanwhile will replace the row.
@@ -30,17 +46,23 @@ impl Writer<'_> {
                 continue;
             }
             match (row, only) {
-                (Some(row), Some(key)) => self.take_field(slot, &key, row, since),
-                (Some(row), None) => self.take_row(slot, row, since),
-                (None, None) if id.is_path() => self.replace(slot, Body::Unknown),
+                (Some(row), Some(key)) => self.take_field(slot, &key, row, &mut news),
+                (Some(row), None) => self.take_row(slot, row, &mut news),
+                (None, None) if id.is_path() && self.is_live(slot) => {
+                    self.replace(slot, Body::Unknown)
+                }
                 (None, _) => {}
             }
         }
+        news.stale
     }
 
-    fn take_row(&mut self, slot: Slot, row: &Row<'_>, since: Tick) {
-        let Some(held) = self.view().record(slot) else {
-            return;
+    fn take_row(&mut self, slot: Slot, row: &Row<'_>, news: &mut News) {
+        let held = match self.view().body(slot) {
+            Body::Live(held) => held,
+            // It is back, and is loaded if a query wants it.
+            Body::Deleted if row.type_name.is_some() => return self.replace(slot, Body::Unknown),
+            _ => return,
         };
         match row.type_name {
             Some(type_name) if **held.type_name() == *type_name => {}
@@ -61,13 +83,16 @@ impl Writer<'_> {
             if is_path && row.field(&key).is_none() {
                 self.store(slot, &key, Value::Missing);
             }
-            self.take_field(slot, &key, row, since);
+            self.take_field(slot, &key, row, news);
         }
     }
 
-    fn take_field(&mut self, slot: Slot, key: &Name, row: &Row<'_>, since: Tick) {
-        // The store's notes have no date of their own, so they may be stored as stale.
-        let is_news = |field: &&Field<'_>| field.stamp.tick > since || KEYS.is_bookkeeping(key);
+    fn take_field(&mut self, slot: Slot, key: &Name, row: &Row<'_>, news: &mut News) {
+        // What is stale no longer says when it was stored.
+        let is_stale = |field: &Field<'_>| field.stamp.tick == Tick::STALE;
+        let is_news = |field: &&Field<'_>| {
+            field.stamp.tick > news.since || is_stale(field) || KEYS.is_bookkeeping(key)
+        };
         if !self.field(slot, key).is_missing()
             && !self.is_outranked(slot, key)
             && let Some(field) = row.field(key).filter(is_news)
@@ -75,6 +100,9 @@ impl Writer<'_> {
             && self.store(slot, key, value)
         {
             self.stamp(slot, || Stamped::Field(key.clone()));
+            if is_stale(field) && !KEYS.is_bookkeeping(key) {
+                news.stale.push((slot, key.clone()));
+            }
         }
     }
 }

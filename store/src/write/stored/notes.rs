@@ -28,10 +28,12 @@ impl Writer<'_> {
         for entry in entries.filter(|entry| !incoming.is_new[*entry as usize]) {
             let slot = incoming.slot(entry);
             let cells = source.cells_of(incoming.entry(entry));
-            if cells.iter().any(|cell| matches!(cell, Cell::Missing)) {
-                (incoming.fields(entry)).for_each(|(key, _)| notes.note_field(slot, key));
-            } else {
+            let is_answer = |cell: &Cell| !matches!(cell, Cell::Missing | Cell::Failed(_));
+            if cells.iter().all(is_answer) {
                 notes.note_fields(slot, incoming.layout(entry));
+            } else {
+                let answered = incoming.fields(entry).filter(|(_, cell)| is_answer(cell));
+                answered.for_each(|(key, _)| notes.note_field(slot, key));
             }
         }
         for (id, key) in &arrival.progress.open_lists {
