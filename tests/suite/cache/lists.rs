@@ -161,3 +161,20 @@ fn rule_4_an_updater_that_edits_all_connections_of_a_key_reaches_the_stored_ones
         assert_eq!(bodies(&process.next_run().open_thread().1), "01 stale");
     }
 }
+
+#[test]
+fn rule_4_a_list_that_an_updater_missed_as_it_was_being_loaded_is_stale() {
+    let process = with_two_pages();
+    process.storage.hold();
+    let _query = process.env.watch_with(thread(), FetchPolicy::StoreOnly);
+    for _ in ["the root", "the user", "the post", "the list", "the edges"] {
+        process.network.settle();
+        assert!(process.storage.step());
+    }
+    process.edit(|tx| {
+        assert!(tx.connections("p1", "T_comments").is_empty());
+        Ok(())
+    });
+    process.storage.release();
+    assert_eq!(bodies(&process.open_thread().1), "0123 stale");
+}

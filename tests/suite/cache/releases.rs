@@ -58,3 +58,12 @@ fn rule_7_a_build_that_has_lost_the_cache_says_so() {
     let flushed = old.network.run(old.env.flush());
     assert_eq!(flushed.unwrap_err().kind(), ErrorKind::Storage);
 }
+
+#[test]
+fn rule_8_a_storage_that_was_emptied_is_no_other_builds() {
+    let process = Process::with(|builder| builder.cache_version("1"));
+    process.commit(&name_query(), ann());
+    process.storage.set_rows(Default::default());
+    process.commit(&name_query(), me(json!({"name": "Anna"})));
+    assert!(process.has_stored("Anna"));
+}

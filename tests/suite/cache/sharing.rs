@@ -230,3 +230,16 @@ fn rule_9_reset_wipes_a_storage_whose_header_is_damaged() {
     process.commit(&name_query(), me(json!({"name": "Bob"})));
     assert!(process.has_stored("Bob"));
 }
+
+#[test]
+fn rule_10_edits_that_follow_one_another_leave_a_list_fresh() {
+    let first = Process::new();
+    first.commit(&thread(), first_page(0..5));
+    let second = first.beside();
+    let views = [first.open_thread(), second.open_thread()];
+    for (process, row) in [(&first, "c0"), (&first, "c1"), (&second, "c2")] {
+        process.edit(|tx| tx.delete_edge(LIST, row).map(drop));
+    }
+    assert_eq!(views.each_ref().map(|view| bodies(&view.1)), ["34"; 2]);
+    assert!(first.network.calls().is_empty());
+}

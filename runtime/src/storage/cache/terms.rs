@@ -107,12 +107,14 @@ impl Terms {
         let has_been_changed = |agreed: &BTreeSet<Name>| {
             is_other_version || differing.iter().any(|(name, _)| agreed.contains(*name))
         };
+        // As when the user has cleared the site's data.
+        let is_nobodys = written.version.is_empty() && written.identities.is_empty();
         if !is_other_version && differing.is_empty() {
             let is_written = |name: &&Name| written.identities.contains_key(name.as_str());
             let types = self.identities.keys().filter(is_written).cloned();
             self.agreed.get_or_insert_default().extend(types);
             Verdict::Agrees
-        } else if self.agreed.as_ref().is_some_and(has_been_changed) {
+        } else if !is_nobodys && self.agreed.as_ref().is_some_and(has_been_changed) {
             Verdict::TakenOver
         } else {
             Verdict::Outdated
