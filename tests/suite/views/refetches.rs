@@ -36,6 +36,19 @@ fn a_refetch_does_not_join_an_older_poll() {
 }
 
 #[test]
+fn an_older_refetch_does_not_fill_a_list_that_a_newer_page_found_empty() {
+    let app = App::tools(EDGES);
+    let screen = app.open();
+    let _reply = screen.home.refetch();
+    app.poll(&screen.list);
+    let info = json!({"endCursor": null, "hasNextPage": false});
+    app.answer("More", more_with(json!({"edges": [], "pageInfo": info})));
+    assert_eq!(screen.rows(), "");
+    app.answer("Home", home_with(page("a b")));
+    assert_eq!(screen.rows(), "");
+}
+
+#[test]
 fn a_mutations_refetch_that_fails_shows_in_the_watch_of_that_query() {
     let app = App::new(LIKE);
     let watch = app.watch("Me");

@@ -10,6 +10,7 @@ use tasuki_compiler::bind::Direction;
 use super::fetched::{Fetched, Row};
 use super::overlap::{Overlap, Reach};
 use crate::freshness::Dating;
+use crate::ranks::Stamped;
 use crate::records::{KEYS, Scalar, Slot, Value};
 use crate::write::{Goal, Intent, Writer};
 
@@ -127,6 +128,10 @@ impl Writer<'_> {
         }
         self.store(connection, &KEYS.edges, Value::Links(edges.into()));
         self.sync_nodes(connection, fetched.list_field(&KEYS.nodes).is_some());
+        // An older page gives way to the rows that this one has placed, but an empty list has none.
+        if head.is_empty() && overlap.rows.is_empty() && next_paged.is_none() {
+            self.stamp(connection, || Stamped::Field(KEYS.edges.clone()));
+        }
 
         match next_paged {
             None => {
