@@ -1,6 +1,11 @@
 //! Sending what waits in a store's queue.
 
+use std::sync::mpsc;
+use std::time::Duration;
+
+use futures_channel::oneshot;
 use futures_util::StreamExt;
+use futures_util::future::{Either, select};
 use tasuki::{Environment, QueueState, QueuedMutation};
 
 use crate::output::{Failure, Result, counted, tell};
@@ -16,12 +21,21 @@ pub async fn read(env: &Environment) -> Result<QueueState> {
 
 /// Sends until nothing waits or something is in the way, and gives the state then. It warns of the
 /// entries that fail, but for the one with the key `own`.
-pub async fn send(env: &Environment, own: Option<&str>) -> QueueState {
+pub async fn send(env: &Environment, own: Option<&str>, timeout: Duration) -> QueueState {
     let (queue, mut before) = (env.queue(), None);
     queue.resume();
     let mut changes = queue.changes();
     let state = loop {
-        let state = changes.next().await.unwrap_or_default();
+        // A request of its own ends sooner, so another process has the lock and may be stopped.
+        let (_keep, alarm) = alarm(timeout.saturating_mul(2));
+        let Either::Left((state, _)) = select(changes.next(), alarm).await else {
+            tell(
+                "warning",
+                "the process that is sending the queue makes no progress",
+            );
+            break queue.state();
+        };
+        let state = state.unwrap_or_default();
         before.get_or_insert_with(|| state.clone());
         if state.waiting().is_empty() || state.error().is_some() {
             break state;
@@ -37,6 +51,16 @@ pub async fn send(env: &Environment, own: Option<&str>) -> QueueState {
         );
     }
     state
+}
+
+/// The receiver ends after `delay`. Dropping the sender lets its thread end sooner.
+fn alarm(delay: Duration) -> (mpsc::Sender<()>, oneshot::Receiver<()>) {
+    let ((keep, dropped), (ring, rung)) = (mpsc::channel(), oneshot::channel());
+    let _ = std::thread::Builder::new().spawn(move || {
+        let _ = dropped.recv_timeout(delay);
+        ring.send(())
+    });
+    (keep, rung)
 }
 
 /// Says why entries still wait. Only a refused credential is a failure, as time will not mend that.

@@ -77,7 +77,7 @@ pub fn execute(args: &Args, out: &mut Output) -> Result {
         env.queue().pause();
         let outcome = match operation.kind() {
             OperationKind::Query => query(env, &operation, policy, out).await,
-            OperationKind::Mutation if is_queued => enqueue(env, &operation, policy, out).await,
+            OperationKind::Mutation if is_queued => enqueue(env, &operation, args, out).await,
             OperationKind::Mutation => print_result(env.mutate(&operation).await, out),
             OperationKind::Subscription => listen(env, &operation, out).await,
         };
@@ -96,17 +96,12 @@ fn warn_once() -> impl Fn(&Error) + Send + Sync {
 }
 
 /// Queues a mutation and sends all that waits. Prints its answer or, with none, how many wait.
-async fn enqueue(
-    env: &Environment,
-    mutation: &Operation,
-    policy: FetchPolicy,
-    out: &mut Output,
-) -> Result {
+async fn enqueue(env: &Environment, mutation: &Operation, args: &Args, out: &mut Output) -> Result {
     let queued = env.mutate(mutation).enqueue().await?;
-    if policy == FetchPolicy::StoreOnly {
+    if args.policy() == FetchPolicy::StoreOnly {
         return print_queued(&outbox::read(env).await?, out);
     }
-    let state = outbox::send(env, Some(queued.key())).await;
+    let state = outbox::send(env, Some(queued.key()), args.server.connection.timeout).await;
     let still_waits = state.waiting().iter().any(|e| e.key() == queued.key());
     let answer = if still_waits {
         None

@@ -28,7 +28,12 @@ pub fn for_store(
             let message = format!("no schema is saved for {}; pass --schema", store.display());
             Err(Failure::Input(message))
         }
-        (_, false) => fetch(&path, network),
+        (_, false) => fetch(&path, network).map_err(|failure| match failure {
+            Failure::Input(why) => {
+                Failure::Input(format!("{why}; none is saved yet, so pass --schema"))
+            }
+            other => other,
+        }),
     }
 }
 

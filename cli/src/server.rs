@@ -17,7 +17,7 @@ pub struct Args {
     url: String,
 
     #[command(flatten)]
-    connection: Connection,
+    pub connection: Connection,
 }
 
 #[derive(clap::Args)]
@@ -37,7 +37,7 @@ pub struct Connection {
 
     /// How long to wait for an answer; a subscription waits for its events for ever
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
-    timeout: Duration,
+    pub timeout: Duration,
 }
 
 fn seconds(argument: &str) -> std::result::Result<Duration, &'static str> {

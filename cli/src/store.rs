@@ -32,7 +32,7 @@ pub fn execute(args: &Args, out: &mut Output) -> Result {
         env.queue().pause();
         let mut queue = outbox::read(env).await?;
         if args.send.is_some() {
-            queue = outbox::send(env, None).await;
+            queue = outbox::send(env, None, args.connection.timeout).await;
         }
         let records = env.stored_records().await?.to_relay_json();
         let (waiting, failed) = (entries(queue.waiting()), entries(queue.failed()));

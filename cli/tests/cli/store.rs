@@ -2,6 +2,8 @@
 
 use axum::http::StatusCode;
 use serde_json::json;
+use tasuki::storage::Storage;
+use tasuki_storage::Sqlite;
 
 use crate::ledger::{Ledger, append, lines_of, read, unreachable};
 use crate::project::Project;
@@ -97,11 +99,22 @@ fn a_401_fails_and_keeps_the_mutation_but_not_the_credential() {
 }
 
 #[test]
+fn a_sender_that_is_stopped_does_not_hang_the_others() {
+    let ledger = Ledger::start();
+    let storage = Sqlite::open(ledger.project.0.join("cache.db"));
+    let _lock = futures_executor::block_on(storage.lock()).unwrap();
+    let line = format!("{} --timeout 0.05", append(&ledger.url, "a"));
+    assert_eq!(ledger.project.run(&line).json(), json!({"queued": 1}));
+    assert!(ledger.book().arrivals.is_empty());
+}
+
+#[test]
 fn the_schema_is_saved_so_that_no_network_is_needed() {
     let (project, (_socket, nowhere)) = (Project::new(), unreachable());
     let server = format!("http://{}/graphql", crate::server::address());
     let run = |url: &str, rest| project.run(&format!("run {url} --store cache.db {rest}"));
     run(&server, "-q me.graphql --policy store-only").assert_fails(1, "pass --schema");
+    run(&nowhere, "-q me.graphql").assert_fails(1, "pass --schema");
     let online = run(&server, "-q me.graphql").json();
     assert_eq!(run(&nowhere, "-q me.graphql").json(), online);
     let rename = r#"-q 'mutation { rename(name: "Bo") { name } }' --policy network-only"#;
