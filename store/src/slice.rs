@@ -1,87 +1,92 @@
-//! Text in two words: a block, which many strings can share, and a place in it.
+//! Text in two words: inline if it is short, and else in a block that many strings can share.
 
 use arcstr::ArcStr;
 
-/// Short text is not kept inline. That would be an enum, whose clones are put together byte by
-/// byte, and a first read spent a third of its time on those.
-#[derive(Clone)]
-pub(crate) struct Slice {
-    block: ArcStr,
-    start: u16,
-    length: u16,
-    extent: Extent,
-}
+const INLINE: usize = 11;
 
-/// Its spare values let the enums that hold text do without a tag of their own.
-#[derive(Clone, Copy, PartialEq)]
+/// The tag takes half a word, so that every variant is copied in the same aligned pieces. With one
+/// byte and more inline text, clones were put together bit by bit, and slowed every read.
+#[derive(Clone)]
 #[repr(u32)]
-enum Extent {
-    Part,
-    Whole,
+pub(crate) enum Slice {
+    Part {
+        start: u16,
+        length: u16,
+        block: ArcStr,
+    },
+    Whole(ArcStr),
+    /// The last byte is the length.
+    Inline([u8; INLINE + 1]),
 }
 
 impl Slice {
-    #[inline]
-    pub const fn whole(block: ArcStr) -> Self {
-        Self {
-            block,
-            start: 0,
-            length: 0,
-            extent: Extent::Whole,
-        }
-    }
-
     pub fn new(text: &str) -> Self {
-        Self::whole(text.into())
+        if text.len() > INLINE {
+            return Self::Whole(text.into());
+        }
+        let mut bytes = [0; INLINE + 1];
+        bytes[..text.len()].copy_from_slice(text.as_bytes());
+        bytes[INLINE] = text.len() as u8;
+        Self::Inline(bytes)
     }
 
     #[inline]
     pub fn part(block: &ArcStr, start: u16, length: u16) -> Self {
-        Self {
-            block: block.clone(),
+        let block = block.clone();
+        Self::Part {
             start,
             length,
-            extent: Extent::Part,
+            block,
         }
     }
 
     /// Another part of the same block, `offset` bytes after the start of this one.
     #[inline]
     pub fn neighbour(&self, offset: u16, length: u16) -> Option<Self> {
-        (self.extent == Extent::Part).then(|| Self::part(&self.block, self.start + offset, length))
-    }
-
-    #[inline]
-    fn range(&self) -> std::ops::Range<usize> {
-        let start = usize::from(self.start);
-        match self.extent {
-            Extent::Part => start..start + usize::from(self.length),
-            Extent::Whole => 0..self.block.len(),
+        match self {
+            Self::Part { start, block, .. } => Some(Self::part(block, start + offset, length)),
+            _ => None,
         }
     }
 
     #[inline]
     pub fn as_str(&self) -> &str {
-        self.block.get(self.range()).unwrap_or_default()
+        let text = match self {
+            Self::Part {
+                start,
+                length,
+                block,
+            } => block.get(range(*start, *length)),
+            Self::Whole(block) => Some(block.as_str()),
+            Self::Inline(_) => str::from_utf8(self.as_bytes()).ok(),
+        };
+        text.unwrap_or_default()
     }
 
     /// The same, with no check of its characters.
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {
-        (self.block.as_bytes().get(self.range())).unwrap_or_default()
+        let bytes = match self {
+            Self::Part {
+                start,
+                length,
+                block,
+            } => block.as_bytes().get(range(*start, *length)),
+            Self::Whole(block) => Some(block.as_bytes()),
+            Self::Inline(bytes) => bytes.get(..usize::from(bytes[INLINE])),
+        };
+        bytes.unwrap_or_default()
     }
+}
 
-    /// Whether one is a clone of the other.
-    #[inline]
-    fn is(&self, other: &Self) -> bool {
-        (self.start, self.length, self.extent) == (other.start, other.length, other.extent)
-            && ArcStr::ptr_eq(&self.block, &other.block)
-    }
+#[inline]
+fn range(start: u16, length: u16) -> std::ops::Range<usize> {
+    usize::from(start)..usize::from(start) + usize::from(length)
 }
 
 impl Default for Slice {
     fn default() -> Self {
-        Self::whole(ArcStr::new())
+        Self::Inline([0; INLINE + 1])
     }
 }
 
@@ -89,7 +94,21 @@ impl PartialEq for Slice {
     /// Most that are equal are clones, and their text need not be fetched from memory.
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.is(other) || self.as_bytes() == other.as_bytes()
+        match (self, other) {
+            (
+                Self::Part {
+                    start,
+                    length,
+                    block,
+                },
+                Self::Part {
+                    start: at,
+                    length: size,
+                    block: same,
+                },
+            ) if (start, length) == (at, size) && ArcStr::ptr_eq(block, same) => true,
+            _ => self.as_bytes() == other.as_bytes(),
+        }
     }
 }
 

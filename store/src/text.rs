@@ -160,7 +160,7 @@ const TYPE_RECORD: &str = "client:__type:";
 
 impl DataId {
     /// The record that holds the fields of the query type.
-    pub const ROOT: Self = Self(Slice::whole(arcstr::literal!("client:root")));
+    pub const ROOT: Self = Self(Slice::Whole(arcstr::literal!("client:root")));
 
     /// The root of one mutation or subscription event.
     #[doc(hidden)]
@@ -257,7 +257,7 @@ impl DataId {
 impl Str {
     #[inline]
     pub(crate) fn shared(text: &ArcStr) -> Self {
-        Self(Slice::whole(text.clone()))
+        Self(Slice::Whole(text.clone()))
     }
 }
 
