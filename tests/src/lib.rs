@@ -1,4 +1,12 @@
 //! What the tests share.
+//!
+//! Proving that a watch is `Send` must leave an app's own types much of rustc's limit of 128 steps.
+//!
+//! ```standalone_crate
+//! #![recursion_limit = "80"]
+//! fn is_shareable<T: Send + Sync>() {}
+//! is_shareable::<tasuki::Watch>();
+//! ```
 
 #[cfg(doctest)]
 mod manual;

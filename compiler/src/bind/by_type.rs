@@ -42,7 +42,10 @@ struct Entry<V> {
 }
 
 /// An append-only cache that is read without a lock.
-pub(super) struct ByType<V>(Box<[OnceLock<Box<Entry<V>>>]>);
+///
+/// Nothing shares the `Arc`s. A `Box` would be two steps in rustc's proof that a snapshot is `Send`,
+/// which comes by here twice and must leave an app most of the recursion limit.
+pub(super) struct ByType<V>(Arc<[OnceLock<Arc<Entry<V>>>]>);
 
 impl<V> ByType<V> {
     pub fn new(ty: &CompositeType) -> Self {
@@ -54,7 +57,7 @@ impl<V> ByType<V> {
     /// The variant of a type that is known to the schema and was seen before.
     #[inline]
     pub fn known(&self, is_wanted: impl Fn(&Name) -> bool) -> Option<&Arc<V>> {
-        for cell in &self.0 {
+        for cell in self.0.iter() {
             let entry = cell.get()?;
             if entry.known && is_wanted(&entry.type_name) {
                 return Some(&entry.variant);
@@ -78,9 +81,9 @@ impl<V> ByType<V> {
                 ..concrete
             }))
         };
-        for cell in &self.0 {
+        for cell in self.0.iter() {
             let entry = cell.get_or_init(|| {
-                Box::new(Entry {
+                Arc::new(Entry {
                     type_name: Name::new(concrete.name),
                     markers: markers.to_vec(),
                     known,

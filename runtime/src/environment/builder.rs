@@ -152,6 +152,7 @@ impl EnvironmentBuilder {
         let spawn = spawner.clone();
         self.store.hand_off = Arc::new(move |job| spawn(Task::new(async { job() })));
         let env = Environment(Arc::new_cyclic(|env| Shared {
+            shortcut: std::marker::PhantomData,
             store: Store::new(&self.store),
             limits: self.limits,
             network: self.network,

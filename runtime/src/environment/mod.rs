@@ -6,6 +6,7 @@ mod redirect;
 mod subscribe;
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -45,6 +46,9 @@ use crate::{
 pub struct Environment(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
+    /// To prove that this is `Send`, rustc walks the fields in order, and an app's futures and views
+    /// get what it leaves of the recursion limit. Meeting the deepest type here first saves 30 steps.
+    shortcut: PhantomData<Snapshot>,
     pub store: Store,
     pub limits: Limits,
     pub network: Option<Arc<dyn Network>>,
