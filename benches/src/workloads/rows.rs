@@ -126,7 +126,8 @@ pub(super) fn page(setup: &Setup) -> Result<Figure> {
                 held_before(run.index + 1),
             );
             let edges = &seen["node"]["comments"]["edges"];
-            expect("edges", edges.as_list().map(<[_]>::len), Some(held))?;
+            // `as_list` would copy the list into one piece, which the next run would pay to drop.
+            expect("there are more edges", edges[held].is_object(), false)?;
             let (last, body) = (&edges[held - 1]["node"], format!("Comment {}", held - 1));
             expect("the last body", last["body"].as_str(), Some(&body))
         },

@@ -59,6 +59,7 @@ pub trait ListParts {
     }
 }
 
+#[doc(hidden)]
 impl ListParts for Data {
     #[inline]
     fn part(&self, index: usize) -> Option<&[Data]> {
