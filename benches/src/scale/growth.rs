@@ -27,13 +27,21 @@ pub(super) fn workloads(plan: &Plan, report: &mut dyn FnMut(Finding)) -> Result<
         Ok(Setup {
             issues: Issues::new(Input::stand_in(scale))?,
             rows: scale * ROWS / plan.shrink,
-            timer: plan.timer.with(plan.meter(Meter::ColdTime)),
+            timer: plan.timer,
             heap: plan.heap,
         })
     };
-    let (small, large) = (setup(1)?, setup(10)?);
+    let (mut small, mut large) = (setup(1)?, setup(10)?);
     for (name, limit) in LIMITS {
         let workload = named(name)?;
+        // One change touches as little at either size, and cold caches would drown it.
+        let timed = if limit == CONSTANT {
+            Meter::Time
+        } else {
+            Meter::ColdTime
+        };
+        small.timer = plan.timer.with(plan.meter(timed));
+        large.timer = small.timer;
         report(Finding {
             name: format!("{name}, at ten times the size"),
             kind: Kind::Growth(workload.measure(&small)?, workload.measure(&large)?, limit),

@@ -24,7 +24,8 @@ pub(crate) use roots::{Afterlife, LastFetch, RootKey, Roots};
 use crate::records::{Slot, StoredRecord, Table};
 use crate::write::Change;
 
-/// A store may grow by this much, or by its own size if that is more, before it is collected.
+/// A store may grow by this many ids, records and fields, or by as many as it has ids if that is more,
+/// before it is collected.
 const MIN_GROWTH: usize = 8192;
 /// The work of one step, in records visited or dropped.
 const STEP: usize = 4096;
@@ -144,10 +145,13 @@ impl Collector {
         if unspent.is_some() {
             tracing::debug!(dropped = cycle.dropped, ids = heap.table.ids(), "collected");
             self.wanted |= heap.ranks.limit(cycle.spared);
+            let dropped = cycle.dropped;
             self.cycle = None;
             // What was added during the cycle may be garbage, and must not raise the next limit.
             let survivors = heap.table.ids().saturating_sub(heap.table.growth);
-            self.growth_limit = MIN_GROWTH.max(survivors);
+            // A store that grows by what is in use, as a long feed does, is marked in vain.
+            let patience = if dropped < survivors / 8 { 3 } else { 1 };
+            self.growth_limit = MIN_GROWTH.max(survivors * patience);
             self.cycles += 1;
         }
         unspent.unwrap_or(0)
