@@ -1,22 +1,11 @@
 // The tracker on IndexedDB: with no network, in two tabs, and with no storage at all.
 
 import assert from "node:assert/strict";
-import { after, afterEach, before, beforeEach, test } from "node:test";
-import { built, startBrowser, startServer } from "../../launch.js";
-import { Tab, VIEWPORT } from "./support.js";
+import { afterEach, beforeEach, test } from "node:test";
+import { browser, server, Tab, VIEWPORT } from "./support.js";
 
-let server, browser, context;
+let context;
 const tabs = [];
-
-before(async () => {
-  server = await startServer(process.env.TRACKER ?? built("tasuki-tracker"));
-  browser = await startBrowser();
-});
-
-after(async () => {
-  await browser?.close();
-  server?.stop();
-});
 
 beforeEach(async () => {
   context = await browser.newContext({ viewport: VIEWPORT });

@@ -1,10 +1,24 @@
-// A tab on the tracker, which notes what it sends and what goes wrong in it.
+// A server and a browser for each test file that imports this, and tabs on the tracker.
 
 import { join } from "node:path";
-import { problemsOf } from "../../launch.js";
+import { after, before } from "node:test";
+import { built, problemsOf, startBrowser, startServer } from "../../launch.js";
 
 export const VIEWPORT = { width: 1140, height: 612 };
 
+export let server, browser;
+
+before(async () => {
+  server = await startServer(process.env.TRACKER ?? built("tasuki-tracker"));
+  browser = await startBrowser();
+});
+
+after(async () => {
+  await browser?.close();
+  server?.stop();
+});
+
+/** Notes what it sends and what goes wrong in it. */
 export class Tab {
   /** The names of the operations that it has sent over HTTP. */
   sent = [];

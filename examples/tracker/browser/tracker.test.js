@@ -1,25 +1,13 @@
 // The tests share one server, and each leaves its first page of issues as it found it.
 
 import assert from "node:assert/strict";
-import { after, afterEach, before, test } from "node:test";
-import { built, startBrowser, startServer } from "../../launch.js";
-import { Tab } from "./support.js";
+import { afterEach, test } from "node:test";
+import { browser, server, Tab } from "./support.js";
 
 const NEWEST = "Labels flicker while zooming";
 const MARKUP = "A </script> or <!-- in a place name breaks popups";
 
-let server, browser;
 const tabs = [];
-
-before(async () => {
-  server = await startServer(process.env.TRACKER ?? built("tasuki-tracker"));
-  browser = await startBrowser();
-});
-
-after(async () => {
-  await browser?.close();
-  server?.stop();
-});
 
 afterEach(async () => {
   const used = tabs.splice(0);
