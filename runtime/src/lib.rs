@@ -39,6 +39,7 @@
 mod documents;
 mod environment;
 mod guard;
+pub mod inspect;
 pub mod network;
 mod operation;
 mod queue;

@@ -15,6 +15,11 @@ impl Moment {
         *self
     }
 
+    /// A number that no other moment of its store has.
+    pub fn number(self) -> u64 {
+        self.0
+    }
+
     pub(crate) fn to_bits(self) -> u64 {
         self.0
     }

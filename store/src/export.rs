@@ -75,7 +75,7 @@ impl Payloads {
     }
 }
 
-fn is_of_a_query(bound: &Bound) -> bool {
+pub(crate) fn is_of_a_query(bound: &Bound) -> bool {
     let owner = bound.owner.plan.as_ref();
     owner.is_some_and(|plan| plan.root.definition.operation == Some(OperationKind::Query))
 }
@@ -127,7 +127,7 @@ impl StoreState {
 
 /// An inserted edge may lead to `client:local:0:add(secret:"x"):edge:reason`. That becomes an id
 /// with a number in place of the path.
-fn concealed(table: &Table, id: &DataId) -> DataId {
+pub(crate) fn concealed(table: &Table, id: &DataId) -> DataId {
     match (id.local_number(), table.find(id)) {
         (Some(root), Some(slot)) if id.contains('(') => {
             DataId::local_root(root).child(slot.index())

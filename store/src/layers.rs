@@ -64,6 +64,11 @@ impl Layers {
         !self.touching.is_empty() && self.touching.contains_key(&slot)
     }
 
+    /// What each layer changes, in no order.
+    pub fn changes(&self) -> impl Iterator<Item = (LayerId, &[Change])> {
+        (self.layers.iter()).map(|(id, layer)| (*id, layer.changes.as_slice()))
+    }
+
     /// Puts a layer on top. `changed` hears of each field that it changes.
     /// If the updater fails, the caller must remove the layer again.
     pub fn push(

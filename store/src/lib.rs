@@ -29,6 +29,7 @@ mod state;
 mod stats;
 mod store;
 mod text;
+pub mod trace;
 mod verify;
 mod visits;
 mod write;

@@ -1,5 +1,6 @@
 //! Everything behind the store's lock, and the order in which a write passes through it.
 
+use tasuki_compiler::bind::Bound;
 use tasuki_compiler::{Name, OnDemand, usage};
 
 use crate::check::{Checker, Shortfall};
@@ -13,6 +14,7 @@ use crate::layers::{Layers, Rebase, Updater};
 use crate::ranks::{Ranks, Stamped};
 use crate::read::Readings;
 use crate::records::{KEYS, LayerId, Slot, Table, View};
+use crate::trace::{Origin, Trace, origin_of};
 use crate::verify::Audit;
 use crate::write::{Change, Journal, Precedence, Standing, Writer};
 use crate::{
@@ -45,6 +47,7 @@ pub(crate) struct Commit<'a> {
     pub settles: Option<LayerId>,
     pub query: Option<Answered<'a>>,
     pub cause: Cause,
+    pub operation: Option<&'a Bound>,
 }
 
 pub(crate) struct StoreState {
@@ -60,6 +63,7 @@ pub(crate) struct StoreState {
     pub collector: Collector,
     pub outbox: Outbox,
     pub unsaved: OnDemand<Unsaved>,
+    pub trace: OnDemand<Trace>,
     pub audit: Audit,
     pub batches: usize,
     pub commits: u64,
@@ -72,14 +76,18 @@ pub(crate) struct StoreState {
     pub errors_keep_data: bool,
 }
 
-/// Tells the readings and the collector of changes.
+/// Tells the readings, the collector and the trace of changes.
 fn observer<'a>(
     readings: &'a mut Readings,
     collector: &'a mut Collector,
+    trace: &'a mut OnDemand<Trace>,
 ) -> impl FnMut(&Table, &[Change]) + 'a {
     |table, changes| {
         readings.changed(table, changes);
         collector.note_changes(changes);
+        if let Some(trace) = Trace::of(trace) {
+            trace.note_changes(readings, changes);
+        }
     }
 }
 
@@ -98,6 +106,7 @@ impl StoreState {
             collector: Collector::new(options.automatic_collection, &options.kept_fields),
             outbox: Outbox::default(),
             unsaved: OnDemand::default(),
+            trace: OnDemand::default(),
             audit: Audit::Off,
             batches: 0,
             commits: 0,
@@ -114,6 +123,9 @@ impl StoreState {
     pub fn take_due(&mut self, role: Role) -> Due {
         if self.batches > 0 {
             return Due::Nothing;
+        }
+        if self.is_traced() {
+            self.trace_flush();
         }
         (self.readings).flush(&self.table, &self.freshness, &mut self.outbox);
         self.outbox.take_due(role)
@@ -190,6 +202,14 @@ impl StoreState {
                 self.capture_if_crowded();
             }
         }
+        if self.is_traced() && (result.is_ok() || settled.is_some()) {
+            let origin = match result {
+                Ok(_) => origin_of(commit.timing, commit.operation),
+                Err(_) => Origin::Rollback,
+            };
+            let layer = commit.settles.filter(|_| settled.is_some());
+            self.trace_write(origin, commit.operation, commit.timing, layer);
+        }
         (result, settled)
     }
 
@@ -224,7 +244,7 @@ impl StoreState {
             // A gap that was the layer's alone may now be one that a fetch can fill.
             self.readings.wake_the_needy(self.clock);
         }
-        let mut changed = observer(&mut self.readings, &mut self.collector);
+        let mut changed = observer(&mut self.readings, &mut self.collector, &mut self.trace);
         let mut rebase = Rebase::default();
         changed(&self.table, changes);
         let updater = removed.and_then(|layer| {
@@ -280,6 +300,9 @@ impl StoreState {
     }
 
     fn invalidate(&mut self, invalidation: Invalidation, at: Moment) {
+        if self.is_traced() {
+            self.trace_invalidation(&invalidation);
+        }
         if let Invalidation::Record(slot) = invalidation {
             // The record may not be held yet, and its id must last until an older answer brings it.
             if self.ranks.has_query_below(at) {
@@ -334,11 +357,20 @@ impl StoreState {
         self.freshness.cut_short(slot, key);
     }
 
-    pub fn push_layer(&mut self, updater: Updater) -> (LayerId, Result<(), Error>) {
+    pub fn push_layer(
+        &mut self,
+        updater: Updater,
+        mutation: Option<&Bound>,
+    ) -> (LayerId, Result<(), Error>) {
         self.collect_if_due(0);
         self.begin_change(Cause::News);
-        let mut changed = observer(&mut self.readings, &mut self.collector);
-        self.layers.push(&mut self.table, updater, &mut changed)
+        let mut changed = observer(&mut self.readings, &mut self.collector, &mut self.trace);
+        let (layer, result) = self.layers.push(&mut self.table, updater, &mut changed);
+        drop(changed);
+        if self.is_traced() {
+            self.trace_new_layer(layer, mutation);
+        }
+        (layer, result)
     }
 
     #[inline]
@@ -359,7 +391,11 @@ impl StoreState {
             Undo::Unsubscribe(key) => return (self.readings.unsubscribe(key), None),
             Undo::RollBack(layer) => {
                 self.begin_change(Cause::News);
-                return (None, self.propagate(&[], Some(layer)));
+                let updater = self.propagate(&[], Some(layer));
+                if self.is_traced() && updater.is_some() {
+                    self.trace_write(Origin::Rollback, None, Timing::Now, Some(layer));
+                }
+                return (None, updater);
             }
             Undo::Release(root) => {
                 if self.roots.release(root) {
@@ -407,7 +443,11 @@ impl StoreState {
             readings: &self.readings,
             layers: &self.layers,
         };
+        let cycles = self.collector.cycles;
         how(&mut self.collector, &mut heap, &self.roots);
+        if self.is_traced() && self.collector.cycles > cycles {
+            self.trace_collection();
+        }
         if let Some(before) = before {
             self.audit_collection(before);
         }
@@ -449,6 +489,9 @@ impl StoreState {
         self.restored.clear();
         self.roots.reset();
         self.readings.reset();
+        if self.is_traced() {
+            self.trace_reset();
+        }
         self.collect(Collector::collect);
         self.layers.clear()
     }

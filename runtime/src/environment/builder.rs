@@ -14,6 +14,7 @@ use tasuki_store::{KeptField, Options, Store};
 use super::reconnect::OnReconnect;
 use super::redirect::Redirects;
 use super::{Environment, Shared, Spawner};
+use crate::inspect::{Tracer, Tracing};
 use crate::network::Network;
 use crate::storage::Setup;
 use crate::{Clock, FieldValue, Task};
@@ -31,6 +32,7 @@ pub struct EnvironmentBuilder {
     query_expiry: Option<Duration>,
     redirects: Redirects,
     pub(crate) storage: OnDemand<Setup>,
+    pub(crate) tracing: Tracing,
 }
 
 impl EnvironmentBuilder {
@@ -151,6 +153,9 @@ impl EnvironmentBuilder {
         }
         let spawn = spawner.clone();
         self.store.hand_off = Arc::new(move |job| spawn(Task::new(async { job() })));
+        if let Some(tracer) = Tracer::of(&self.tracing) {
+            self.network = self.network.map(|network| tracer.wrap(network));
+        }
         let env = Environment(Arc::new_cyclic(|env| Shared {
             shortcut: std::marker::PhantomData,
             store: Store::new(&self.store),
@@ -166,11 +171,18 @@ impl EnvironmentBuilder {
             scopes: Default::default(),
             temporary_ids: Default::default(),
             storage: Default::default(),
+            tracing: self.tracing,
         }));
+        if let Some(tracer) = env.tracer() {
+            tracer.listen_to(&env.0.store);
+        }
         if STORAGE.is_possible()
             && let Some(setup) = self.storage.take()
         {
             setup.finish(&env);
+        }
+        if let Some(tracer) = env.tracer() {
+            tracer.attach(&env);
         }
         env
     }

@@ -18,6 +18,7 @@ use tasuki_store::{Phase, Role, Selector, Shortfall, Store, WriteContext};
 
 pub use builder::EnvironmentBuilder;
 
+use crate::inspect::Tracing;
 use crate::network::{Network, ReconnectListener};
 use crate::requests::{Exchange, Loaders, OpenStreams, Scopes};
 use crate::storage::Attachment;
@@ -59,6 +60,7 @@ pub(crate) struct Shared {
     pub scopes: Arc<Scopes>,
     pub storage: OnceLock<Box<dyn Attachment>>,
     pub temporary_ids: TemporaryIds,
+    pub tracing: Tracing,
     spawner: Spawner,
     pub query_expiry: Option<Duration>,
     redirects: redirect::Redirects,

@@ -229,6 +229,7 @@ impl Exchange {
                 is_worth_keeping: !self.is_page,
             }),
             cause: self.cause.clone(),
+            operation: Some(&self.selector.bound),
         };
         let mut no_progress = Progress::default();
         let progress = match usage::INCREMENTAL.filter(self.unfinished.existing()) {
@@ -354,5 +355,8 @@ impl Drop for Exchange {
     #[inline]
     fn drop(&mut self) {
         self.abandon();
+        if let Some(tracer) = self.env.tracer() {
+            tracer.forget_reason(self.sent());
+        }
     }
 }

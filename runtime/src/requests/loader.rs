@@ -345,6 +345,9 @@ impl Loader {
         exchange.intent = intent;
         exchange.cause = Cause::Answer(repairs.clone());
         exchange.is_page = is_page;
+        if let Some(tracer) = self.env.tracer() {
+            tracer.explain(&exchange, &self.query);
+        }
         let request = Request {
             sent: exchange.sent(),
             _task: None,

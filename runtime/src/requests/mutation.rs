@@ -218,7 +218,7 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
         }
     }
     let layer = (guess.is_some() || optimistic_updater.is_some()).then(|| {
-        env.0.store.push_layer(Box::new(move |writer| {
+        let updater: tasuki_store::Updater = Box::new(move |writer| {
             if let (Some(registry), Some((mutation, data))) = (ids.get(), &temporary_guess) {
                 registry.merge_guess(writer, mutation, data, limits)?;
             } else if let Some(guess) = WRITTEN_DATA.filter(guess.as_ref()) {
@@ -226,7 +226,8 @@ fn apply(env: &Environment, draft: Draft) -> Result<Unsettled, Error> {
             }
             let mut updaters = optimistic_updater.iter_mut();
             updaters.try_for_each(|updater| updater(&mut Transaction::new(writer, limits, &ids)))
-        }))
+        });
+        (env.0.store).push_layer_of(Some(&exchange.selector.bound), updater)
     });
     Ok(Unsettled {
         layer: layer.transpose()?,

@@ -27,6 +27,9 @@ pub(super) fn open_stream(
         Ok(())
     };
     expect_no_reset()?;
+    if let Some(tracer) = env.tracer() {
+        tracer.note_sending(begun);
+    }
     let send = catch_unwind(AssertUnwindSafe(execute));
     let stream = send.unwrap_or_else(|panic| Err(network_panicked(&*panic)))?;
     let stream = env.0.open_streams.add(stream);

@@ -12,6 +12,7 @@ use super::observed::Context;
 use super::state::{Condition, Shown};
 use super::view::{Decode, View};
 use crate::guard::Members;
+use crate::inspect::Tracer;
 use crate::requests::{Outcome, Responder};
 use crate::target::Selectors;
 use crate::{Environment, Error, FetchPolicy, Guard, Reply};
@@ -66,6 +67,10 @@ impl Core {
             let mut published = core.published.lock();
             published.shown = shown?;
             published.reset = context.store().last_reset();
+            drop(published);
+            if let Some(tracer) = env.tracer() {
+                core.report(tracer, &view, None);
+            }
             Ok(())
         });
         if let Err(error) = started {
@@ -73,6 +78,16 @@ impl Core {
             core.published.lock().shown.condition = Condition::Unavailable { error, is_loading };
         }
         core
+    }
+
+    /// Tells an observer of the state that the watch starts with, or is about to publish.
+    fn report(&self, tracer: &Tracer, view: &View, next: Option<&Shown>) {
+        let published = self.published.lock();
+        let (last, is_untold) = (published.shown.clone(), published.is_untold);
+        drop(published);
+        let before = Some(&last).filter(|_| next.is_some() && !is_untold);
+        let (store, address) = (&self.env.0.store, std::ptr::from_ref(self).addr());
+        view.report(tracer, store, address, before, next.unwrap_or(&last));
     }
 
     /// Runs `step` with the store to itself, once the watch has let go of all from before a reset.
@@ -129,6 +144,9 @@ impl Core {
             }
             let before = self.published.lock().shown.condition.clone();
             let shown = view.update(context, self.decode, &before)?;
+            if let Some(tracer) = self.env.tracer() {
+                self.report(tracer, view, Some(&shown));
+            }
             let mut published = self.published.lock();
             if !std::mem::take(&mut published.is_untold) && shown == published.shown {
                 return Ok(None);
@@ -232,5 +250,8 @@ impl Members for Core {
 impl Drop for Core {
     fn drop(&mut self) {
         self.view.get_mut().observed.stop(&self.env.0.store);
+        if let Some(tracer) = self.env.tracer() {
+            tracer.end_watch(std::ptr::from_ref(self).addr());
+        }
     }
 }

@@ -10,6 +10,7 @@
 //! | `requests` | The loads that concern a watch, and their outcome |
 //! | `repair` | Which query to fetch for data that is incomplete or stale |
 //! | `paging` | `load_next` and `load_previous` |
+//! | `report` | Telling an observer of each state |
 //! | `state` | The states that there are |
 
 mod changes;
@@ -21,6 +22,7 @@ mod handle;
 mod observed;
 mod paging;
 mod repair;
+mod report;
 mod requests;
 mod state;
 mod view;

@@ -4,6 +4,7 @@
 //! steps short enough to fit in a frame.
 
 mod cycle;
+mod keepers;
 mod kept;
 mod mark;
 mod restored;
@@ -16,6 +17,7 @@ use tasuki_compiler::bind::Bound;
 
 use cycle::Cycle;
 pub(crate) use cycle::Heap;
+pub use keepers::{Keeper, KeeperSearch};
 pub use kept::KeptField;
 pub(crate) use mark::Marks;
 pub(crate) use restored::{Restored, RestoredKey};
@@ -52,6 +54,8 @@ pub(crate) struct Collector {
     credited_growth: usize,
     growth_limit: usize,
     pub cycles: u64,
+    /// How many records the last of them dropped.
+    pub last_dropped: usize,
 }
 
 impl Collector {
@@ -65,6 +69,7 @@ impl Collector {
             credited_growth: 0,
             growth_limit: MIN_GROWTH,
             cycles: 0,
+            last_dropped: 0,
         }
     }
 
@@ -153,6 +158,7 @@ impl Collector {
             let patience = if dropped < survivors / 8 { 3 } else { 1 };
             self.growth_limit = MIN_GROWTH.max(survivors * patience);
             self.cycles += 1;
+            self.last_dropped = dropped;
         }
         unspent.unwrap_or(0)
     }

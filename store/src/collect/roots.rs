@@ -72,6 +72,11 @@ impl Roots {
         self.roots.iter().map(|(key, root)| (&root.bound, key.1))
     }
 
+    /// Whether a root is only in the release buffer.
+    pub fn is_released(&self, identity: &Name, slot: Slot) -> bool {
+        (self.roots.get(&(identity.clone(), slot))).is_none_or(|root| root.retains == 0)
+    }
+
     pub fn retain(&mut self, bound: &Arc<Bound>, slot: Slot, afterlife: Afterlife) -> RootKey {
         let key = (bound.identity.clone(), slot);
         let root = self.roots.entry(key.clone()).or_insert_with(|| Root {

@@ -2,6 +2,7 @@
 
 mod reads;
 mod storage;
+mod trace;
 mod writes;
 
 use std::cell::RefCell;

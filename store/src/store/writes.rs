@@ -11,7 +11,7 @@ use tasuki_compiler::ir::OperationKind;
 use super::Store;
 use crate::collect::{Afterlife, Collector};
 use crate::guard::Undo;
-use crate::state::{Commit, Timing};
+use crate::state::{Commit, StoreState, Timing};
 use crate::{
     Cause, DataId, Error, Guard, Moment, RecordSource, Role, Selector, Ticket, Updater, Writer,
 };
@@ -29,6 +29,8 @@ pub struct WriteContext<'a> {
     pub query: Option<Answered<'a>>,
     /// Why it happens.
     pub cause: Cause,
+    /// The operation whose response it is, for an observer.
+    pub operation: Option<&'a Bound>,
 }
 
 /// A query that a write answers.
@@ -87,6 +89,7 @@ impl Store {
                 settles: context.settles.as_mut().and_then(Guard::take_layer),
                 query: context.query,
                 cause: std::mem::take(&mut context.cause),
+                operation: context.operation,
             };
             state.commit(commit, write)
         })?;
@@ -139,14 +142,24 @@ impl Store {
 
     /// Applies an optimistic update, until the guard is dropped or settled.
     pub fn push_layer(&self, updater: Updater) -> Result<Guard, Error> {
-        let (layer, result) = self.change(Role::Requester, |state| state.push_layer(updater))?;
+        self.push_layer_of(None, updater)
+    }
+
+    /// The same, naming its mutation for an observer.
+    pub fn push_layer_of(
+        &self,
+        mutation: Option<&Bound>,
+        updater: Updater,
+    ) -> Result<Guard, Error> {
+        let push = |state: &mut StoreState| state.push_layer(updater, mutation);
+        let (layer, result) = self.change(Role::Requester, push)?;
         let guard = Guard::new(self, Undo::RollBack(layer));
         result.map(|()| guard)
     }
 
     /// The same for an update that may apply only later, once records that it lacks have come.
     pub fn push_layer_even_if_it_fails(&self, updater: Updater) -> Result<Guard, Error> {
-        let (layer, _) = self.change(Role::Requester, |state| state.push_layer(updater))?;
+        let (layer, _) = self.change(Role::Requester, |state| state.push_layer(updater, None))?;
         Ok(Guard::new(self, Undo::RollBack(layer)))
     }
 

@@ -1,0 +1,112 @@
+//! Naming the first few fields that keep the store from answering a query.
+
+use tasuki_compiler::Name;
+use tasuki_compiler::bind::{WriteContent, WriteField, WriteSet};
+
+use super::Privacy;
+use crate::check::variant_for;
+use crate::records::{Body, Slot, Value};
+use crate::state::StoreState;
+use crate::{DataId, FieldKey, Selector};
+
+const MOST_GAPS: usize = 8;
+
+/// Something that a query selects and the store lacks, or holds only as stale.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Gap {
+    /// The record.
+    pub record: DataId,
+    /// The field; `None` for the record as a whole.
+    pub field: Option<FieldKey>,
+    /// Whether it is there but stale. If not, it was never fetched, was collected or has failed.
+    pub is_stale: bool,
+}
+
+struct Finder<'a> {
+    state: &'a StoreState,
+    privacy: Privacy<'a>,
+    found: Vec<Gap>,
+}
+
+impl StoreState {
+    pub(crate) fn gaps(&self, query: &Selector) -> Vec<Gap> {
+        let mut finder = Finder {
+            state: self,
+            privacy: Privacy::new(self),
+            found: Vec::new(),
+        };
+        if let Some(slot) = query.find(&self.table) {
+            finder.record(query.bound.writer(), slot);
+        }
+        finder.found
+    }
+}
+
+impl Finder<'_> {
+    fn note(&mut self, slot: Slot, key: Option<&Name>, is_stale: bool) {
+        let gap = Gap {
+            record: self.privacy.link(slot),
+            field: key.map(|key| key.as_str().into()),
+            is_stale,
+        };
+        if self.found.len() < MOST_GAPS && !self.found.contains(&gap) {
+            self.found.push(gap);
+        }
+    }
+
+    fn note_missing(&mut self, slot: Slot, key: Option<&Name>) {
+        let is_stale = false;
+        self.note(slot, key, is_stale);
+    }
+
+    fn note_stale(&mut self, slot: Slot, key: Option<&Name>) {
+        let is_stale = true;
+        self.note(slot, key, is_stale);
+    }
+
+    fn record(&mut self, set: &WriteSet, slot: Slot) {
+        if self.found.len() == MOST_GAPS {
+            return;
+        }
+        let (table, view) = (&self.state.table, self.state.table.visible());
+        let record = match view.body(slot) {
+            Body::Live(record) => record,
+            Body::Deleted => return,
+            Body::Free | Body::Unknown => return self.note_missing(slot, None),
+        };
+        let judge = self.state.freshness.judge(table, slot);
+        for field in &variant_for(set, record, view).fields {
+            if field.client || matches!(field.content, WriteContent::TypeName) {
+                continue;
+            }
+            if !record.get(&field.storage_key).is_answer() {
+                self.note_missing(slot, Some(&field.storage_key));
+                continue;
+            }
+            // What is shown of a paginated field is its connection, not the page as it was fetched.
+            let key = (field.pages().next()).map_or(&field.storage_key, |page| &page.key);
+            let stale_since = (judge.as_ref()).and_then(|j| j.field(key, field.item_types()));
+            if stale_since.is_some() && table.has_committed(slot, key) {
+                self.note_stale(slot, Some(key));
+            }
+            record.get(key).for_each_item(&mut |item| match item {
+                Value::Link(linked) => self.object(field, *linked),
+                Value::Missing | Value::Failed(_) => self.note_missing(slot, Some(key)),
+                _ => {}
+            });
+        }
+    }
+
+    fn object(&mut self, field: &WriteField, slot: Slot) {
+        let (view, is_edge) = (self.state.table.visible(), field.node_type.is_some());
+        if is_edge && view.is_unconfirmed(slot) {
+            self.note_stale(slot, None);
+        }
+        if let WriteContent::Object(set) = &field.content
+            && !(is_edge && view.leads_to_deleted_node(slot))
+        {
+            self.record(set, slot);
+        }
+    }
+}
