@@ -12,7 +12,7 @@ mod shape;
 
 use std::collections::HashSet;
 
-use proc_macro::{Span, TokenStream};
+use proc_macro::{Delimiter, Group, Span, TokenStream, TokenTree};
 use tasuki_compiler::Resolved;
 use tasuki_compiler::ir::{Definition, OperationKind};
 
@@ -26,6 +26,24 @@ use project::Project;
 #[proc_macro]
 pub fn graphql(input: TokenStream) -> TokenStream {
     expand(input).unwrap_or_else(|errors| errors.into_iter().map(Error::into_tokens).collect())
+}
+
+/// Takes a `SchemaBuilder`, and gives it the files and options that `graphql!` uses in this package.
+#[doc(hidden)]
+#[proc_macro]
+pub fn schema_builder(builder: TokenStream) -> TokenStream {
+    configure(builder).unwrap_or_else(Error::into_tokens)
+}
+
+fn configure(builder: TokenStream) -> Result<TokenStream, Error> {
+    let at_call = |message| Error::new(Span::call_site(), message);
+    let project = Project::current().map_err(at_call)?;
+    let folder = project::files::manifest_dir().map_err(at_call)?;
+    let calls = project::recipe::builder_calls(&folder).map_err(at_call)?;
+    let files = project.untracked_files().iter();
+    let mut code = emit::track(files.map(|file| file.path.as_path()))?;
+    code.extend([builder, emit::parse(&calls)?]);
+    Ok(TokenTree::from(Group::new(Delimiter::Brace, code)).into())
 }
 
 fn expand(input: TokenStream) -> Result<TokenStream, Vec<Error>> {

@@ -2,6 +2,7 @@
 //!
 //! | To | Use |
 //! |---|---|
+//! | test a component, or run an app, on made-up data | [`Mock`], [`schema!`] |
 //! | answer or fail requests in any order | [`ScriptedNetwork`] |
 //! | make queries expire and poll | [`ManualClock`] |
 //! | restart an app, or delay and fail its storage | [`MemoryStorage`] |
@@ -31,16 +32,21 @@ mod clock;
 mod executor;
 #[doc(hidden)]
 pub mod input;
+mod mock;
 mod network;
 mod recorder;
 mod scenario;
 mod storage;
 
 pub use clock::ManualClock;
+pub use mock::{Mock, MockBuilder};
 pub use network::{Call, ScriptedNetwork};
 pub use recorder::Recorder;
 pub use scenario::{Playback, Scenario, ScenarioError, Step, assert_scenarios};
 pub use storage::MemoryStorage;
+/// For `schema!`, in a crate that has tasuki only through a binding.
+#[doc(hidden)]
+pub use tasuki as __tasuki;
 
 /// Checks that every live snapshot equals a fresh read, and that the index of readers matches what
 /// they read.

@@ -1,5 +1,5 @@
 //! The manual's examples, compiled and run as tests. The pages on Leptos, Dioxus and egui are tests of
-//! their own crates.
+//! their own crates, and that on mock data is one of `tests/components`.
 
 #[doc = include_str!("../../docs/bindings.md")]
 mod bindings {}

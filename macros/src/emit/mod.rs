@@ -143,7 +143,7 @@ pub(crate) fn track<'a>(
     parse(&code)
 }
 
-fn parse(code: &str) -> Result<TokenStream, Error> {
+pub(crate) fn parse(code: &str) -> Result<TokenStream, Error> {
     let failure = |cause| {
         Error::new(
             Span::call_site(),

@@ -2,6 +2,7 @@
 
 mod config;
 pub(crate) mod files;
+pub(crate) mod recipe;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -118,7 +118,7 @@ pub mod __private {
     pub use serde::{self, Serialize, Serializer};
     pub use serde_json::Value;
     pub use tasuki_compiler::usage;
-    pub use tasuki_macros::graphql;
+    pub use tasuki_macros::{graphql, schema_builder};
 
     pub use super::decode::{Caught, Id, Lenient, Opaque, Serde, Text};
     pub use super::draft::{Draft, Json};

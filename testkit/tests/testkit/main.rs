@@ -1,5 +1,6 @@
 //! The test kit, used as its users would.
 
+mod mock;
 mod network;
 mod scenarios;
 
