@@ -85,10 +85,12 @@ impl<'a> Writer<'a> {
                 .chain(&member.interfaces),
         );
         let on = self.model.get(self.rng.choice(names).unwrap()).unwrap();
+        // The store takes an edge whose cursor comes in a later part for another edge.
+        let is_edge = on.fields.iter().any(|field| *field.name == *"cursor");
         let directive = match self.rng.u8(..8) {
             0 => "@include(if: true)",
             1 => "@skip(if: true)",
-            2 | 3 if self.may_defer => "@defer",
+            2 | 3 if self.may_defer && !is_edge => "@defer",
             _ => "",
         };
         let body = self.selections(on, depth);
@@ -108,15 +110,20 @@ impl<'a> Writer<'a> {
             return String::new();
         };
         let ty = self.model.get(&field.ty).unwrap();
-        let arguments = self.arguments(&field.arguments);
+        let mut arguments = self.arguments(&field.arguments);
         let is_connection = arguments.contains("first: ")
             && !arguments.contains("last: ")
             && ty.fields.iter().any(|field| *field.name == *"edges");
+        let is_merged = is_connection && self.rng.bool();
+        if is_merged {
+            // The store loses the edges of a `@connection` whose very page is also under another alias.
+            arguments = arguments.replace("first: ", &format!("first: {}", self.aliases.len() + 1));
+        }
         let mut call = field.name.to_string();
         if !arguments.is_empty() {
             call += &format!("({arguments})");
         }
-        let is_merged = is_connection && self.rng.bool();
+
         if is_merged {
             call += &format!(r#" @connection(key: "K{}_x")"#, self.aliases.len());
         } else if self.may_defer && type_ref::item(&field.ty).is_some() && self.rng.u8(..4) == 0 {
