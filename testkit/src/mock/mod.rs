@@ -6,6 +6,7 @@
 
 mod answer;
 mod identity;
+mod leaves;
 mod memory;
 mod options;
 mod paging;
@@ -81,11 +82,13 @@ macro_rules! schema {
 #[derive(Clone)]
 pub struct Mock(Arc<Shared>);
 
+/// The text of a request, and the name of the operation in it.
+type Sent = (String, Option<String>);
+
 struct Shared {
     options: Options,
     memory: Mutex<Memory>,
-    /// By the text that was sent, and the name of the operation in it.
-    plans: Mutex<HashMap<(String, Option<String>), Arc<Plan>>>,
+    plans: Mutex<HashMap<Sent, Arc<Plan>>>,
     /// Keep the records of fragments, which no query reaches.
     retains: Mutex<Vec<Guard>>,
     /// Lends its executor and its clock. It gets no calls.
