@@ -44,6 +44,7 @@ enum Policy {
     StoreOrNetwork,
     NetworkOnly,
     StoreOnly,
+    MissingOnly,
 }
 
 impl Args {
@@ -52,6 +53,7 @@ impl Args {
             (None, _) | (_, Some(Policy::NetworkOnly)) => FetchPolicy::NetworkOnly,
             (_, None | Some(Policy::StoreOrNetwork)) => FetchPolicy::StoreOrNetwork,
             (_, Some(Policy::StoreOnly)) => FetchPolicy::StoreOnly,
+            (_, Some(Policy::MissingOnly)) => FetchPolicy::missing_only(),
         }
     }
 }

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use crate::Name;
 use crate::diagnostics::Report;
-use crate::ir::{Content, Definition, Linked, OperationKind, Selection, SelectionKind, Span};
+use crate::ir::{Definition, Linked, OperationKind, Selection, SelectionKind, Span};
 
 pub(crate) struct Graph {
     /// In the order written.
@@ -97,19 +97,14 @@ impl Step {
     /// Linking passes over an operation where a fragment should be, so the rest can be checked.
     fn add_stand_in(&mut self) {
         self.is_whole = false;
-        self.fragments.push(Arc::new(Linked {
-            definition: Definition::empty(Some(OperationKind::Query), self.definition.ty.clone()),
-            fragments: Vec::new(),
-        }));
+        let operation = Definition::empty(Some(OperationKind::Query), self.definition.ty.clone());
+        self.fragments.push(Linked::new(operation, Vec::new()));
     }
 
     fn finish(self) -> Node {
         Node {
             file: self.file,
-            linked: Arc::new(Linked {
-                definition: self.definition,
-                fragments: self.fragments,
-            }),
+            linked: Linked::new(self.definition, self.fragments),
             is_spread: false,
             is_whole: self.is_whole,
         }
@@ -142,9 +137,6 @@ fn find_spread(selections: &[Selection], fragment: usize) -> Option<Span> {
         .find_map(|selection| match &selection.kind {
             SelectionKind::Spread(spread) => (spread.fragment == fragment).then_some(spread.span),
             SelectionKind::Inline(inline) => find_spread(&inline.selections, fragment),
-            SelectionKind::Field(field) => match &field.content {
-                Content::Object(_, inner) => find_spread(inner, fragment),
-                _ => None,
-            },
+            SelectionKind::Field(field) => find_spread(field.selections(), fragment),
         })
 }

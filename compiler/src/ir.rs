@@ -3,7 +3,8 @@
 //! Everything that the run time needs from the schema is copied in here, so that `graphql!` can
 //! embed a definition and leave the schema behind.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
 use crate::Name;
 
@@ -34,6 +35,10 @@ pub struct Definition {
     pub uses: Vec<VariableUse>,
     /// Its directives that are for the server.
     pub directives: Vec<Directive>,
+    /// What `@cacheControl` says of the fields that it selects.
+    pub max_ages: Vec<MaxAge>,
+    /// Whether it is the fragment that a field is computed from; false once decoded.
+    pub computes: bool,
     /// Its name, or its first token if it has none.
     pub span: Span,
 }
@@ -44,6 +49,21 @@ pub struct Linked {
     pub definition: Definition,
     /// Its fragments.
     pub fragments: Vec<Arc<Linked>>,
+    /// Whether it or any of its fragments has [`Definition::max_ages`].
+    pub has_max_ages: bool,
+    /// If a field is computed from it: the function, in a form that the store knows.
+    pub function: OnceLock<Box<dyn Any + Send + Sync>>,
+}
+
+/// How long a field, or each field of a type, stays fresh.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct MaxAge {
+    /// The type of the record.
+    pub ty: Name,
+    /// The field's name; `None` for all that have no age of their own.
+    pub field: Option<Name>,
+    /// The age.
+    pub seconds: u64,
 }
 
 /// A range of bytes in the text of a document. Spans are not encoded: a decoded one is empty.
@@ -158,7 +178,8 @@ pub enum Identity {
 pub struct Selection {
     /// `@include` and `@skip`; all must pass.
     pub conditions: Vec<Condition>,
-    /// Added by the compiler to identify records: sent and stored, but not read.
+    /// Added by the compiler to identify records, or to fetch the inputs of a computed field: sent
+    /// and stored, but not read.
     ///
     /// A generated `id` or key field has an alias where the types of an interface or union
     /// disagree about its type, so it is known by [`Field::name`].
@@ -218,8 +239,19 @@ pub struct Field {
     pub ty: Name,
     /// Not written, but added for `@connection` or `@refetchable`, and read like any other field.
     pub implied: bool,
+    /// `@computed`. Such a field is [`client`](Self::client) too.
+    pub computed: Option<Computed>,
     /// Its response key.
     pub span: Span,
+}
+
+/// Where a computed field comes from. A generated spread of the same fragment stands beside it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Computed {
+    /// The fragment of its inputs, as in [`Spread::fragment`]. It takes the field's arguments.
+    pub fragment: usize,
+    /// Whether it is null only when it has failed.
+    pub is_non_null: bool,
 }
 
 /// The named type of a field.
@@ -263,12 +295,25 @@ pub struct Spread {
     pub alias: Option<Name>,
     /// `@defer`.
     pub defer: Option<Defer>,
+    /// For the inputs of a computed field: a digest of that field and its arguments.
+    pub site: Option<Site>,
     /// Whether the resolver saw the fragment and checked its type and arguments. If not, linking does.
     pub checked: bool,
     /// The fragment's name.
     pub span: Span,
     /// The name and the value of each of [`Spread::arguments`]; empty once decoded.
     pub argument_spans: Vec<(Span, Span)>,
+}
+
+/// Tells apart the inputs of computed fields that are selected on one object.
+///
+/// `small: picture(size: 8) large: picture(size: 64)` needs `avatar(size: $size)` twice, and no
+/// alias in the fragment could keep those from conflicting. So such a field is sent under a key
+/// that ends in its site.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Site {
+    /// The digest.
+    pub digest: u64,
 }
 
 /// An argument value.

@@ -1,13 +1,26 @@
 //! Behaviour of the resolved types, kept apart so that `ir` reads as a plain description.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::ir::{
-    CompositeType, Definition, Field, Input, Linked, OperationKind, Refetch, Selection,
+    CompositeType, Content, Definition, Field, Input, Linked, OperationKind, Refetch, Selection,
     SelectionKind, Span,
 };
 use crate::{Name, usage};
+
+impl Linked {
+    /// Joins a definition to its fragments.
+    pub fn new(definition: Definition, fragments: Vec<Arc<Self>>) -> Arc<Self> {
+        Arc::new(Self {
+            has_max_ages: usage::MAX_AGES.is_possible()
+                && (!definition.max_ages.is_empty() || fragments.iter().any(|f| f.has_max_ages)),
+            definition,
+            fragments,
+            function: OnceLock::new(),
+        })
+    }
+}
 
 impl fmt::Debug for Linked {
     // The fragments are left out: written as a tree, a small graph can be endless.
@@ -75,6 +88,8 @@ impl Definition {
             refetch: None,
             uses: Vec::new(),
             directives: Vec::new(),
+            max_ages: Vec::new(),
+            computes: false,
             span: Span::default(),
         }
     }
@@ -90,9 +105,22 @@ impl Selection {
             directives: Vec::new(),
         }
     }
+
+    /// Whether it was added to identify records.
+    pub fn only_identifies(&self) -> bool {
+        self.generated && !matches!(self.kind, SelectionKind::Spread(_))
+    }
 }
 
 impl Field {
+    /// What it selects; nothing for a leaf.
+    pub fn selections(&self) -> &[Selection] {
+        match &self.content {
+            Content::Object(_, selections) => selections,
+            Content::Primitive | Content::Opaque => &[],
+        }
+    }
+
     /// An argument, or with a longer path a field of an input object that is written out.
     pub(crate) fn argument_at(&self, path: &[Name]) -> Option<&Input> {
         let (name, parents) = path.split_last()?;

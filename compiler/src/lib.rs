@@ -18,6 +18,8 @@ mod limits;
 pub mod link;
 mod name;
 mod on_demand;
+pub mod prune;
+mod site;
 mod sort;
 pub mod type_ref;
 pub mod usage;

@@ -77,6 +77,10 @@ pub static IDENTITY_OPTIONS: Usage = Usage::new();
 pub static ALIASES: Usage = Usage::new();
 /// `@include`, `@skip`, and the directives that are for the server.
 pub static SENT_DIRECTIVES: Usage = Usage::new();
+/// `@computed`.
+pub static COMPUTED_FIELDS: Usage = Usage::new();
+/// `@cacheControl`, and the ages that an environment is given.
+pub static MAX_AGES: Usage = Usage::new();
 
 /// Notes all of the above, for documents that come from a storage.
 pub fn note_all_that_documents_need() {
@@ -92,12 +96,16 @@ pub fn note_all_that_documents_need() {
         &IDENTITY_OPTIONS,
         &ALIASES,
         &SENT_DIRECTIVES,
+        &COMPUTED_FIELDS,
+        &MAX_AGES,
     ];
     all.into_iter().for_each(Usage::note);
 }
 
 // Calls note these. A flag that only one crate knows of is declared there.
 
+/// Fetching only what is missing.
+pub static PRUNING: Usage = Usage::new();
 /// Redirects of missing fields.
 pub static REDIRECTS: Usage = Usage::new();
 /// Resetting a store.
@@ -144,6 +152,11 @@ pub fn needed_by(definition: &Definition) -> Vec<&'static str> {
     let has_guard = definition.throw_on_field_error || definition.catch.is_some();
     need("REFETCHING", definition.refetch.is_some());
     need("FIELD_GUARDS", has_guard);
+    need("MAX_AGES", !definition.max_ages.is_empty());
+    // A failed input is known by the errors that only guards otherwise ask for.
+    for name in ["COMPUTED_FIELDS", "FIELD_GUARDS"] {
+        need(name, definition.computes);
+    }
     need(
         "FRAGMENT_ARGUMENTS",
         is_fragment && !definition.variables.is_empty(),
@@ -197,6 +210,7 @@ fn visit(selections: &[Selection], need: &mut dyn FnMut(&'static str, bool)) {
                     need("NUMBERED_PAGES", connection.numbering.is_some());
                 }
                 need("INCREMENTAL", field.stream.is_some());
+                need("COMPUTED_FIELDS", field.computed.is_some());
                 need(
                     "FIELD_GUARDS",
                     field.required.is_some() || field.catch.is_some(),

@@ -70,10 +70,7 @@ fn a_long_chain_that_was_linked_by_hand_is_refused_and_dropped() {
     let link = embedded("fragment F on User { ...G }", &[]);
     let mut last = embedded("fragment F on User { age }", &[]);
     for _ in 0..100_000 {
-        last = std::sync::Arc::new(tasuki_compiler::ir::Linked {
-            definition: link.definition.clone(),
-            fragments: vec![last],
-        });
+        last = tasuki_compiler::ir::Linked::new(link.definition.clone(), vec![last]);
     }
     assert!(link::check_fragment(&last, &Limits::default()).is_err());
     assert!(Plan::new(embedded("{ me { ...F } }", &[&last]), &Limits::default()).is_err());

@@ -65,10 +65,10 @@ fn assert_error(marked: &str, expected: &str) {
 /// What `graphql!` does: resolves one definition alone, embeds it, and joins it at run time.
 fn embedded(text: &str, fragments: &[&Arc<Linked>]) -> Arc<Linked> {
     let definitions = resolve(&SCHEMA, source(text)).unwrap().definitions;
-    Arc::new(Linked {
-        definition: decode(&encode(&definitions[0])).unwrap(),
-        fragments: fragments.iter().copied().cloned().collect(),
-    })
+    Linked::new(
+        decode(&encode(&definitions[0])).unwrap(),
+        fragments.iter().copied().cloned().collect(),
+    )
 }
 
 /// A document with one of nearly everything.

@@ -125,15 +125,12 @@ fn the_rest_is_refused_with_what_to_do() {
             "use `@arguments`",
         ),
         ("query @»updatable { echo }".into(), "`Transaction::write`"),
-        (
-            "query @»exec_time_resolvers { echo }".into(),
-            "client field",
-        ),
+        ("query @»exec_time_resolvers { echo }".into(), "`@computed`"),
         (
             "query @»live_query(polling_interval: 1) { echo }".into(),
             "subscription",
         ),
-        ("{ echo @»waterfall }".into(), "client field"),
+        ("{ echo @»waterfall }".into(), "`@computed`"),
         ("{ echo @»semanticNonNull }".into(), "in a schema"),
         (
             r#"{ echo @»__clientField(handle: "h") }"#.into(),

@@ -4,10 +4,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
+use serde_json::Value;
 use tasuki_compiler::{Compiled, Source, compile, nearest};
+use tasuki_store::Compute;
 
 use crate::variables::to_variables;
-use crate::{Diagnostic, Diagnostics, Error, ErrorKind, Fragment, Operation, Schema};
+use crate::{Diagnostic, Diagnostics, Error, ErrorKind, Fragment, Operation, Schema, Snapshot};
 
 /// GraphQL documents, checked against a schema at run time. Their data reads as
 /// [`Snapshot`](crate::Snapshot)s.
@@ -104,6 +106,36 @@ impl Documents {
         let linked = self.0.fragment(name);
         let linked = linked.ok_or_else(|| unknown("fragment", name, self.fragment_names()))?;
         Ok(Fragment::new(linked))
+    }
+
+    /// Gives its function to the field that a client schema declares as `@computed(from: fragment)`.
+    ///
+    /// It is given the fragment's data and the field's arguments as a JSON object, and must depend on
+    /// nothing else. It runs under the store's lock. An error or a panic is the field's error.
+    ///
+    /// # Errors
+    /// If no field is computed from such a fragment, or it has a function already.
+    pub fn compute(
+        self,
+        fragment: &str,
+        function: impl Fn(&Snapshot, &Value) -> Result<Value, Box<dyn std::error::Error>>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Result<Self, Error> {
+        let linked = self.0.fragment(fragment);
+        let linked = linked.ok_or_else(|| unknown("fragment", fragment, self.fragment_names()))?;
+        let function: Compute = Box::new(move |inputs, arguments| {
+            function(inputs, arguments).map_err(|error| error.to_string())
+        });
+        let message = if !linked.definition.computes {
+            format!("no field of the client schema is `@computed(from: \"{fragment}\")`")
+        } else if linked.function.set(Box::new(function)).is_err() {
+            format!("fragment `{fragment}` has a function already")
+        } else {
+            return Ok(self);
+        };
+        Err(Error::new(ErrorKind::Document, message))
     }
 
     fn fragment_names(&self) -> impl Iterator<Item = &str> {

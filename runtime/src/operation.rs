@@ -75,6 +75,19 @@ impl<T> Operation<T> {
         self.bound.owner.plan.as_ref().map_or("", |plan| &plan.text)
     }
 
+    /// The GraphQL that a query is sent as under [`FetchPolicy::missing_only`](crate::FetchPolicy::missing_only),
+    /// whichever of its parts are asked for. This is the text to register as a persisted query.
+    pub fn guarded_text(&self) -> String {
+        tasuki_compiler::usage::SENT_DIRECTIVES.note();
+        let is_query = self.kind() == OperationKind::Query;
+        let guarded = is_query.then(|| crate::requests::guarded(&self.bound));
+        let guarded = guarded.flatten();
+        guarded
+            .as_ref()
+            .map_or(self.text(), |it| it.text())
+            .to_owned()
+    }
+
     /// The variables that were given or have a default.
     pub fn variables(&self) -> &Map<String, Value> {
         &self.bound.owner.variables

@@ -20,8 +20,8 @@ pub enum Availability {
     Available,
     /// Some of it was never fetched, was collected, or failed.
     Missing,
-    /// Some of it was invalidated and has not been fetched or written since, or the operation's
-    /// last fetch has expired, has not delivered its last part, or could not be read.
+    /// Some of it was invalidated or is past its maximum age, and has not been fetched or written
+    /// since; or the operation's last fetch has expired, has not delivered its last part, or could not be read.
     Stale,
 }
 
@@ -34,7 +34,7 @@ pub struct Shortfall {
     pub failed: bool,
     /// A field is out of date, or a list may lack rows.
     pub stale: bool,
-    /// Whether an invalidation is among the reasons for that.
+    /// Whether an invalidation or a maximum age is among the reasons for that.
     pub invalidated: bool,
     /// The query as a whole is due again: see [`Availability::Stale`].
     pub due: bool,
@@ -109,6 +109,17 @@ pub(crate) fn variant_for<'s>(
     }
 }
 
+/// Whether the schema or, for a type that it lacks, the server has said which conditions apply.
+#[inline]
+pub(crate) fn knows_memberships(view: View<'_>, set: &WriteSet, record: StoredRecord<'_>) -> bool {
+    let type_name = record.type_name();
+    if !set.ty.is_abstract || set.ty.find(type_name).is_some() {
+        return true;
+    }
+    let conditions = set.abstract_conditions(&view.markers(type_name));
+    (conditions.iter()).all(|name| view.memberships(type_name).any(|m| *m.0 == **name))
+}
+
 /// What counts against the data at some place.
 #[derive(Clone, Copy, PartialEq)]
 enum Demand {
@@ -143,6 +154,16 @@ impl<'a> Checker<'a> {
         self.record(set, slot, Demand::Freshness);
     }
 
+    pub fn check_field(
+        &mut self,
+        slot: Slot,
+        record: StoredRecord<'_>,
+        field: &WriteField,
+        judge: Option<&Judge<'_>>,
+    ) {
+        self.field(slot, record, field, judge, Demand::Freshness);
+    }
+
     fn is_decided(&self) -> bool {
         let is_stale_known = self.found.invalidated || !self.freshness.is_active();
         self.found.absent && is_stale_known && self.missing_links.is_none()
@@ -158,9 +179,7 @@ impl<'a> Checker<'a> {
             Body::Deleted => return,
             Body::Free | Body::Unknown => return self.found.note_gap(is_needed),
         };
-        if set.ty.is_abstract && set.ty.find(record.type_name()).is_none() {
-            self.found.absent |= is_needed && !self.knows_memberships(set, record.type_name());
-        }
+        self.found.absent |= is_needed && !knows_memberships(self.view, set, record);
         let judge = (demand == Demand::Freshness)
             .then(|| self.freshness.judge(self.view.table, slot))
             .flatten();
@@ -248,12 +267,6 @@ impl<'a> Checker<'a> {
             (Value::Failed(_), _) => self.found.failed |= is_needed,
             _ => {}
         });
-    }
-
-    /// Whether the server has said which of the conditions a type unknown to the schema meets.
-    fn knows_memberships(&self, set: &WriteSet, type_name: &str) -> bool {
-        let conditions = set.abstract_conditions(&self.view.markers(type_name));
-        (conditions.iter()).all(|name| self.view.memberships(type_name).any(|m| *m.0 == **name))
     }
 
     fn note_missing_link(&mut self, slot: Slot, record: StoredRecord<'_>, field: &WriteField) {

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use tasuki_compiler::Name;
-use tasuki_compiler::hash::{HashMap, HashSet};
+use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::ir::CompositeType;
 use tasuki_compiler::usage::{self, Usage};
 
@@ -56,14 +56,17 @@ pub(crate) struct Freshness {
     record_dates: Vec<Moment>,
     field_dates: HashMap<Slot, FieldDates>,
     /// The fields that are stale until written again, whatever their date: the lists whose stream
-    /// ended early, and what was loaded from a storage as stale.
-    cut_short: HashMap<Slot, HashSet<Name>>,
+    /// ended early, what was loaded from a storage as stale, and what has expired. Each is with the
+    /// moment that [`Judge::field`] gives for it.
+    marks: HashMap<Slot, HashMap<Name, Moment>>,
 }
 
 /// Whether any field can be stale whatever its date.
 #[inline(always)]
 fn may_be_marked() -> bool {
-    usage::INCREMENTAL.is_possible() || usage::STORAGE.is_possible()
+    usage::INCREMENTAL.is_possible()
+        || usage::STORAGE.is_possible()
+        || usage::MAX_AGES.is_possible()
 }
 
 /// Judges the fields of one record.
@@ -73,14 +76,14 @@ pub(crate) struct Judge<'a> {
     invalidated: Moment,
     date: Moment,
     field_dates: Option<&'a FieldDates>,
-    cut_short: Option<&'a HashSet<Name>>,
+    marks: Option<&'a HashMap<Name, Moment>>,
 }
 
 impl Freshness {
     /// Whether anything can be stale.
     #[inline]
     pub fn is_active(&self) -> bool {
-        self.latest != Moment::BEGINNING || !self.cut_short.is_empty()
+        self.latest != Moment::BEGINNING || !self.marks.is_empty()
     }
 
     pub fn latest_invalidation(&self) -> Moment {
@@ -113,8 +116,8 @@ impl Freshness {
         }
     }
 
-    pub fn cut_short(&mut self, slot: Slot, list: Name) {
-        self.cut_short.entry(slot).or_default().insert(list);
+    pub fn mark(&mut self, slot: Slot, key: Name, since: Moment) {
+        self.marks.entry(slot).or_default().insert(key, since);
     }
 
     fn record_date(&self, slot: Slot) -> Moment {
@@ -127,7 +130,7 @@ impl Freshness {
     fn is_current(&self, slot: Slot) -> bool {
         self.record_date(slot) >= self.latest
             && !self.field_dates.contains_key(&slot)
-            && !(may_be_marked() && self.cut_short.contains_key(&slot))
+            && !(may_be_marked() && self.marks.contains_key(&slot))
     }
 
     /// Whether a write of this date can make any difference to the freshness of a record.
@@ -138,7 +141,7 @@ impl Freshness {
 
     /// Whether a field is older than some invalidation, be it one that covers it or not.
     pub fn predates_invalidation(&self, slot: Slot, key: &Name) -> bool {
-        let is_marked = || (self.cut_short.get(&slot)).is_some_and(|keys| keys.contains(key));
+        let is_marked = || (self.marks.get(&slot)).is_some_and(|keys| keys.contains_key(key));
         self.is_active()
             && (self.field_date(slot, key) < self.latest
                 || (usage::STORAGE.is_possible() && is_marked()))
@@ -163,11 +166,11 @@ impl Freshness {
         };
         if may_be_marked()
             && !matches!(dating, Dating::Extended(_))
-            && let Some(lists) = self.cut_short.get_mut(&slot)
-            && lists.remove(key)
-            && lists.is_empty()
+            && let Some(marks) = self.marks.get_mut(&slot)
+            && marks.remove(key).is_some()
+            && marks.is_empty()
         {
-            self.cut_short.remove(&slot);
+            self.marks.remove(&slot);
         }
         let dates = self.field_dates.entry(slot).or_default();
         dates.by_key.insert(key.clone(), date);
@@ -209,7 +212,7 @@ impl Freshness {
             invalidated: self.invalidated(table, slot),
             date: self.record_date(slot),
             field_dates: self.field_dates.get(&slot),
-            cut_short: may_be_marked().then(|| self.cut_short.get(&slot)).flatten(),
+            marks: may_be_marked().then(|| self.marks.get(&slot)).flatten(),
         })
     }
 
@@ -241,7 +244,7 @@ impl Freshness {
         if self.is_active() {
             self.field_dates.remove(&slot);
             if may_be_marked() {
-                self.cut_short.remove(&slot);
+                self.marks.remove(&slot);
             }
         }
         if let Some(date) = self.record_dates.get_mut(slot.index()) {
@@ -263,11 +266,19 @@ impl Freshness {
         if let Some(dates) = self.field_dates.get_mut(&slot) {
             dates.by_key.retain(|key, _| keep(key));
         }
+        if may_be_marked()
+            && let Some(marks) = self.marks.get_mut(&slot)
+        {
+            marks.retain(|key, _| keep(key));
+            if marks.is_empty() {
+                self.marks.remove(&slot);
+            }
+        }
     }
 }
 
 impl Judge<'_> {
-    /// The invalidation by which a field is stale, if it is. A list that was only cut short gives
+    /// The invalidation or the expiry by which a field is stale, if it is. A list that was only cut short gives
     /// [`Moment::BEGINNING`]. `item_types` are the types that a list could hold.
     pub fn field<'t>(
         &self,
@@ -287,9 +298,7 @@ impl Judge<'_> {
         if *own_date.unwrap_or(&self.date) < invalidated {
             return Some(invalidated);
         }
-        let is_cut_short =
-            may_be_marked() && self.cut_short.is_some_and(|lists| lists.contains(key));
-        is_cut_short.then_some(Moment::BEGINNING)
+        self.marks.filter(|_| may_be_marked())?.get(key).copied()
     }
 
     /// The invalidation since which nothing of the record was written, if there is one.

@@ -11,8 +11,10 @@ mod depth;
 mod digits;
 pub mod disk;
 mod error;
+mod expiry;
 mod export;
 mod freshness;
+mod gaps;
 mod graphql_error;
 mod guard;
 mod layers;
@@ -42,12 +44,13 @@ pub use delivery::{Job, Observer, Phase, Role, call_back};
 pub use depth::{dismantle, too_deep};
 pub use digits::{deserialize_as_numbers, is_long_number};
 pub use error::{Error, ErrorKind};
+pub use expiry::{Ages, Timer};
 pub use graphql_error::GraphqlError;
 pub use guard::{Guard, Ticket};
 pub use layers::Updater;
 pub use read::{
-    Data, DirectObject, DirectValue, Fields, ListParts, Need, NextPage, Sight, Snapshot, Spread,
-    SubscriberKey, part_of,
+    Compute, Data, DirectObject, DirectValue, Fields, ListParts, Need, NextPage, Sight, Snapshot,
+    Spread, SubscriberKey, data_of, part_of,
 };
 pub use renewal::{PageToFetch, Renewal};
 pub use response_head::ResponseHead;

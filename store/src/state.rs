@@ -7,6 +7,7 @@ use crate::check::{Checker, Shortfall};
 use crate::collect::{Afterlife, Collector, Heap, LastFetch, Restored, RootKey, Roots};
 use crate::delivery::{Due, Listener, Outbox, Role};
 use crate::disk::Unsaved;
+use crate::expiry::Expiry;
 use crate::export::Payloads;
 use crate::freshness::{Dating, Freshness, Invalidation};
 use crate::guard::Undo;
@@ -55,6 +56,7 @@ pub(crate) struct StoreState {
     pub table: Table,
     pub ranks: Ranks,
     pub freshness: Freshness,
+    pub expiry: OnDemand<Expiry>,
     pub payloads: Payloads,
     pub layers: Layers,
     pub readings: Readings,
@@ -74,6 +76,8 @@ pub(crate) struct StoreState {
     /// With the last change that it has seen.
     last_check: Option<(Selector, Moment, Shortfall)>,
     pub errors_keep_data: bool,
+    /// Whether records have come with no document, which would have told of their maximum ages.
+    pub has_imported: bool,
 }
 
 /// Tells the readings, the collector and the trace of changes.
@@ -98,6 +102,7 @@ impl StoreState {
             table: Table::new(options.entropy),
             ranks: Ranks::default(),
             freshness: Freshness::default(),
+            expiry: OnDemand::default(),
             payloads: Payloads::default(),
             layers: Layers::new(options.errors_keep_data),
             readings: Readings::default(),
@@ -115,6 +120,7 @@ impl StoreState {
             last_edit_size: 0,
             last_check: None,
             errors_keep_data: options.errors_keep_data,
+            has_imported: false,
         }
     }
 
@@ -133,7 +139,7 @@ impl StoreState {
 
     /// Gives the moment of the change that is about to be made.
     #[inline]
-    fn begin_change(&mut self, cause: Cause) -> Moment {
+    pub fn begin_change(&mut self, cause: Cause) -> Moment {
         let now = self.clock.tick();
         self.readings.begin_change(now, cause);
         now
@@ -169,6 +175,9 @@ impl StoreState {
             is_saved,
             ranks: &self.ranks,
             freshness: &self.freshness,
+            ages: usage::MAX_AGES
+                .filter(self.expiry.peek())
+                .map(|it| &it.ages),
             payloads: &self.payloads,
             readings: &self.readings,
         };
@@ -269,7 +278,7 @@ impl StoreState {
 
     /// Keeps all that a write has left in its journal beside its changes.
     #[inline]
-    fn take_notes(&mut self, journal: Journal, rank: Option<Moment>, date: Moment) {
+    fn take_notes(&mut self, mut journal: Journal, rank: Option<Moment>, date: Moment) {
         if let Some(rank) = rank {
             self.ranks.stamp(journal.stamps, rank);
             if usage::LIST_EDITS.is_possible() {
@@ -281,6 +290,9 @@ impl StoreState {
         }
         for (slot, key) in journal.disclosed {
             self.payloads.disclose(slot, &key);
+        }
+        if usage::MAX_AGES.is_possible() && !journal.datings.is_empty() {
+            self.renew(&mut journal.datings, date);
         }
         for (slot, dating) in journal.datings {
             self.freshness.date(&self.table, slot, &dating, date);
@@ -319,15 +331,21 @@ impl StoreState {
 
     fn note_answer(&mut self, answered: Answered<'_>) {
         let query = answered.query;
-        let last_fetch = self.roots.last_fetch(&query.identity);
+        let last_fetch = self.roots.last_fetch(&query.identity).copied();
         if last_fetch.is_none() && !answered.is_worth_keeping {
             return;
         }
         if last_fetch.is_some_and(|fetch| fetch.is_outdated) {
             self.readings.wake(&query.identity, Slot::ROOT);
         }
+        let mut time = answered.time;
+        if usage::PRUNING.is_possible() && answered.is_pruned && time.is_some() {
+            // What it skipped is as old as its own last fetch, or else may be from any other query.
+            let own = last_fetch.and_then(|fetch| fetch.time);
+            time = own.or_else(|| self.roots.earliest_fetch()).or(time);
+        }
         let fetch = LastFetch {
-            time: answered.time,
+            time,
             is_due: answered.partly,
             is_outdated: false,
         };
@@ -354,7 +372,7 @@ impl StoreState {
     /// Makes a field stale until it is written again.
     pub fn mark_stale(&mut self, slot: Slot, key: Name) {
         self.readings.redated(slot, Some(&key));
-        self.freshness.cut_short(slot, key);
+        self.freshness.mark(slot, key, Moment::BEGINNING);
     }
 
     pub fn push_layer(
@@ -485,6 +503,9 @@ impl StoreState {
         self.last_check = None;
         self.ranks = Ranks::default();
         self.freshness = Freshness::default();
+        if let Some(expiry) = usage::MAX_AGES.filter(self.expiry.existing()) {
+            expiry.forget_deadlines();
+        }
         self.payloads = Payloads::default();
         self.restored.clear();
         self.roots.reset();

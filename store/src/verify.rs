@@ -2,7 +2,7 @@
 
 use tasuki_compiler::usage::Usage;
 
-use crate::read::{outline, read_once};
+use crate::read::{outline, read_without_computing};
 use crate::records::{Body, LayerId, Slot};
 use crate::state::StoreState;
 use crate::{Selector, Snapshot};
@@ -31,7 +31,8 @@ impl StoreState {
             let (bound, id) = (bound.unmasked(), self.table.id(slot).clone());
             let selector = Selector::new(bound, id);
             for layer in [LayerId::BASE, LayerId::TOP] {
-                let snapshot = read_once(self.table.view(layer, None), &selector, Some(slot));
+                let snapshot =
+                    read_without_computing(self.table.view(layer, None), &selector, Some(slot));
                 all.push((selector.clone(), layer, snapshot));
             }
         }
@@ -41,7 +42,7 @@ impl StoreState {
     pub(crate) fn audit_collection(&mut self, before: Vec<(Selector, LayerId, Snapshot)>) {
         for (selector, layer, before) in before {
             let slot = self.table.find(&selector.id);
-            let after = read_once(self.table.view(layer, None), &selector, slot);
+            let after = read_without_computing(self.table.view(layer, None), &selector, slot);
             if outline(&after) != outline(&before) {
                 let fault = format!(
                     "a collection changed the retained {selector:?} from {before:?} to {after:?}"

@@ -64,8 +64,8 @@ impl Page {
     ) -> Option<Arc<Live<O::Output>>> {
         // A request's store is new, so there is nothing in it to distrust on either side.
         let policy = match policy {
-            FetchPolicy::StoreOnly => policy,
-            _ => FetchPolicy::StoreOrNetwork,
+            FetchPolicy::NetworkOnly | FetchPolicy::StoreAndNetwork => FetchPolicy::StoreOrNetwork,
+            _ => policy,
         };
         match self {
             Self::None => None,

@@ -8,7 +8,7 @@ use std::time::Duration;
 use futures_channel::oneshot;
 use leptos::prelude::*;
 use leptos::reactive::graph::Observer;
-use tasuki::{Error, ErrorKind, FetchPolicy, GraphqlError, Output, ToOperation};
+use tasuki::{Error, ErrorKind, FetchPolicy, GraphqlError, Occasion, Output, ToOperation, Watch};
 
 use crate::follow::{Follow, status_methods};
 use crate::live::{Live, result_of};
@@ -39,9 +39,12 @@ where
     O: ToOperation + PartialEq + Send + Sync + 'static,
 {
     let (env, page) = (use_environment(), use_context::<Page>().unwrap_or_default());
+    let refreshing = RwSignal::new(Refreshing::default());
     let follow = Follow::new(query, move |query: &O, previous| {
         // What it replaces may still be shown, but is no longer worth a request.
-        previous.inspect(|previous| previous.watch.set_polling(None));
+        if let Some(previous) = previous {
+            refreshing.try_with_untracked(|refreshing| refreshing.stop(&previous.watch));
+        }
         page.watch(&env, query, policy).unwrap_or_else(|| {
             Live::new(
                 env.watch_with(query, policy),
@@ -49,15 +52,44 @@ where
             )
         })
     });
-    let polling = RwSignal::new(None);
     if !is_server() {
         // This also has new variables fetched at once, even if nothing reads the query yet.
         Effect::new_isomorphic(move || {
             follow.track_target();
-            follow.request(|watch| watch.set_polling(polling.get()));
+            follow.request(|watch| refreshing.read().start(watch));
         });
     }
-    QuerySignal { follow, polling }
+    QuerySignal { follow, refreshing }
+}
+
+/// When a query is fetched again unasked, whatever its variables.
+struct Refreshing<T> {
+    interval: Option<Duration>,
+    occasions: Vec<Occasion>,
+    /// It is reached through here, so that an app which names no occasion does not link it.
+    set_refresh_on: fn(&Watch<T>, &[Occasion]),
+}
+
+impl<T> Default for Refreshing<T> {
+    fn default() -> Self {
+        Self {
+            interval: None,
+            occasions: Vec::new(),
+            set_refresh_on: |_, _| {},
+        }
+    }
+}
+
+impl<T: Output> Refreshing<T> {
+    fn start(&self, watch: &Watch<T>) {
+        watch.set_polling(self.interval);
+        (self.set_refresh_on)(watch, &self.occasions);
+    }
+
+    fn stop(&self, watch: &Watch<T>) {
+        watch.set_polling(None);
+        (self.set_refresh_on)(watch, &[]);
+    }
 }
 
 /// The data of a query, from [`use_query`]. It is used as a Leptos resource is.
@@ -67,7 +99,7 @@ where
 /// keeps the old result for a `<Transition>` to show. An `Err` in a view goes to the `<ErrorBoundary>`.
 pub struct QuerySignal<T: Output> {
     follow: Follow<T>,
-    polling: RwSignal<Option<Duration>>,
+    refreshing: RwSignal<Refreshing<T>>,
 }
 
 impl<T: Output> QuerySignal<T> {
@@ -94,7 +126,15 @@ impl<T: Output> QuerySignal<T> {
 
     /// Refetches at this interval, under later variables too; `None` stops that. A server never polls.
     pub fn set_polling(&self, interval: Option<Duration>) {
-        self.polling.try_set(interval);
+        self.refreshing.try_update(|it| it.interval = interval);
+    }
+
+    /// Refetches on each of these occasions, under later variables too; none stops that.
+    pub fn set_refresh_on(&self, occasions: &[Occasion]) {
+        self.refreshing.try_update(|refreshing| {
+            refreshing.occasions = occasions.to_vec();
+            refreshing.set_refresh_on = Watch::set_refresh_on;
+        });
     }
 }
 

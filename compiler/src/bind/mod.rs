@@ -5,6 +5,7 @@
 //! `check` and collection, and a [`ReadSet`] for the reader.
 
 mod by_type;
+mod computed;
 mod digest;
 mod key;
 mod key_order;
@@ -22,6 +23,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use parking_lot::Mutex;
 use serde_json::{Map, Value};
 
+pub use computed::Computation;
 pub use key::{MAX_VALUE_DEPTH, connection_key, is_too_deep, print_json, storage_key};
 pub use key_order::KeyOrder;
 pub use layout::Layout;
@@ -32,8 +34,8 @@ pub use tree::Arguments;
 pub use write::{Handle, WriteContent, WriteField, WriteSet, WriteVariant};
 
 use crate::hash::HashMap;
-use crate::ir::{Definition, Linked};
-use crate::{Name, Plan, json};
+use crate::ir::{Definition, Linked, Site};
+use crate::{Name, Plan, json, usage};
 use tree::Nodes;
 
 /// The `__typename` of root records.
@@ -84,6 +86,7 @@ pub struct Bound {
     /// Equal for two values that read the same thing.
     pub identity: Name,
     unmasked: bool,
+    site: Option<Site>,
     nodes: OnceLock<Nodes>,
     digest: OnceLock<u64>,
     reader: OnceLock<ReadSet>,
@@ -104,7 +107,7 @@ impl Bound {
         });
         let owner = Owner::new(Some(plan.clone()), json::object(variables));
         let identity = owner.identity.clone();
-        Self::new(plan.root.clone(), owner, Map::new(), identity, false)
+        Self::new(plan.root.clone(), owner, Map::new(), identity, false, None)
     }
 
     /// Binds a fragment that no operation led to.
@@ -113,14 +116,21 @@ impl Bound {
         arguments: Map<String, Value>,
         variables: Map<String, Value>,
     ) -> Arc<Self> {
-        Self::spread(linked, Owner::new(None, variables), arguments)
+        Self::spread(linked, Owner::new(None, variables), arguments, None)
     }
 
     /// The same selections, read with every spread inlined.
     pub fn unmasked(&self) -> Arc<Self> {
         let identity = Name::new(&format!("unmasked {}", self.identity));
         let (linked, owner) = (self.linked.clone(), self.owner.clone());
-        Self::new(linked, owner, self.arguments.clone(), identity, true)
+        Self::new(
+            linked,
+            owner,
+            self.arguments.clone(),
+            identity,
+            true,
+            self.site,
+        )
     }
 
     /// The same selections, with its variables and its arguments as `change` gives them.
@@ -133,7 +143,7 @@ impl Bound {
             Some(plan) if Arc::ptr_eq(&plan.root, &self.linked) => Self::operation(plan, variables),
             plan => {
                 let owner = Owner::new(plan.clone(), variables);
-                Self::spread(&self.linked, owner, change(&self.arguments))
+                Self::spread(&self.linked, owner, change(&self.arguments), self.site)
             }
         };
         if self.unmasked {
@@ -143,15 +153,30 @@ impl Bound {
         }
     }
 
-    fn spread(linked: &Arc<Linked>, owner: Arc<Owner>, arguments: Map<String, Value>) -> Arc<Self> {
+    fn spread(
+        linked: &Arc<Linked>,
+        owner: Arc<Owner>,
+        arguments: Map<String, Value>,
+        site: Option<Site>,
+    ) -> Arc<Self> {
         let mut identity = format!("{} {:p}", owner.identity, Arc::as_ptr(linked));
         key::print_object(&arguments, &mut identity);
+        if let Some(site) = usage::COMPUTED_FIELDS.filter(site) {
+            identity += &site.digest.to_string();
+        }
         let identity = Name::new(&identity);
         let mut fragments = owner.fragments.lock();
         let known = fragments.get(&identity).and_then(Weak::upgrade);
         let known = known.and_then(|bound| bound.downcast().ok());
         known.unwrap_or_else(|| {
-            let bound = Self::new(linked.clone(), owner.clone(), arguments, identity, false);
+            let bound = Self::new(
+                linked.clone(),
+                owner.clone(),
+                arguments,
+                identity,
+                false,
+                site,
+            );
             fragments.insert(bound.identity.clone(), Arc::<Self>::downgrade(&bound));
             bound
         })
@@ -163,6 +188,7 @@ impl Bound {
         arguments: Map<String, Value>,
         identity: Name,
         unmasked: bool,
+        site: Option<Site>,
     ) -> Arc<Self> {
         Arc::new(Self {
             linked,
@@ -170,6 +196,7 @@ impl Bound {
             arguments,
             identity,
             unmasked,
+            site,
             nodes: OnceLock::new(),
             digest: OnceLock::new(),
             reader: OnceLock::new(),

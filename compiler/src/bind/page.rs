@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use super::tree::Arguments;
 use super::{Bound, Numbers, Owner, connection_key, storage_key};
-use crate::ir::{Connection, Field, Input, Linked, OperationKind, PAGING_ARGUMENTS};
+use crate::ir::{Connection, Field, Input, Linked, OperationKind, PAGING_ARGUMENTS, Site};
 use crate::{Name, usage};
 
 /// Where a page of a connection belongs.
@@ -45,6 +45,7 @@ pub struct Pager {
     linked: Arc<Linked>,
     owner: Arc<Owner>,
     arguments: Map<String, Value>,
+    site: Option<Site>,
     /// How many objects lie between the definition's record and the one that has the connection.
     pub depth: usize,
     forward: PageVariables,
@@ -108,7 +109,12 @@ impl PartialEq for Page {
 impl Pager {
     /// The definition, with the values that it had for the page.
     pub fn bound(&self) -> Arc<Bound> {
-        Bound::spread(&self.linked, self.owner.clone(), self.arguments.clone())
+        Bound::spread(
+            &self.linked,
+            self.owner.clone(),
+            self.arguments.clone(),
+            self.site,
+        )
     }
 }
 
@@ -177,6 +183,7 @@ impl Bound {
                 linked: self.linked.clone(),
                 owner: self.owner.clone(),
                 arguments: self.arguments.clone(),
+                site: self.site,
                 depth,
                 forward,
                 backward,

@@ -7,7 +7,7 @@ use arcstr::ArcStr;
 
 use super::by_type::{ByType, Concrete};
 use super::tree::{Body, BoundField, Group, Node, Nodes};
-use super::{Bound, Handle, Layout, PAGING_LABEL};
+use super::{Bound, Computation, Handle, Layout, PAGING_LABEL};
 use crate::hash::{HashMap, HashSet};
 use crate::ir::{CatchTo, CompositeType, RequiredAction};
 use crate::{Name, usage};
@@ -62,7 +62,7 @@ pub struct ReadVariant {
     pub hides_edge_node: bool,
     /// Whether it stands for an object of the server's, and reads none of its stored fields.
     pub is_fieldless: bool,
-    /// Whether no property has `@required`, `@catch`, `@defer` or `@alias`.
+    /// Whether no property is computed or has `@required`, `@catch`, `@defer` or `@alias`.
     pub is_plain: bool,
     /// The response keys that lead here, each followed by a dot.
     pub path: String,
@@ -98,6 +98,8 @@ pub enum ReadKind {
     Id,
     /// Where a `@paged` list goes on. It is part of a snapshot, but not of its JSON or its types.
     Paging,
+    /// A function of other fields of the same record.
+    Computed(Arc<Computation>),
     /// An alias over the same record; `None` when its type condition does not apply.
     Alias(Option<Box<ReadSet>>),
     /// A reference to a fragment on the same record.
@@ -136,6 +138,7 @@ impl ReadField {
         let is_apart = matches!(
             self.kind,
             ReadKind::Alias(_)
+                | ReadKind::Computed(_)
                 | ReadKind::Spread {
                     awaits: Some(_),
                     ..
@@ -307,7 +310,8 @@ impl<'a> Flattener<'a> {
 
     fn field(&mut self, field: &BoundField, absence: Absence) {
         let (set, label) = (self.set, &field.response_key);
-        let absence = if field.client {
+        let computed = usage::COMPUTED_FIELDS.filter(field.computed.as_ref());
+        let absence = if field.client && computed.is_none() {
             Absence::Unset
         } else {
             absence
@@ -318,7 +322,7 @@ impl<'a> Flattener<'a> {
             Some((ty, _)) => ReadKind::Link(set.child(label, ty)),
             None if *field.name == *"__typename" => ReadKind::TypeName(type_name.into()),
             None if *field.name == *"__id" => ReadKind::Id,
-            None => ReadKind::Leaf,
+            None => computed.cloned().map_or(ReadKind::Leaf, ReadKind::Computed),
         });
         match field.handles().first() {
             Some(Handle::Page(page)) => property.storage_key = page.key.clone(),

@@ -6,11 +6,11 @@ use serde_json::Value;
 
 use super::page::list_key;
 use super::write::Handle;
-use super::{Bound, storage_key};
+use super::{Bound, Computation, storage_key};
 use crate::hash::HashSet;
 use crate::ir::{
     CatchTo, CompositeType, Content, Defer, Effect, Field, Input, RequiredAction, Selection,
-    SelectionKind, VariableDefinition,
+    SelectionKind, Site, VariableDefinition,
 };
 use crate::{Name, json, usage};
 
@@ -27,6 +27,8 @@ pub(super) enum Node {
 pub(super) struct BoundField {
     pub name: Name,
     pub response_key: Name,
+    /// The key that the server answers under, which differs at a [`Site`].
+    pub sent_key: Name,
     pub storage_key: Name,
     pub arguments: Arguments,
     pub ty: Name,
@@ -40,6 +42,7 @@ pub(super) struct BoundField {
     pub handles: Vec<Handle>,
     /// See [`WriteField::counts`](super::WriteField::counts).
     pub counts: Option<Name>,
+    pub computed: Option<Arc<Computation>>,
 }
 
 impl BoundField {
@@ -153,7 +156,7 @@ impl Bound {
         locals.find(|local| definition.operation.is_none() && local.name == *name)
     }
 
-    fn value(&self, input: &Input) -> Value {
+    pub(super) fn value(&self, input: &Input) -> Value {
         evaluate(input, &|name| self.variable(name).unwrap_or_default())
     }
 
@@ -181,24 +184,39 @@ impl Bound {
                 body: Body::Inline(self.bind(&inline.selections, depth)),
             }),
             SelectionKind::Spread(spread) => {
-                let linked = self.linked.fragments.get(spread.fragment)?;
-                let arguments = (spread.arguments.iter())
-                    .take_while(|_| usage::FRAGMENT_ARGUMENTS.is_possible());
-                let arguments =
-                    arguments.map(|(name, input)| (name.to_string(), self.value(input)));
+                let site = Site::inside(spread, self.site);
+                let fragment = self.bind_fragment(spread.fragment, &spread.arguments, site)?;
                 Node::Group(Group {
-                    on: Some(linked.definition.ty.clone()),
+                    on: Some(fragment.definition().ty.clone()),
                     alias: spread.alias.clone(),
                     catch: None,
                     deferred: self.is_deferred(spread.defer.as_ref()),
                     generated,
                     body: Body::Spread {
-                        fragment: Self::spread(linked, self.owner.clone(), json::object(arguments)),
+                        fragment,
                         masked: spread.masked,
                     },
                 })
             }
         })
+    }
+
+    /// The fragment at `index` among those that the definition spreads.
+    pub(super) fn bind_fragment(
+        &self,
+        index: usize,
+        given: &[(Name, Input)],
+        site: Option<Site>,
+    ) -> Option<Arc<Self>> {
+        let linked = self.linked.fragments.get(index)?;
+        let given = (given.iter()).take_while(|_| usage::FRAGMENT_ARGUMENTS.is_possible());
+        let arguments = given.map(|(name, input)| (name.to_string(), self.value(input)));
+        Some(Self::spread(
+            linked,
+            self.owner.clone(),
+            json::object(arguments),
+            site,
+        ))
     }
 
     fn is_deferred(&self, defer: Option<&Defer>) -> bool {
@@ -238,6 +256,9 @@ impl Bound {
         BoundField {
             name: field.name.clone(),
             response_key: field.response_key.clone(),
+            sent_key: (usage::COMPUTED_FIELDS.filter(self.site))
+                .and_then(|site| site.key_of(field))
+                .unwrap_or_else(|| field.response_key.clone()),
             storage_key: match given.is_empty() {
                 true => field.name.clone(),
                 false => Name::new(&storage_key(&field.name, arguments())),
@@ -258,6 +279,8 @@ impl Bound {
             catch: field.catch,
             handles: page.into_iter().chain(stream).chain(effects).collect(),
             counts: counts_a_list(field, &given).then(|| list_key(field, &given)),
+            computed: (usage::COMPUTED_FIELDS.filter(field.computed))
+                .and_then(|_| self.bind_computed(field)),
         }
     }
 

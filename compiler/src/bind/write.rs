@@ -46,6 +46,8 @@ pub struct WriteField {
     pub arguments: Arguments,
     /// The key.
     pub response_key: Name,
+    /// The key as the document has it, which differs at a [`Site`](crate::ir::Site).
+    pub written_key: Name,
     /// Where the value is stored.
     pub storage_key: Name,
     /// The storage key's position in the layout.
@@ -168,11 +170,11 @@ impl WriteSet {
             let on = group.on.as_ref();
             on.is_none_or(|on| on.name == self.ty.name || concrete.matches(on))
         });
-        selected.retain(|(field, _)| *field.name != *"__id");
+        selected.retain(|(field, _)| *field.name != *"__id" && field.computed.is_none());
         let mut by_response_key = HashMap::default();
         let mut groups: Vec<(Vec<&BoundField>, bool)> = Vec::new();
         for (field, deferred) in selected {
-            let key = field.response_key.as_str().into();
+            let key = field.sent_key.as_str().into();
             let index = *by_response_key.entry(key).or_insert(groups.len());
             match groups.get_mut(index) {
                 Some((group, all_deferred)) => {
@@ -183,11 +185,16 @@ impl WriteSet {
             }
         }
         // The text asks for `__User_id: id` where a union's ids differ in type, but a guess or a
-        // hand-written response says `id`.
+        // hand-written response says `id`. Nor does it know the sites of computed fields.
         for (index, (group, _)) in groups.iter().enumerate() {
-            if group[0].generated && group[0].name != group[0].response_key {
-                let plain = group[0].name.as_str().into();
-                by_response_key.entry(plain).or_insert(index);
+            let field = group[0];
+            let plain = if field.generated {
+                &field.name
+            } else {
+                &field.response_key
+            };
+            if *plain != field.sent_key {
+                (by_response_key.entry(plain.as_str().into())).or_insert(index);
             }
         }
 
@@ -252,7 +259,8 @@ fn merge(group: &[&BoundField], deferred: bool, layout: &mut Layout) -> WriteFie
     WriteField {
         name: first.name.clone(),
         arguments: first.arguments.clone(),
-        response_key: first.response_key.clone(),
+        response_key: first.sent_key.clone(),
+        written_key: first.response_key.clone(),
         storage_key: first.storage_key.clone(),
         position: match content {
             WriteContent::TypeName => 0,

@@ -68,8 +68,9 @@ macro_rules! enums {
 structs! {
     Definition {
         name, operation, ty, variables, selections, spreads, throw_on_field_error, catch, plural,
-        refetch, uses, directives; span
+        refetch, uses, directives, max_ages; computes, span
     }
+    MaxAge (MAX_AGES.is_possible()) { ty, field, seconds }
     VariableDefinition { name, ty, default, directives; span }
     VariableUse { name, ty, has_default; in_one_of, span }
     Directive (SENT_DIRECTIVES.is_possible()) { name, arguments }
@@ -80,10 +81,12 @@ structs! {
     Condition (SENT_DIRECTIVES.is_possible()) { value, passes_when }
     Field {
         name, response_key, arguments, list_depth, content, client, required, catch, connection,
-        effects, stream, ty, implied; span
+        effects, stream, ty, implied, computed; span
     }
+    Computed (COMPUTED_FIELDS.is_possible()) { fragment, is_non_null }
     Inline { on, alias, catch, defer, selections; span }
-    Spread { fragment, arguments, masked, alias, defer, checked; span, argument_spans }
+    Spread { fragment, arguments, masked, alias, defer, site, checked; span, argument_spans }
+    Site (COMPUTED_FIELDS.is_possible()) { digest }
     Connection (has_pages()) { key, filters, numbering }
     Numbering (NUMBERED_PAGES.is_possible()) { position, first_page, size, rows, total, has_more }
     Defer (INCREMENTAL.is_possible()) { condition, label }

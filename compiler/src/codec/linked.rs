@@ -41,10 +41,7 @@ pub fn decode_linked(bytes: &[u8]) -> Result<Arc<Linked>, DecodeError> {
     for (definition, places) in decode_as::<Flat>(bytes)? {
         let fragments = places.into_iter().map(|place| all.get(place).cloned());
         let fragments = fragments.collect::<Option<_>>().ok_or(DecodeError)?;
-        all.push(Arc::new(Linked {
-            definition,
-            fragments,
-        }));
+        all.push(Linked::new(definition, fragments));
     }
     all.pop().ok_or(DecodeError)
 }

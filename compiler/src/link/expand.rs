@@ -2,14 +2,14 @@
 
 use super::CHECKS;
 use super::error::{LinkError, Place, title};
-use super::spread::Site;
+use super::spread::Unchecked;
 use super::substitute::{Arguments, Budget, SELECTION_COST, VALUE_COST};
 use super::variables::Use;
 use crate::hash::HashMap;
 use crate::input::Pairs;
 use crate::ir::{
     CompositeType, Content, Defer, Definition, Directive, Field, Input, Linked, OperationKind,
-    Selection, SelectionKind, Spread,
+    Selection, SelectionKind, Site, Spread,
 };
 use crate::{Limits, Name, usage};
 
@@ -54,6 +54,8 @@ pub(super) enum NodeKind<'a> {
 
 pub(super) struct FieldNode<'a> {
     pub field: &'a Field,
+    /// Its key in the response.
+    pub key: Name,
     pub owner: &'a Definition,
     pub parent: &'a CompositeType,
     pub generated: bool,
@@ -65,6 +67,7 @@ pub(super) struct FieldNode<'a> {
 struct Scope<'a> {
     linked: &'a Linked,
     arguments: Arguments,
+    site: Option<Site>,
 }
 
 /// Where in the response a selection set is.
@@ -109,6 +112,7 @@ pub(super) fn expand<'a>(
     let scope = Scope {
         linked: root,
         arguments: HashMap::default(),
+        site: None,
     };
     let root = expander.instance(scope, level)?;
     Ok(Expansion {
@@ -168,8 +172,11 @@ impl<'a> Expander<'a, '_> {
                 SelectionKind::Field(field) => {
                     self.budget
                         .spend(field.response_key.len() + field.name.len())?;
+                    let site = usage::COMPUTED_FIELDS.filter(scope.site);
+                    let key = site.and_then(|site| site.key_of(field));
                     let node = FieldNode {
                         field,
+                        key: key.unwrap_or_else(|| field.response_key.clone()),
                         owner: &scope.linked.definition,
                         parent,
                         generated: selection.generated,
@@ -247,26 +254,37 @@ impl<'a> Expander<'a, '_> {
             }
         }
         if !spread.checked {
-            let site = Site {
+            let unchecked = Unchecked {
                 owner,
                 parent,
                 spread,
                 uses: &mut self.uses,
             };
             if CHECKS {
-                site.check(&linked.definition, &arguments, self.errors);
+                unchecked.check(&linked.definition, &arguments, self.errors);
             } else if takes_arguments && usage::REFETCHING.is_possible() {
-                site.note_uses(&linked.definition, &arguments);
+                unchecked.note_uses(&linked.definition, &arguments);
             }
         }
         if takes_arguments {
             key = self.add_defaults(&linked.definition, &mut arguments)?;
         }
+        let site = Site::inside(spread, scope.site);
+        if let Some(site) = site {
+            key += &site.digest.to_string();
+        }
         let key = (std::sync::Arc::as_ptr(linked), key, level);
         if let Some(index) = self.known.get(&key) {
             return Ok(Some(*index));
         }
-        let instance = self.instance(Scope { linked, arguments }, level)?;
+        let instance = self.instance(
+            Scope {
+                linked,
+                arguments,
+                site,
+            },
+            level,
+        )?;
         self.known.insert(key, self.fragments.len());
         self.fragments.push(instance);
         Ok(Some(self.fragments.len() - 1))

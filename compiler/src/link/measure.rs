@@ -51,7 +51,7 @@ impl Sizes {
             return None;
         }
         let mut total = Size::default();
-        for selection in set.iter().filter(|selection| !selection.generated) {
+        for selection in set.iter().filter(|selection| !selection.only_identifies()) {
             let (inner, own_depth) = match &selection.kind {
                 SelectionKind::Field(field) => match &field.content {
                     Content::Object(_, set) => (self.of_set(owner, set, level + 1)?, 1),
@@ -113,7 +113,7 @@ impl Allowance {
             if !entered.insert(set.as_ptr()) {
                 continue;
             }
-            for selection in set.iter().filter(|selection| !selection.generated) {
+            for selection in set.iter().filter(|selection| !selection.only_identifies()) {
                 self.steps = self.steps.checked_sub(1)?;
                 // An `@alias` is a key too: a read has its selections once under each.
                 let (key, inner) = match &selection.kind {

@@ -76,7 +76,7 @@ impl<'a> Merger<'a, '_> {
             self.step(1)?;
             match &node.kind {
                 NodeKind::Field(node) => {
-                    let index = *by_key.entry(&node.field.response_key).or_insert_with(|| {
+                    let index = *by_key.entry(&node.key).or_insert_with(|| {
                         groups.push(Vec::new());
                         groups.len() - 1
                     });

@@ -126,10 +126,10 @@ impl<'a> Printer<'a> {
         }
         let mut leaves = HashSet::default();
         for node in nodes.iter().filter(|node| node.sent) {
-            if let NodeKind::Field(FieldNode { field, .. }) = &node.kind
+            if let NodeKind::Field(FieldNode { field, key, .. }) = &node.kind
                 && !matches!(field.content, Content::Object(..))
                 && node.directives.is_empty()
-                && !leaves.insert(&field.response_key)
+                && !leaves.insert(key)
             {
                 continue;
             }
@@ -148,8 +148,8 @@ impl<'a> Printer<'a> {
         match &node.kind {
             NodeKind::Field(selected) => {
                 let field = selected.field;
-                if field.response_key != field.name {
-                    self.write(&[&field.response_key, ": "]);
+                if selected.key != field.name {
+                    self.write(&[&selected.key, ": "]);
                 }
                 self.write(&[&field.name]);
                 self.arguments(&selected.arguments, None);

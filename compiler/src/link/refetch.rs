@@ -36,6 +36,7 @@ pub(crate) fn query(fragment: &Arc<Linked>, limits: &Limits) -> Result<Arc<Linke
         masked: true,
         alias: None,
         defer: None,
+        site: None,
         checked: true,
         span: definition.span,
         argument_spans: Vec::new(),
@@ -52,10 +53,7 @@ pub(crate) fn query(fragment: &Arc<Linked>, limits: &Limits) -> Result<Arc<Linke
     query.selections = vec![selection];
     query.spreads = vec![name.clone()];
     query.span = definition.span;
-    Ok(Arc::new(Linked {
-        definition: query,
-        fragments: vec![fragment.clone()],
-    }))
+    Ok(Linked::new(query, vec![fragment.clone()]))
 }
 
 /// Declares each operation variable with the loosest type that fits all its uses.

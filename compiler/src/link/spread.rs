@@ -8,7 +8,7 @@ use crate::ir::{CompositeType, Definition, Input, Spread};
 use crate::type_ref;
 
 /// A spread and where it is.
-pub(super) struct Site<'a, 's> {
+pub(super) struct Unchecked<'a, 's> {
     pub owner: &'a Definition,
     pub parent: &'s CompositeType,
     pub spread: &'s Spread,
@@ -16,7 +16,7 @@ pub(super) struct Site<'a, 's> {
     pub uses: &'s mut Vec<Use<'a>>,
 }
 
-impl<'a> Site<'a, '_> {
+impl<'a> Unchecked<'a, '_> {
     pub fn check(
         mut self,
         fragment: &'a Definition,

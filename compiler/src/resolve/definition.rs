@@ -40,7 +40,8 @@ impl Resolver<'_, '_> {
                 let declared = directives.find(|d| &*d.name.name == "argumentDefinitions");
                 let declared = declared.into_iter().flat_map(|d| &d.arguments);
                 let arguments = declared.filter_map(|d| self.argument_definition(d));
-                let arguments = arguments.collect();
+                let own: Vec<_> = arguments.collect();
+                let arguments = self.arguments_of_computed(definition).chain(own).collect();
                 (self.type_condition(on), arguments)
             }
         };
@@ -102,6 +103,8 @@ impl Resolver<'_, '_> {
             definition.refetch = self.refetch(&mut definition, directive);
         }
         definition.directives = applied.sent;
+        definition.max_ages = take(&mut self.current.max_ages).into_iter().collect();
+        definition.computes = self.check_inputs(&definition);
         definition.spreads = take(&mut self.current.spreads);
         definition.uses = take(&mut self.current.uses);
         definition.uses.sort_by_key(|used| used.span.start);

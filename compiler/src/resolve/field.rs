@@ -31,6 +31,8 @@ impl Resolver<'_, '_> {
         let mut field = self.plain_field(declared, key.span);
         field.response_key = key.name.clone();
         field.arguments = to_pairs(&written.arguments);
+        field.computed = self.computed(parent, declared, *span);
+        self.note_max_ages(parent, declared);
         let ty = &declared.ty;
         match (&mut field.content, written.selections.is_empty()) {
             (Content::Object(inner, selections), false) => {
@@ -82,6 +84,7 @@ impl Resolver<'_, '_> {
             stream: None,
             ty: declared.ty.clone(),
             implied: false,
+            computed: None,
             span,
         })
     }
@@ -111,6 +114,8 @@ impl Resolver<'_, '_> {
             let Ident { name, span } = &directive.name;
             let needs = match name.as_str() {
                 "catch" if field.required.is_some() => "a field without `@required`",
+                "required" | "catch" | "include" | "skip" => continue,
+                _ if field.computed.is_some() => "a field that is not computed",
                 "stream" if field.list_depth == 0 => "a list",
                 "deleteRecord" | "deleteEdge" if is_object => "a field that holds ids",
                 "appendEdge" | "prependEdge" | "appendNode" | "prependNode" if !is_object => {

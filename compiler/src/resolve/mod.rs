@@ -2,11 +2,13 @@
 //!
 //! After an error it goes on with what is left, so that one run finds them all.
 
+mod computed;
 mod connection;
 mod definition;
 mod directives;
 mod field;
 mod identity;
+mod max_age;
 mod paged;
 mod refetch;
 mod selections;
@@ -18,7 +20,8 @@ use hashbrown::HashMap;
 
 use crate::Name;
 use crate::diagnostics::Report;
-use crate::ir::{Selection, VariableDefinition, VariableUse};
+use crate::hash::HashSet;
+use crate::ir::{MaxAge, Selection, VariableDefinition, VariableUse};
 use crate::schema::{Model, TypeDef};
 use crate::syntax::ast::Ident;
 use crate::type_ref;
@@ -51,8 +54,20 @@ struct Current {
     uses: Vec<VariableUse>,
     spreads: Vec<Name>,
     spread_index: HashMap<Name, usize>,
+    max_ages: HashSet<MaxAge>,
     /// Whether what is being resolved is never sent, as it is inside a client field or directive.
     is_local: bool,
+}
+
+impl Current {
+    /// The place of a fragment among those that are spread, where it is added if need be.
+    fn index_of(&mut self, fragment: &Name) -> usize {
+        let index = self.spread_index.entry(fragment.clone());
+        *index.or_insert_with(|| {
+            self.spreads.push(fragment.clone());
+            self.spreads.len() - 1
+        })
+    }
 }
 
 impl<'a, 'r> Resolver<'a, 'r> {

@@ -23,7 +23,8 @@ impl Resolver<'_, '_> {
             let is_local = parent.client || self.is_client_field(parent, selection);
             self.local_if(is_local, |this| this.selection(parent, selection))
         });
-        let selections: Vec<_> = resolved.collect();
+        let mut selections: Vec<_> = resolved.collect();
+        self.spread_inputs(&mut selections);
         self.check_aliases(&selections);
         selections
     }
@@ -106,19 +107,14 @@ impl Resolver<'_, '_> {
             self.report.unknown(*span, message, name, known);
             return None;
         }
-        let spreads = &mut self.current.spreads;
-        let index = self.current.spread_index.entry(name.clone());
-        let fragment = *index.or_insert_with(|| {
-            spreads.push(name.clone());
-            spreads.len() - 1
-        });
         let spans = arguments.iter().map(|a| (a.name.span, a.value.span));
         Some(Spread {
-            fragment,
+            fragment: self.current.index_of(name),
             arguments: to_pairs(arguments),
             masked: applied.flag("relay", "mask") != Some(false),
             alias: self.alias(applied, Some(&written.name)),
             defer: applied.defer(),
+            site: None,
             checked: signature.is_some(),
             span: *span,
             argument_spans: spans.collect(),

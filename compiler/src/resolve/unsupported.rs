@@ -15,7 +15,7 @@ impl Resolver<'_, '_> {
                 "remove it: `Transaction::write` writes through any query or fragment"
             }
             "relay_resolver" | "waterfall" | "exec_time_resolvers" | "RelayOutputType" => {
-                "there are no Relay Resolvers, so compute the value in Rust or keep it in a client field"
+                "declare the field with `@computed` in a client schema"
             }
             "__clientField" => "there are no field handlers, so use `@connection` or an updater",
             "uncheckedArguments_DEPRECATED" => "use `@arguments`",

@@ -79,6 +79,8 @@ pub(super) fn assemble(
             names.retain(|name| seen.insert(name.clone()));
         }
     }
+    model.settle_computed_fields(report);
+    model.inherit_max_ages();
     model
 }
 
@@ -110,6 +112,7 @@ impl Model {
         }
         ty.description = ty.description.take().or(part.description);
         ty.one_of |= part.one_of;
+        ty.max_age = part.max_age.or(ty.max_age);
         ty.interfaces.extend(part.interfaces);
         ty.members.extend(part.members);
         // Where a member is if it was declared before; if not, it is noted as being at `next`.
@@ -119,8 +122,17 @@ impl Model {
         };
         for mut field in part.fields {
             field.client = origin == Origin::Client || &*field.name == "__id";
-            match earlier(&field.name, ty.fields.len()).map(|at| &ty.fields[at]) {
+            // A server may have a directive of this name for its own ends.
+            field.computed.take_if(|_| origin != Origin::Client);
+            if let Some(computed) = &mut field.computed {
+                computed.file = report.file;
+            }
+            match earlier(&field.name, ty.fields.len()).map(|at| &mut ty.fields[at]) {
                 None => ty.fields.push(field),
+                // This is how a client schema gives an age to a field of the server's.
+                Some(first) if first.ty == field.ty && field.max_age.is_some() => {
+                    first.max_age = field.max_age;
+                }
                 Some(first) if first.ty == field.ty && first.client == field.client => {}
                 Some(first) => {
                     let (member, ty) = (&field.name, &first.ty);

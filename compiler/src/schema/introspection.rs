@@ -267,6 +267,8 @@ fn field(field: Typed) -> FieldDef {
         arguments: each(field.args, input_value),
         deprecation: deprecation(field.is_deprecated, field.deprecation_reason),
         semantic_non_null: Vec::new(),
+        max_age: None,
+        computed: None,
         client: false,
         span: Span::default(),
     }

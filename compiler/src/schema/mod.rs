@@ -3,7 +3,9 @@
 mod assemble;
 mod builder;
 mod composite;
+mod computed;
 mod introspection;
+mod max_age;
 mod model;
 mod print;
 
@@ -11,6 +13,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use builder::SchemaBuilder;
+pub use computed::ComputedDef;
 pub use introspection::INTROSPECTION_QUERY;
 pub(crate) use model::DirectiveDef;
 pub use model::{EnumValue, FieldDef, InputValue, Model, TypeDef, TypeKind};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::ComputedDef;
 use crate::ir::{CompositeType, OperationKind, Span};
 use crate::{Limits, Name, type_ref};
 
@@ -21,6 +22,10 @@ pub struct Model {
     pub(super) directive_index: HashMap<Name, usize>,
     pub(super) roots: HashMap<OperationKind, Name>,
     pub(super) limits: Limits,
+    /// By the name of a fragment: the type and the name of the field that is computed from it.
+    pub(super) computed_from: HashMap<Name, (Name, Name)>,
+    /// Whether any type or field has a `max_age`.
+    pub(crate) has_max_ages: bool,
 }
 
 /// The six kinds of named type.
@@ -61,6 +66,8 @@ pub struct TypeDef {
     pub input_fields: Vec<InputValue>,
     /// `@oneOf`.
     pub one_of: bool,
+    /// The `maxAge` of its `@cacheControl`, in seconds.
+    pub max_age: Option<u64>,
     /// Declared by a client schema.
     pub client: bool,
     /// One of the five standard scalars, or a type whose name begins with `__`.
@@ -86,6 +93,10 @@ pub struct FieldDef {
     /// The `levels` of `@semanticNonNull`, at which it is null only for an error: 0 is the field
     /// itself, 1 the items of its list, and so on.
     pub semantic_non_null: Vec<usize>,
+    /// The `maxAge` of its `@cacheControl`, in seconds.
+    pub max_age: Option<u64>,
+    /// `@computed`, in a client schema.
+    pub computed: Option<Box<ComputedDef>>,
     /// Declared by a client schema.
     pub client: bool,
     pub(crate) span: Span,
@@ -262,6 +273,7 @@ impl TypeDef {
             values: Vec::new(),
             input_fields: Vec::new(),
             one_of: false,
+            max_age: None,
             client: false,
             built_in: false,
             composite: None,

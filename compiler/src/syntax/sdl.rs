@@ -8,8 +8,10 @@ use super::ast::{Value, ValueKind};
 use super::bridge::{self, Dialect, Lifted};
 use super::skeleton::Skeleton;
 use crate::Name;
-use crate::ir::{Input, OperationKind};
-use crate::schema::{DirectiveDef, EnumValue, FieldDef, InputValue, SchemaFile, TypeDef, TypeKind};
+use crate::ir::{Input, OperationKind, VariableDefinition};
+use crate::schema::{
+    ComputedDef, DirectiveDef, EnumValue, FieldDef, InputValue, SchemaFile, TypeDef, TypeKind,
+};
 
 type Directives<'s> = [parsed::Directive<'s, &'s str>];
 
@@ -47,15 +49,18 @@ impl<'s> Joiner<'s> {
                     $family::Object(t) => TypeDef {
                         interfaces: self.references(&t.implements_interfaces),
                         fields: self.fields(&t.fields),
+                        max_age: self.max_age(&t.directives),
                         ..self.ty(TypeKind::Object, t.name, t.position)
                     },
                     $family::Interface(t) => TypeDef {
                         interfaces: self.references(&t.implements_interfaces),
                         fields: self.fields(&t.fields),
+                        max_age: self.max_age(&t.directives),
                         ..self.ty(TypeKind::Interface, t.name, t.position)
                     },
                     $family::Union(t) => TypeDef {
                         members: self.references(&t.types),
+                        max_age: self.max_age(&t.directives),
                         ..self.ty(TypeKind::Union, t.name, t.position)
                     },
                     $family::Enum(t) => TypeDef {
@@ -121,11 +126,14 @@ impl<'s> Joiner<'s> {
     fn fields(&mut self, fields: &[parsed::Field<'s, &'s str>]) -> Vec<FieldDef> {
         let join = |field: &parsed::Field<'s, &'s str>| FieldDef {
             name: Name::new(field.name),
+            // Before the arguments, which take their defaults away.
+            computed: self.computed(field),
             description: self.description(field.position),
             ty: self.type_reference(&field.field_type),
             arguments: self.input_values(&field.arguments),
             deprecation: self.deprecation(&field.directives),
             semantic_non_null: self.semantic_non_null(&field.directives),
+            max_age: self.max_age(&field.directives),
             client: false,
             span: self.skeleton.ident(field.name).span,
         };
@@ -190,11 +198,36 @@ impl<'s> Joiner<'s> {
         let Some(levels) = self.argument(directive.name, "levels") else {
             return vec![0];
         };
-        let level = |value: &Value| match &value.kind {
-            ValueKind::Leaf(Input::Scalar(number)) => number.as_u64()?.try_into().ok(),
-            _ => None,
-        };
+        let level = |value: &Value| natural_number(value)?.try_into().ok();
         levels.items().iter().filter_map(level).collect()
+    }
+
+    fn max_age(&self, directives: &Directives<'s>) -> Option<u64> {
+        let directive = directives.iter().find(|d| d.name == "cacheControl")?;
+        natural_number(self.argument(directive.name, "maxAge")?)
+    }
+
+    fn computed(&self, field: &parsed::Field<'s, &'s str>) -> Option<Box<ComputedDef>> {
+        let directive = field.directives.iter().find(|d| d.name == "computed")?;
+        let from = self
+            .argument(directive.name, "from")
+            .and_then(Value::as_str);
+        let argument = |argument: &parsed::InputValue<'s, &'s str>| {
+            let name = self.skeleton.ident(argument.name);
+            VariableDefinition {
+                name: name.name,
+                ty: self.skeleton.ty(&argument.value_type).name,
+                default: (self.lifted.defaults.get(&name.span.start)).map(Value::to_input),
+                directives: Vec::new(),
+                span: name.span,
+            }
+        };
+        Some(Box::new(ComputedDef {
+            path: from.unwrap_or_default().to_owned(),
+            returns: self.skeleton.ty(&field.field_type).name,
+            arguments: field.arguments.iter().map(argument).collect(),
+            file: 0,
+        }))
     }
 
     fn type_reference(&mut self, ty: &parsed::Type<'s, &'s str>) -> Name {
@@ -207,5 +240,12 @@ impl<'s> Joiner<'s> {
         let idents = names.iter().map(|name| self.skeleton.ident(name));
         self.file.references.extend(idents);
         names.iter().map(|name| Name::new(name)).collect()
+    }
+}
+
+fn natural_number(value: &Value) -> Option<u64> {
+    match &value.kind {
+        ValueKind::Leaf(Input::Scalar(number)) => number.as_u64(),
+        _ => None,
     }
 }

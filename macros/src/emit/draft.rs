@@ -101,6 +101,7 @@ impl<'a> Generator<'a> {
             Kind::Field(selected) if matches!(&*selected.field.name, "__id" | "__typename") => {
                 return None;
             }
+            Kind::Field(selected) if selected.field.computed.is_some() => return None,
             Kind::Field(selected) if selected.object.is_none() => {
                 self.leaf_setter(label, doc, selected.field)
             }

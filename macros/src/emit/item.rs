@@ -102,8 +102,8 @@ impl<'a> Generator<'a> {
         }
     }
 
-    /// A static for the definition, of the runtime's type `holder`.
-    fn source(&self, holder: &str, output: &str) -> String {
+    /// A static for the definition, of the runtime's type `holder`. `calls` go on from its `new`.
+    fn source(&self, holder: &str, output: &str, calls: &str) -> String {
         let links = self
             .fragments
             .iter()
@@ -111,13 +111,13 @@ impl<'a> Generator<'a> {
         let (literal, links) = (embed::literal(self.definition), links.collect::<String>());
         let usage = embed::usage(self.definition);
         format!(
-            "static SOURCE: $t::{holder}<{output}> = $t::{holder}::new({literal}, &[{links}], &[{usage}]);"
+            "static SOURCE: $t::{holder}<{output}> = $t::{holder}::new({literal}, &[{links}], &[{usage}]){calls};"
         )
     }
 
     fn operation(&mut self, name: &str, slots: &[Slot<'_>]) -> Item {
         let output = self.output("$m::Data");
-        let source = self.source("OperationSource", &output);
+        let source = self.source("OperationSource", &output, "");
         let mut tail = self.module.input_struct(name, slots, self.module.derives);
         put!(
             tail,
@@ -146,7 +146,9 @@ impl<'a> Generator<'a> {
         let ident = escape(name);
         let (head, mut tail) = self.data_type(&ident, root);
         let output = self.output(&ident);
-        let (signature, source) = (self.signature(name), self.source("FragmentSource", &output));
+        let computing = self.computing(&ident);
+        let source = self.source("FragmentSource", &output, &computing);
+        let signature = self.signature(name);
         put!(
             tail,
             "

@@ -1,6 +1,7 @@
 //! Turns a resolved definition into Rust: an item of its name, and a module for all else.
 
 mod checks;
+mod computed;
 mod data;
 mod derives;
 mod draft;
@@ -168,7 +169,9 @@ impl Generator<'_> {
             let span = first.map_or_else(Span::call_site, |(_, spread)| {
                 call.document.span_at(spread.span.start)
             });
-            let ty = self.module.link(ident(&escape(name), span).into(), span);
+            let path = self.path_of_inputs(name, span);
+            let path = path.unwrap_or_else(|| ident(&escape(name), span).into());
+            let ty = self.module.link(path, span);
             // Under the fragment's own name, rustc would offer it as something to import.
             put!(
                 self.module.items,

@@ -44,7 +44,8 @@ pub(super) fn setters(properties: &[Property<'_, '_>]) -> String {
     } in properties
     {
         match &member.kind {
-            Kind::Field(selected) if *selected.field.name == *"__id" => {}
+            Kind::Field(selected)
+                if *selected.field.name == *"__id" || selected.field.computed.is_some() => {}
             Kind::Field(selected) => {
                 // A null that `@required` or `@catch` made is not the stored value, so it is left out.
                 let made_nulls = match &selected.object {

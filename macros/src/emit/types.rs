@@ -19,6 +19,11 @@ impl Type {
         Self::with_codec(path, path)
     }
 
+    /// JSON that is read.
+    pub(super) fn opaque() -> Self {
+        Self::with_codec("$t::Arc<$t::Value>", "$t::Opaque")
+    }
+
     fn with_codec(value: &str, codec: &str) -> Self {
         Self {
             value: value.to_owned(),
@@ -87,9 +92,7 @@ impl Module<'_> {
             (_, Some(declared)) if declared.kind == TypeKind::InputObject => {
                 Type::plain(&self.schema_type(declared))
             }
-            _ if direction == Direction::Read => {
-                Type::with_codec("$t::Arc<$t::Value>", "$t::Opaque")
-            }
+            _ if direction == Direction::Read => Type::opaque(),
             _ => Type::with_codec("$t::Value", "$t::Serde<$t::Value>"),
         }
     }

@@ -236,7 +236,8 @@ impl<'a> Collector<'a> {
     /// Nothing fetches a client field. Only inside a client type is a non-null one taken at its word.
     fn may_be_unset(&self, field: &Field) -> bool {
         let promised = self.ty.client && type_ref::is_non_null(&field.ty);
-        field.client && !promised && *field.name != *"__id" && *field.name != *"__typename"
+        let is_set_by_app = field.client && field.computed.is_none();
+        is_set_by_app && !promised && *field.name != *"__id" && *field.name != *"__typename"
     }
 
     fn selected(&self, field: &'a Field, parent: &Name, places: &Places<'a>) -> Selected<'a> {
@@ -246,9 +247,12 @@ impl<'a> Collector<'a> {
         });
         let declared = self.project.model().field(parent, &field.name);
         let is_semantic = self.project.semantic_non_null && self.handles_errors_in(places);
-        let levels = declared
-            .filter(|_| is_semantic)
-            .map(|declared| &*declared.semantic_non_null);
+        let levels = match field.computed {
+            Some(computed) => {
+                (computed.is_non_null && self.handles_errors_in(places)).then_some(&[0][..])
+            }
+            None => (declared.filter(|_| is_semantic)).map(|declared| &*declared.semantic_non_null),
+        };
         Selected {
             field,
             declared,

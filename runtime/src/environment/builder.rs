@@ -11,6 +11,7 @@ use tasuki_compiler::usage::STORAGE;
 use tasuki_normalizer::Limits;
 use tasuki_store::{KeptField, Options, Store};
 
+use super::expiry::MaxAges;
 use super::reconnect::OnReconnect;
 use super::redirect::Redirects;
 use super::{Environment, Shared, Spawner};
@@ -30,6 +31,7 @@ pub struct EnvironmentBuilder {
     spawner: Option<Spawner>,
     clock: Option<Arc<dyn Clock>>,
     query_expiry: Option<Duration>,
+    pub(super) max_ages: MaxAges,
     redirects: Redirects,
     pub(crate) storage: OnDemand<Setup>,
     pub(crate) tracing: Tracing,
@@ -66,7 +68,7 @@ impl EnvironmentBuilder {
         self
     }
 
-    /// The clock by which queries expire and are polled; the system's by default.
+    /// The clock by which queries and fields expire, and watches poll; the system's by default.
     pub fn clock(mut self, clock: impl Clock) -> Self {
         self.clock = Some(Arc::new(clock));
         self
@@ -165,6 +167,8 @@ impl EnvironmentBuilder {
             spawner,
             clock: self.clock,
             query_expiry: self.query_expiry,
+            max_ages: self.max_ages,
+            occasions: Default::default(),
             redirects: self.redirects,
             loaders: Default::default(),
             open_streams: Default::default(),
@@ -189,12 +193,14 @@ impl EnvironmentBuilder {
 }
 
 /// Splits `Type.field`.
-fn parent_and_name(field: &str) -> (&str, &str) {
-    match field.split_once('.') {
-        Some(("Query", name)) => (ROOT_TYPE, name),
-        Some(both) => both,
-        None => (ROOT_TYPE, field),
-    }
+pub(super) fn parent_and_name(field: &str) -> (&str, &str) {
+    let (parent, name) = field.split_once('.').unwrap_or(("Query", field));
+    (record_type(parent), name)
+}
+
+/// The type that the records of a schema's type have.
+pub(super) fn record_type(name: &str) -> &str {
+    if name == "Query" { ROOT_TYPE } else { name }
 }
 
 impl fmt::Debug for EnvironmentBuilder {

@@ -1,6 +1,7 @@
 //! The environment, and what it does without a network.
 
 mod builder;
+mod expiry;
 mod reconnect;
 mod redirect;
 mod subscribe;
@@ -20,6 +21,7 @@ pub use builder::EnvironmentBuilder;
 
 use crate::inspect::Tracing;
 use crate::network::{Network, ReconnectListener};
+use crate::occasions::Occasions;
 use crate::requests::{Exchange, Loaders, OpenStreams, Scopes};
 use crate::storage::Attachment;
 use crate::target::Selectors;
@@ -63,6 +65,8 @@ pub(crate) struct Shared {
     pub tracing: Tracing,
     spawner: Spawner,
     pub query_expiry: Option<Duration>,
+    max_ages: expiry::MaxAges,
+    pub occasions: Occasions,
     redirects: redirect::Redirects,
 }
 
@@ -128,6 +132,7 @@ impl Environment {
     pub fn check(&self, operation: impl ToOperation) -> Result<Availability, Error> {
         let query = crate::operation::root_selector(&operation.to_operation()?.bound);
         let query = self.0.temporary_ids.real_selector(&query).unwrap_or(query);
+        self.expire_for(&query.bound)?;
         self.shortfall(&query).map(Shortfall::availability)
     }
 
@@ -156,7 +161,7 @@ impl Environment {
         }
     }
 
-    /// The clock of an environment with a storage, for a task that does not hold the environment.
+    /// A clock that means the same to a later run, for a task that does not hold the environment.
     pub(crate) fn shared_clock(&self) -> Arc<dyn Clock> {
         (self.0.clock.clone()).unwrap_or_else(|| Arc::new(WallClock))
     }

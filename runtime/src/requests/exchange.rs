@@ -67,6 +67,10 @@ pub(crate) struct Exchange {
     pub cause: Cause,
     /// Whether it fetches only a page for another query's list.
     pub is_page: bool,
+    /// The query as the app knows it, when `selector` has its guarded form.
+    pub unguarded: Option<Arc<Bound>>,
+    /// Whether some of those guards are closed.
+    pub is_pruned: bool,
     ticket: Option<Ticket>,
     /// Present once a response to an operation with `@defer` or `@stream` has come.
     unfinished: OnDemand<Unfinished>,
@@ -105,6 +109,8 @@ impl Exchange {
             intent: Intent::Plain,
             cause: Cause::News,
             is_page: false,
+            unguarded: None,
+            is_pruned: false,
             ticket,
             unfinished: OnDemand::default(),
             uploads: Vec::new(),
@@ -217,16 +223,20 @@ impl Exchange {
         if let Some(attachment) = self.env.attachment() {
             attachment.meet(&self.selector.bound);
         }
+        let operation = usage::PRUNING.filter(self.unguarded.as_ref());
+        let operation = operation.unwrap_or(&self.selector.bound);
+        self.env.learn_ages(operation)?;
         let store = &self.env.0.store;
         let context = WriteContext {
             records: Some(all().map(|part| part.source.entries.len()).sum()),
             ticket: self.ticket.as_ref(),
             settles: same_step.settles,
             query: is_query.then(|| Answered {
-                query: &self.selector.bound,
+                query: operation,
                 time: self.env.fetch_time(),
                 partly: has_next,
                 is_worth_keeping: !self.is_page,
+                is_pruned: self.is_pruned,
             }),
             cause: self.cause.clone(),
             operation: Some(&self.selector.bound),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use futures_channel::oneshot;
 use futures_util::future::BoxFuture;
+use tasuki_compiler::usage;
 use tasuki_store::{Selector, Shortfall};
 
 use super::loader::Loader;
@@ -25,14 +26,34 @@ pub enum FetchPolicy {
     NetworkOnly,
     /// From the store, fresh or not. Nothing is ever sent.
     StoreOnly,
+    /// What [`missing_only`](Self::missing_only) gives.
+    #[doc(hidden)]
+    __MissingOnly,
 }
 
 impl FetchPolicy {
+    /// As [`StoreOrNetwork`](Self::StoreOrNetwork), but the request asks only for the parts of the
+    /// query that are missing or stale, and so do its repairs. Its text is always the
+    /// [`guarded_text`](crate::Operation::guarded_text).
+    ///
+    /// It is a function so that an app which never calls it has none of this in its wasm.
+    #[must_use]
+    pub fn missing_only() -> Self {
+        usage::PRUNING.note();
+        usage::SENT_DIRECTIVES.note();
+        Self::__MissingOnly
+    }
+
+    #[inline(always)]
+    pub(crate) fn prunes(self) -> bool {
+        usage::PRUNING.is_possible() && self == Self::__MissingOnly
+    }
+
     /// Whether a request is sent, given what the store lacks.
     pub(crate) fn sends(self, lacking: Shortfall) -> bool {
         match self {
             Self::StoreOnly => false,
-            Self::StoreOrNetwork => !lacking.is_none(),
+            Self::StoreOrNetwork | Self::__MissingOnly => !lacking.is_none(),
             Self::StoreAndNetwork | Self::NetworkOnly => true,
         }
     }
@@ -41,7 +62,9 @@ impl FetchPolicy {
     pub(crate) fn shows(self, lacking: Shortfall) -> bool {
         match self {
             Self::StoreOnly => true,
-            Self::StoreOrNetwork | Self::StoreAndNetwork => lacking.is_complete(),
+            Self::StoreOrNetwork | Self::StoreAndNetwork | Self::__MissingOnly => {
+                lacking.is_complete()
+            }
             Self::NetworkOnly => false,
         }
     }
@@ -84,8 +107,10 @@ impl Environment {
     ) -> Result<Reply<Fetched<T>>, Error> {
         let query = self.0.temporary_ids.real_selector(&query).unwrap_or(query);
         let retained = Arc::new(self.0.store.retain(&query)?);
+        self.expire_for(&query.bound)?;
         let lacking = self.shortfall_under(&query, policy)?;
         let loader = Loader::of(self, &query.bound);
+        loader.adopt(policy)?;
         if (lacking.absent || lacking.unset) && loader.can_recall(policy) {
             return Ok(self.recall_and_fetch(loader, retained, policy));
         }
@@ -126,7 +151,7 @@ impl Environment {
     ) -> Result<Reply<Fetched<T>>, Error> {
         let query = loader.query.clone();
         let is_ready = match policy {
-            FetchPolicy::StoreOrNetwork => lacking.is_none(),
+            FetchPolicy::StoreOrNetwork | FetchPolicy::__MissingOnly => lacking.is_none(),
             _ => policy.shows(lacking),
         };
         if is_ready {
@@ -138,7 +163,7 @@ impl Environment {
                 .is_err_and(|e| e.kind() == ErrorKind::Decode);
             if !is_unreadable || policy == FetchPolicy::StoreOnly {
                 if sends {
-                    loader.load()?;
+                    loader.load(policy)?;
                 }
                 return Ok(Reply::ready(self, stored));
             }
@@ -148,7 +173,7 @@ impl Environment {
         {
             return Ok(self.fetch_after(arrival, query, policy));
         }
-        loader.load()?;
+        loader.load(policy)?;
         let (responder, reply) = Reply::channel(self);
         // The waiter may outlive the reply, and must not retain the query then.
         let (env, still_wanted) = (self.clone(), Arc::downgrade(&retained));

@@ -4,6 +4,7 @@
 //! A loader changes only inside a batch of the store, so that its status and the data that it
 //! describes are seen to change together. Its own lock is never held while the store is called.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
@@ -17,7 +18,7 @@ use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Sele
 use super::audience::{Audience, Wish};
 use super::exchange::{Exchange, Parts, SameStep, Written};
 use super::flight::{self, Recipient};
-use super::loads::{Ended, Outcome, Status, Underway, one_more};
+use super::loads::{Ended, Extent, Outcome, Status, Underway, one_more};
 use super::recalling::Recalling;
 use super::refetch_query::{owner_query, refetch_query};
 use super::reply::cancelled;
@@ -80,6 +81,7 @@ pub(crate) struct Interest {
 
 struct Request {
     sent: Moment,
+    is_pruned: bool,
     _task: Option<Guard>,
     retained: Option<tasuki_store::Guard>,
 }
@@ -88,7 +90,7 @@ struct Load {
     sent: Moment,
     intent: Intent,
     repairs: Repairs,
-    is_page: bool,
+    extent: Extent,
     /// The request whose answer it waits for.
     awaited: Moment,
     said: Committed,
@@ -118,6 +120,8 @@ pub(crate) struct Loader {
     pub(super) env: Environment,
     pub query: Selector,
     pub(super) recalling: Mutex<OnDemand<Recalling>>,
+    /// Whether a fetch or a watch has asked for only what is missing.
+    pub(super) prunes: AtomicBool,
     state: Mutex<LoaderState>,
 }
 
@@ -130,6 +134,7 @@ impl Loader {
                 env: env.clone(),
                 query: root_selector(query),
                 recalling: Mutex::default(),
+                prunes: AtomicBool::new(false),
                 state: Mutex::default(),
             });
             *entry = Arc::downgrade(&loader);
@@ -192,21 +197,28 @@ impl Loader {
     }
 
     /// Loads for a fetch or a new watch. That shares a load in flight, unless something has been
-    /// invalidated since it was sent.
-    pub fn load(self: &Arc<Self>) -> Result<(), Error> {
-        let underway =
-            (self.state.lock().load.as_ref()).map(|load| (load.sent, load.intent.clone()));
-        let intent = match underway {
-            Some((sent, _)) if !self.env.0.store.was_invalidated_after(sent)? => return Ok(()),
-            Some((_, Intent::Restart)) => Intent::Restart,
-            _ => Intent::Load,
+    /// invalidated since it was sent, or it has skipped parts that `policy` wants from the server.
+    pub fn load(self: &Arc<Self>, policy: FetchPolicy) -> Result<(), Error> {
+        let state = self.state.lock();
+        let underway = (state.load.as_ref()).map(|load| (load.sent, load.intent.clone()));
+        let is_enough = policy.prunes() || !state.request.as_ref().is_some_and(|r| r.is_pruned);
+        drop(state);
+        let (intent, extent) = match underway {
+            Some((sent, _)) if is_enough && !self.env.0.store.was_invalidated_after(sent)? => {
+                return Ok(());
+            }
+            Some((_, Intent::Restart)) => (Intent::Restart, Extent::Whole),
+            // It takes the place of a load that others may be waiting for.
+            Some(_) => (Intent::Load, Extent::Whole),
+            None if policy.prunes() => (Intent::Load, Extent::Missing),
+            None => (Intent::Load, Extent::Whole),
         };
-        self.start(intent, Repairs::default())
+        self.start(intent, Repairs::default(), extent)
     }
 
     /// Loads for the user, in place of any load in flight, which may be from before what they did.
     pub fn refetch(self: &Arc<Self>) -> Result<(), Error> {
-        self.start(Intent::Restart, Repairs::default())
+        self.start(Intent::Restart, Repairs::default(), Extent::Whole)
     }
 
     /// Loads for a poll, unless a load is in flight.
@@ -214,7 +226,7 @@ impl Loader {
         if self.is_loading() {
             return Ok(());
         }
-        self.start(Intent::Refresh, Repairs::default())
+        self.start(Intent::Refresh, Repairs::default(), Extent::Whole)
     }
 
     /// Loads a query that only adds a page to another's list. A load that has written its first
@@ -225,7 +237,7 @@ impl Loader {
             return Ok(());
         }
         drop(state);
-        self.start_as(Intent::Refresh, Repairs::default(), true)
+        self.start(Intent::Refresh, Repairs::default(), Extent::Page)
     }
 
     /// Loads for a view that is incomplete or stale, if that may help. Gives whether a load is in
@@ -241,14 +253,15 @@ impl Loader {
         if self.recall_for(need)? {
             return Ok(true);
         }
-        self.start(Intent::Refresh, repairs).map(|()| true)
+        self.start(Intent::Refresh, repairs, Extent::Missing)
+            .map(|()| true)
     }
 
     /// Loads for a watch that has just begun, if its policy says so.
     pub fn serve(self: &Arc<Self>, policy: FetchPolicy, lacking: Shortfall) -> Result<(), Error> {
         let sends = policy.sends(lacking);
         if sends {
-            self.load()?;
+            self.load(policy)?;
         }
         // Its own snapshot knows nothing of an expired fetch, or of a stale fragment.
         let is_outdated = lacking.is_complete() && (lacking.due || (lacking.stale && sends));
@@ -289,23 +302,19 @@ impl Loader {
         Ok(verdict)
     }
 
-    fn start(self: &Arc<Self>, intent: Intent, repairs: Repairs) -> Result<(), Error> {
-        self.start_as(intent, repairs, false)
-    }
-
-    fn start_as(
+    fn start(
         self: &Arc<Self>,
         intent: Intent,
         repairs: Repairs,
-        is_page: bool,
+        extent: Extent,
     ) -> Result<(), Error> {
         let commits = self.env.0.store.commits()?;
-        let request = self.send(&self.query.bound, intent.clone(), &repairs, is_page)?;
+        let request = self.send(&self.query.bound, intent.clone(), &repairs, extent)?;
         let load = Load {
             sent: request.sent,
             intent,
             repairs,
-            is_page,
+            extent,
             awaited: request.sent,
             said: Committed::default(),
             was_in_vain: false,
@@ -333,10 +342,10 @@ impl Loader {
         query: &Arc<Bound>,
         intent: Intent,
         repairs: &Repairs,
-        is_page: bool,
+        extent: Extent,
     ) -> Result<Request, Error> {
         let (store, selector) = (&self.env.0.store, root_selector(query));
-        let retained = if is_page {
+        let retained = if extent == Extent::Page {
             store.retain_briefly(&selector)?
         } else {
             store.retain(&selector)?
@@ -344,12 +353,14 @@ impl Loader {
         let mut exchange = Exchange::begin(&self.env, query.clone())?;
         exchange.intent = intent;
         exchange.cause = Cause::Answer(repairs.clone());
-        exchange.is_page = is_page;
+        exchange.is_page = extent == Extent::Page;
         if let Some(tracer) = self.env.tracer() {
             tracer.explain(&exchange, &self.query);
         }
+        self.prune(&mut exchange, extent)?;
         let request = Request {
             sent: exchange.sent(),
+            is_pruned: exchange.is_pruned,
             _task: None,
             retained: Some(retained),
         };
@@ -359,11 +370,17 @@ impl Loader {
 
     /// Takes what the awaited request has written, and goes on with the load.
     fn advance(self: &Arc<Self>, exchange: &Exchange, mut written: Written) -> Result<(), Error> {
+        let needs_whole = self.has_skipped_too_much(exchange)?;
         let now = self.env.0.store.now()?;
         let mut state = self.state.lock();
         let Some(load) = &mut state.load else {
             return Ok(());
         };
+        if needs_whole {
+            let (intent, repairs) = (load.intent.clone(), load.repairs.clone());
+            drop(state);
+            return self.start(intent, repairs, Extent::Whole);
+        }
         let is_own_request = load.awaited == load.sent;
         if !is_own_request {
             // The list has changed beneath a further page. What that leaves stale gets another.
@@ -372,7 +389,7 @@ impl Loader {
         load.commits += 1;
         load.was_in_vain |= written.was_in_vain;
         load.said.extend(written.committed);
-        if usage::has_pages() && written.kept_rows && !load.is_page {
+        if usage::has_pages() && written.kept_rows && load.extent != Extent::Page {
             load.renewal.get_or_insert_default();
         }
         let underway = Underway {
@@ -409,7 +426,7 @@ impl Loader {
         let Some(query) = query else {
             return Ok(false);
         };
-        let request = self.send(&query, page.intent, &repairs, true)?;
+        let request = self.send(&query, page.intent, &repairs, Extent::Page)?;
         let mut state = self.state.lock();
         if let Some(load) = &mut state.load {
             load.awaited = request.sent;
@@ -437,7 +454,8 @@ impl Loader {
         if !store.check(&self.query, None)?.absent || self.is_whole_beneath_layers()? {
             return Ok(false);
         }
-        self.start(Intent::Refresh, repairs).map(|()| true)
+        self.start(Intent::Refresh, repairs, Extent::Whole)
+            .map(|()| true)
     }
 
     /// Ends the load. With none in flight, this is a later result on a stream that has answered.

@@ -14,6 +14,16 @@ use crate::{Committed, Error, GraphqlError};
 /// the server may change during a repair; two queries that undo each other stop here.
 const MOST_REPAIRS: usize = 3;
 
+/// How much of its query a request asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extent {
+    Whole,
+    /// What is missing or stale, if the query's policy allows that, and otherwise the whole.
+    Missing,
+    /// The whole, of a query that only adds a page to another's list.
+    Page,
+}
+
 /// What a load has come to, as far as a watch shows it.
 #[derive(Clone, Default)]
 pub(crate) struct Outcome {

@@ -5,9 +5,11 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 use serde_json::{Map, Value};
 use tasuki_compiler::ir::{Linked, OperationKind};
-use tasuki_compiler::usage::Usage;
+use tasuki_compiler::usage::{COMPUTED_FIELDS, Usage};
 use tasuki_compiler::{Limits, Plan};
+use tasuki_store::Compute;
 
+use super::computed::Function;
 use super::draft::Draft;
 use super::encode::Encoded;
 use super::object::Object;
@@ -61,6 +63,7 @@ struct Embedded {
     encoded: &'static [u8],
     fragments: Fragments,
     needs: Needs,
+    function: Option<Function>,
     linked: OnceLock<Arc<Linked>>,
 }
 
@@ -70,6 +73,7 @@ impl Embedded {
             encoded,
             fragments,
             needs,
+            function: None,
             linked: OnceLock::new(),
         }
     }
@@ -79,15 +83,14 @@ impl Embedded {
         self.linked.get_or_init(|| {
             self.needs.iter().for_each(|usage| usage.note());
             let definition = tasuki_compiler::decode(self.encoded);
-            Arc::new(Linked {
-                definition: definition
-                    .expect("the macro and the runtime are pinned to one release"),
-                fragments: self
-                    .fragments
-                    .iter()
-                    .map(|linked| linked().clone())
-                    .collect(),
-            })
+            let linked = Linked::new(
+                definition.expect("the macro and the runtime are pinned to one release"),
+                self.fragments.iter().map(|get| get().clone()).collect(),
+            );
+            if let Some(function) = COMPUTED_FIELDS.filter(self.function) {
+                (linked.function).get_or_init(|| Box::new(Box::new(function) as Compute));
+            }
+            linked
         })
     }
 
@@ -171,6 +174,13 @@ impl<T> FragmentSource<T> {
             embedded: Embedded::new(encoded, fragments, needs),
             plain: OnceLock::new(),
         }
+    }
+
+    /// The same, for a fragment that a field is computed from.
+    #[must_use]
+    pub const fn computing(mut self, function: Function) -> Self {
+        self.embedded.function = Some(function);
+        self
     }
 
     fn plain(&self) -> &Fragment<T> {

@@ -1,5 +1,6 @@
 //! `graphql!`, and the types that its code is built from.
 
+pub mod computed;
 mod decode;
 mod deferred;
 mod draft;
@@ -76,6 +77,9 @@ pub use schema_enum::SchemaEnum;
 /// | `...Fragment` | [`Ref`](crate::Ref); an `Option` if it may not apply |
 /// | `@required`, `@catch`, `@defer` | no `Option`, `Result`, [`Deferred`] |
 ///
+/// A field that a client schema declares as `@computed(from: "Badge")` is the result of
+/// `fn compute(&self, ..its arguments)`, which you write in an `impl` of the fragment `Badge`.
+///
 /// # Configuration
 /// The schema is `schema.graphql` beside `Cargo.toml`, unless that names another:
 ///
@@ -129,7 +133,7 @@ pub mod __private {
     pub use super::maybe::Absent;
     pub use super::object::{Object, OptionUnless, Reader, Slot};
     pub use super::signature::{Composite, Given, Parameter, Signature};
-    pub use super::{Deferred, List, ListDraft, Maybe, Nodes, SchemaEnum, setters};
+    pub use super::{Deferred, List, ListDraft, Maybe, Nodes, SchemaEnum, computed, setters};
     pub use crate::{
         DataId, Error, Operation, Paginated, Ref, Refetchable, Selectors, Str, Target, ToOperation,
         Writable,

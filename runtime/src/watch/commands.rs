@@ -68,6 +68,7 @@ impl View {
             return self.refetch(context, reply);
         }
         let policy = FetchPolicy::StoreOrNetwork;
+        env.expire_for(&query.bound)?;
         let lacking = env.shortfall_under(&query, policy)?;
         let loader = Loader::of(env, &query.bound);
         let refresh = self

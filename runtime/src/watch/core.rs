@@ -15,7 +15,7 @@ use crate::guard::Members;
 use crate::inspect::Tracer;
 use crate::requests::{Outcome, Responder};
 use crate::target::Selectors;
-use crate::{Environment, Error, FetchPolicy, Guard, Reply};
+use crate::{Environment, Error, FetchPolicy, Guard, Occasion, Reply};
 
 type Callback = Arc<Mutex<dyn FnMut(Shown) + Send>>;
 
@@ -220,6 +220,19 @@ impl Core {
         });
         let replaced = std::mem::replace(&mut self.view.lock().requests().polling, task);
         drop(replaced);
+    }
+
+    pub fn set_refresh_on(self: &Arc<Self>, occasions: Vec<Occasion>) {
+        let core = Arc::downgrade(self);
+        let listening = (!occasions.is_empty()).then(|| {
+            self.env.on_occasion(move |occasion| {
+                if let Some(core) = core.upgrade().filter(|_| occasions.contains(&occasion)) {
+                    // A failure shows in the state.
+                    core.request(View::poll);
+                }
+            })
+        });
+        self.view.lock().requests().occasions = listening;
     }
 }
 

@@ -13,8 +13,8 @@ use super::core::Core;
 use super::state::{State, Value};
 use crate::variables::to_variables;
 use crate::{
-    Environment, Error, FetchPolicy, Guard, Output, Paginated, Refetchable, Reply, Snapshot,
-    Target, ToOperation,
+    Environment, Error, FetchPolicy, Guard, Occasion, Output, Paginated, Refetchable, Reply,
+    Snapshot, Target, ToOperation,
 };
 
 /// A live view of a query or a fragment: its data, and whether that is loading, stale or has failed.
@@ -112,6 +112,12 @@ impl<T: Output> Watch<T> {
     /// A paginated list has its first page renewed, and keeps the rows that were loaded after that.
     pub fn set_polling(&self, interval: Option<Duration>) {
         self.core.set_polling(interval);
+    }
+
+    /// Fetches its data, as a [poll](Self::set_polling) does, on each of these occasions from now
+    /// on; none stops that. Outside a browser, the app must [`signal`](Environment::signal) them.
+    pub fn set_refresh_on(&self, occasions: &[Occasion]) {
+        self.core.set_refresh_on(occasions.to_vec());
     }
 
     /// Fetches a `@refetchable` fragment with other arguments or variables, and shows it under those

@@ -28,6 +28,7 @@ pub(super) struct Requests {
     /// Queries and `@refetchable` fragments keep what is behind their spreads too.
     pub retained: Vec<tasuki_store::Guard>,
     pub polling: Option<Guard>,
+    pub occasions: Option<Guard>,
 }
 
 pub(super) struct WatchedQuery {
@@ -77,6 +78,7 @@ impl WatchedQuery {
         let store = context.store();
         let lacking = context.env.shortfall_under(query, policy)?;
         let loader = Loader::of(context.env, &query.bound);
+        loader.adopt(policy)?;
         let wish = if policy == FetchPolicy::StoreOnly {
             Wish::Offline
         } else {
@@ -146,6 +148,7 @@ impl Requests {
             && self.outcome.is_none()
             && self.retained.is_empty()
             && self.polling.is_none()
+            && self.occasions.is_none()
     }
 
     /// Awaits the next load of `loader` in place of any other refresh. The pages in flight are

@@ -126,8 +126,8 @@ impl<T: 'static> State<T> {
         self.shown.condition.is_loading()
     }
 
-    /// Whether the data is known to be out of date: it was invalidated, it had expired when the
-    /// watch began, or the store no longer holds all of it in a form that can be read.
+    /// Whether the data is known to be out of date: it was invalidated, it is past its maximum age,
+    /// its query had expired when the watch began, or the store no longer holds all of it in a form that can be read.
     pub fn is_stale(&self) -> bool {
         matches!(
             self.shown.condition,

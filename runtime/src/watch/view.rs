@@ -49,6 +49,13 @@ impl View {
         decode: Decode,
     ) -> Result<Shown, Error> {
         self.reset = context.store().last_reset();
+        let query = match selectors {
+            [only] if only.bound.definition().operation.is_some() => Some(only),
+            _ => None,
+        };
+        if let Some(query) = query {
+            context.env.expire_for(&query.bound)?;
+        }
         let is_wanting = self.observe(context, selectors)?;
         // Most watches are of one row that is all there, and have nothing else to look at.
         if !is_wanting
@@ -60,9 +67,7 @@ impl View {
                 ..Shown::default()
             });
         }
-        if let [query] = selectors
-            && query.bound.definition().operation.is_some()
-        {
+        if let Some(query) = query {
             expect_kind(&query.bound, OperationKind::Query)?;
             self.requests().query = Some(WatchedQuery::start(context, query, policy)?);
         }

@@ -38,6 +38,7 @@ struct Root {
     /// Its place in the release buffer, while nothing retains it.
     released: Option<u64>,
     last_fetch: LastFetch,
+    may_prune: bool,
 }
 
 pub(crate) struct Roots {
@@ -85,6 +86,7 @@ impl Roots {
             released: None,
             afterlife,
             last_fetch: LastFetch::default(),
+            may_prune: false,
         });
         if afterlife == Afterlife::Buffered {
             root.afterlife = afterlife;
@@ -142,6 +144,18 @@ impl Roots {
     pub fn last_fetch(&mut self, query: &Name) -> Option<&mut LastFetch> {
         let root = self.roots.get_mut(&(query.clone(), Slot::ROOT))?;
         Some(&mut root.last_fetch)
+    }
+
+    /// Likewise.
+    pub fn may_prune(&mut self, query: &Name) -> Option<&mut bool> {
+        let root = self.roots.get_mut(&(query.clone(), Slot::ROOT))?;
+        Some(&mut root.may_prune)
+    }
+
+    /// When the query that was fetched longest ago was fetched.
+    pub fn earliest_fetch(&self) -> Option<Duration> {
+        let times = self.roots.values().filter_map(|root| root.last_fetch.time);
+        times.min()
     }
 
     /// Empties the release buffer, and forgets that anything was written.

@@ -152,6 +152,27 @@ impl Findings {
         }
     }
 
+    /// Takes in whether the inputs of a computed field are stale or deferred, and where.
+    pub fn absorb_freshness(&mut self, inputs: &Self) {
+        if let Some(inputs) = &inputs.0 {
+            self.add(&Details {
+                is_missing: false,
+                problems: Vec::new(),
+                ..**inputs
+            });
+        }
+    }
+
+    /// The errors that nothing has caught, and that would fail a `@throwOnFieldError`.
+    pub fn failures(&self) -> impl Iterator<Item = &GraphqlError> {
+        let fails = |problem: &&Problem| {
+            let is_thrown = problem.reason == Reason::Required(RequiredAction::Throw);
+            !problem.caught && (is_thrown || problem.reason == Reason::Field)
+        };
+        let failures = self.problems().iter().filter(fails);
+        failures.map(|problem| &problem.error)
+    }
+
     #[cold]
     fn add(&mut self, inner: &Details) {
         let found = self.details();

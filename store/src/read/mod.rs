@@ -1,6 +1,7 @@
 //! Reading records into snapshots, and keeping subscribed snapshots current.
 
 mod by_selector;
+mod computed;
 mod cursor;
 mod data;
 mod direct;
@@ -18,6 +19,8 @@ mod recent;
 mod snapshot;
 mod watchers;
 
+pub(crate) use computed::Results;
+pub use computed::{Compute, data_of};
 pub use cursor::Fields;
 pub use data::{Data, Spread};
 pub use direct::{DirectObject, DirectValue};
@@ -26,6 +29,6 @@ pub use list::{ListParts, part_of};
 pub use needs::{Need, Sight};
 pub use next_page::NextPage;
 pub(crate) use outline::outline;
-pub(crate) use reader::read_once;
+pub(crate) use reader::{read_once, read_without_computing};
 pub(crate) use readings::Readings;
 pub use snapshot::Snapshot;

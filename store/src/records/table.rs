@@ -1,17 +1,19 @@
 //! All records, addressed by small integers, with the optimistic versions above them.
 
+use std::cell::RefCell;
 use std::hash::{BuildHasher, Hasher};
 use std::sync::Arc;
 
 use tasuki_compiler::bind::{Layout, ROOT_TYPE};
 use tasuki_compiler::hash::{HashMap, RandomState, random_state};
-use tasuki_compiler::usage::STORAGE;
+use tasuki_compiler::usage::{COMPUTED_FIELDS, STORAGE};
 use tasuki_compiler::{Name, OnDemand};
 
 use super::index::Index;
 use super::slab::{Run, Slab};
 use super::{Body, BySlot, IdHash, OwnedBody, OwnedRecord, StoredRecord, Value};
 use crate::DataId;
+use crate::read::Results;
 use crate::shared::fill;
 use crate::visits::note_visit;
 
@@ -82,6 +84,8 @@ pub(crate) struct Table {
     pub has_keyed_connections: bool,
     /// Whether a record came from a storage, and nothing has replaced it since.
     loaded: OnDemand<BySlot<bool>>,
+    /// What computed fields last gave. It is here as every read has the table, an updater's too.
+    pub results: RefCell<OnDemand<Results>>,
 }
 
 fn hashes(entries: &BySlot<Entry>) -> impl Fn(Slot) -> IdHash {
@@ -107,6 +111,7 @@ impl Table {
             growth: 0,
             has_keyed_connections: false,
             loaded: OnDemand::default(),
+            results: RefCell::default(),
         };
         table.intern(&DataId::ROOT);
         table.clear();
@@ -117,6 +122,7 @@ impl Table {
     pub fn clear(&mut self) {
         self.versions = HashMap::default();
         self.slab = Slab::default();
+        self.results.take();
         if STORAGE.is_possible() {
             self.loaded.take();
         }
@@ -213,6 +219,9 @@ impl Table {
         self.by_id.remove(slot, entry.hash);
         (entry.id, entry.place) = (DataId::default(), Place::FREE);
         self.free.push(slot);
+        if let Some(results) = COMPUTED_FIELDS.filter(self.results.get_mut().existing()) {
+            results.forget(slot);
+        }
     }
 }
 

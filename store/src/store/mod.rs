@@ -1,5 +1,6 @@
 //! The store's handle: its lock, and what happens when that is let go.
 
+mod expiry;
 mod reads;
 mod storage;
 mod trace;

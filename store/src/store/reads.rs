@@ -5,12 +5,15 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use tasuki_compiler::Name;
+use tasuki_compiler::prune::Gaps;
 
 use super::Store;
 use crate::check::Checker;
 use crate::delivery::{Listener, Observer};
+use crate::gaps::GapFinder;
 use crate::guard::Undo;
-use crate::read::read_once;
+use crate::read::read_without_computing;
+use crate::records::Slot;
 use crate::renewal::Surveyor;
 use crate::state::StoreState;
 use crate::{
@@ -100,6 +103,25 @@ impl Store {
         })
     }
 
+    /// Where committed data of a query is missing, or was stale by the moment `as_of`.
+    pub fn gaps_to_fill(&self, query: &Selector, as_of: Moment) -> Result<Gaps, Error> {
+        self.inspect(|state| {
+            let finder = GapFinder {
+                view: state.table.committed(),
+                freshness: &state.freshness,
+                as_of,
+            };
+            let mut gaps = Gaps::default();
+            finder.record(query.bound.writer(), Slot::ROOT, &mut gaps);
+            gaps
+        })
+    }
+
+    /// Whether [`allow_pruning`](Self::allow_pruning) holds for a query.
+    pub fn may_prune(&self, query: &Name) -> Result<bool, Error> {
+        self.inspect(|state| state.roots.may_prune(query).is_some_and(|may| *may))
+    }
+
     /// Whether a selector lacks data only because of an optimistic layer: its record is one that a
     /// layer made up, or it reads as complete without the layers.
     pub fn is_gap_optimistic(&self, selector: &Selector) -> Result<bool, Error> {
@@ -110,7 +132,7 @@ impl Store {
             if table.base(slot).record().is_none() {
                 return layers.touches(slot);
             }
-            let committed = read_once(table.committed(), selector, Some(slot));
+            let committed = read_without_computing(table.committed(), selector, Some(slot));
             !committed.has_missing_data() && !committed.has_pending_data()
         })
     }

@@ -81,6 +81,7 @@ impl Store {
                 Ok(loaded)
             };
             let loaded = state.commit(commit, load).0?;
+            state.backdate(loaded.times);
             for (slot, key) in loaded.stale {
                 state.mark_stale(slot, key);
             }

@@ -44,6 +44,8 @@ pub struct Answered<'a> {
     pub partly: bool,
     /// Whether it enters the release buffer if nothing retains it.
     pub is_worth_keeping: bool,
+    /// Whether the request has skipped parts of it.
+    pub is_pruned: bool,
 }
 
 impl Store {
@@ -110,7 +112,7 @@ impl Store {
 
     /// Merges records into committed data.
     pub fn publish(&self, source: &RecordSource) -> Result<(), Error> {
-        self.reserve_local_roots(source);
+        self.prepare_import(source)?;
         let context = WriteContext {
             records: Some(source.len()),
             ..WriteContext::default()
@@ -120,7 +122,7 @@ impl Store {
 
     /// Fills gaps with records from an earlier run, and keeps them until the guard is dropped.
     pub fn restore(&self, source: &RecordSource) -> Result<Guard, Error> {
-        self.reserve_local_roots(source);
+        self.prepare_import(source)?;
         let commit = Commit {
             records: Some(source.len()),
             timing: Timing::EarlierRun,
@@ -133,11 +135,12 @@ impl Store {
         Ok(Guard::new(self, Undo::ReleaseRestored(kept)))
     }
 
-    /// Records from an earlier run may lie under its local roots, which must not be used again.
-    fn reserve_local_roots(&self, source: &RecordSource) {
+    fn prepare_import(&self, source: &RecordSource) -> Result<(), Error> {
+        // Records from an earlier run may lie under its local roots, which must not be used again.
         if let Some(last) = source.iter().filter_map(|(id, _)| id.local_number()).max() {
             (self.0.local_roots).fetch_max(last.saturating_add(1), Ordering::Relaxed);
         }
+        self.inspect(|state| state.has_imported = true)
     }
 
     /// Applies an optimistic update, until the guard is dropped or settled.
@@ -187,6 +190,16 @@ impl Store {
         self.inspect(|state| {
             if let Some(fetch) = state.roots.last_fetch(query) {
                 fetch.is_due = true;
+            }
+        })
+    }
+
+    /// Notes that a query's repairs may ask for only what is missing, for as long as it is retained
+    /// or in the release buffer.
+    pub fn allow_pruning(&self, query: &Name) -> Result<(), Error> {
+        self.inspect(|state| {
+            if let Some(may_prune) = state.roots.may_prune(query) {
+                *may_prune = true;
             }
         })
     }

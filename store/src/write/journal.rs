@@ -75,7 +75,7 @@ pub(crate) struct Journal {
     pub stamps: Vec<(Slot, Stamped)>,
     /// Likewise, by the id of the connection.
     pub list_edits: Vec<(DataId, ListEdit)>,
-    /// Kept only for records that are older than some invalidation.
+    /// Kept only for records that are older than some invalidation, or can expire.
     pub datings: Vec<(Slot, Dating)>,
     /// The fields that a payload added or changed, and (with no key) the records that it made.
     pub from_payload: Vec<(Slot, Option<Name>)>,

@@ -17,6 +17,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::WriteField;
+use tasuki_compiler::usage::MAX_AGES;
 
 pub use incoming::{Arrival, Goal, Intent, Progress};
 pub(crate) use journal::{Change, Journal};
@@ -28,7 +29,7 @@ use crate::freshness::{Dating, Freshness};
 use crate::ranks::{Ranks, Stamped};
 use crate::read::Readings;
 use crate::records::{Body, LayerId, OwnedBody, OwnedRecord, Slot, Table, Value, View};
-use crate::{Error, ErrorKind, Moment};
+use crate::{Ages, Error, ErrorKind, Moment};
 
 /// How a commit ranks against what the store holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,6 +51,8 @@ pub(crate) struct Standing<'a> {
     pub is_saved: bool,
     pub ranks: &'a Ranks,
     pub freshness: &'a Freshness,
+    /// Present once anything has a maximum age.
+    pub ages: Option<&'a Ages>,
     pub payloads: &'a Payloads,
     pub readings: &'a Readings,
 }
@@ -217,6 +220,14 @@ impl<'a> Writer<'a> {
     #[inline]
     fn must_date(&self, slot: Slot) -> bool {
         (self.standing).is_some_and(|s| s.freshness.must_date(slot, s.date))
+            || self.can_expire(slot)
+    }
+
+    /// Whether the type of a record has fields with a maximum age.
+    #[inline(always)]
+    fn can_expire(&self, slot: Slot) -> bool {
+        let ages = MAX_AGES.filter(self.standing.and_then(|standing| standing.ages));
+        ages.is_some_and(|ages| ages.cover(self.table, slot))
     }
 
     #[inline]
@@ -303,7 +314,8 @@ impl<'a> Writer<'a> {
 
     #[cfg_attr(not(optimize_for_size), inline(always))]
     fn note_creation(&mut self, slot: Slot) {
-        let is_dated = self.standing.is_some_and(|s| s.freshness.is_active());
+        let is_dated =
+            self.standing.is_some_and(|s| s.freshness.is_active()) || self.can_expire(slot);
         if self.stamps || is_dated || self.is_payload || self.must_disclose(slot) {
             self.note_new_fields(slot, is_dated);
         }

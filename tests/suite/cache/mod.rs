@@ -7,6 +7,7 @@ mod freshness;
 mod gaps;
 mod lists;
 mod loading;
+mod max_ages;
 mod releases;
 mod sharing;
 mod writing;

@@ -13,6 +13,22 @@
 //! tasuki::graphql! { fragment Ping on User { bestFriend { ...Pong } } }
 //! tasuki::graphql! { fragment Pong on User { bestFriend { name } } }
 //! ```
+//!
+//! Nor can they be computed from each other.
+//!
+//! ```compile_fail,E0391
+//! tasuki::graphql! { fragment Letters on User { mood } }
+//! tasuki::graphql! { fragment Mood on User { letters } }
+//! impl Letters { fn compute(&self, _: Option<tasuki::List<i32>>) -> Option<Vec<String>> { None } }
+//! impl Mood { fn compute(&self) -> mood::Theme { mood::Theme::Dark } }
+//! ```
+//!
+//! ```
+//! tasuki::graphql! { fragment Letters on User { mood } }
+//! tasuki::graphql! { fragment Mood on User { name } }
+//! impl Letters { fn compute(&self, _: Option<tasuki::List<i32>>) -> Option<Vec<String>> { None } }
+//! impl Mood { fn compute(&self) -> mood::Theme { mood::Theme::Dark } }
+//! ```
 
 #![deny(unused_qualifications)]
 

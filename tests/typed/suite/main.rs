@@ -2,6 +2,7 @@
 
 #![deny(unused_qualifications)]
 
+mod computed;
 mod connections;
 mod derives;
 mod diagnostics;

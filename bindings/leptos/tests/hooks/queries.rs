@@ -156,6 +156,23 @@ fn polling_goes_on_under_new_variables() {
 }
 
 #[test]
+fn refreshing_on_an_occasion_goes_on_under_new_variables() {
+    let app = App::new();
+    let id = RwSignal::new("u1");
+    let query = use_query(move || Profile::new(id.get()));
+    query.set_refresh_on(&[tasuki::Occasion::Focus]);
+    app.answer("Profile", user("u1", "Ann", 1));
+    id.set("u2");
+    app.answer("Profile", user("u2", "Bo", 2));
+    use_environment().signal(tasuki::Occasion::Focus);
+    assert_eq!(
+        app.answer("Profile", user("u2", "Bo", 3)),
+        json!({"id": "u2"})
+    );
+    assert_eq!(app.requests(), 3);
+}
+
+#[test]
 #[should_panic(expected = "call `provide_environment` in a parent component")]
 fn a_hook_without_an_environment_says_what_to_do() {
     Owner::new().with(use_environment);

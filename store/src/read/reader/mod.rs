@@ -4,6 +4,7 @@
 //! the new value is equal. That is how successive snapshots come to share subtrees.
 //! The steps that run for each object put their result in `out`, which starts as missing.
 
+mod computed;
 mod lists;
 
 use std::mem::{replace, take};
@@ -33,6 +34,18 @@ pub(crate) fn read_once(view: View<'_>, selector: &Selector, slot: Option<Slot>)
     Reader::once(view).snapshot(&selector.bound, slot, NodeKey::default(), None)
 }
 
+/// The same, with the inputs of each computed field in place of its value. It is for the store's
+/// own questions, which are no reason to run an app's functions.
+pub(crate) fn read_without_computing(
+    view: View<'_>,
+    selector: &Selector,
+    slot: Option<Slot>,
+) -> Snapshot {
+    let mut reader = Reader::once(view);
+    reader.computes = false;
+    reader.snapshot(&selector.bound, slot, NodeKey::default(), None)
+}
+
 pub(super) struct Reader<'a> {
     view: View<'a>,
     /// Without these, nothing is tracked and node keys mean nothing.
@@ -41,6 +54,7 @@ pub(super) struct Reader<'a> {
     freshness: Option<&'a Freshness>,
     /// About the subtree that is being read.
     findings: Findings,
+    computes: bool,
     /// How many objects were read.
     pub objects: u64,
     /// What the last snapshot lacks.
@@ -63,6 +77,7 @@ impl<'a> Reader<'a> {
             nodes: None,
             freshness: None,
             findings: Findings::default(),
+            computes: true,
             objects: 0,
             lack: None,
         }
@@ -450,6 +465,10 @@ impl<'a> Reader<'a> {
                 }
                 *out = next_page::to_data(&paging).or_recycled(hint);
             }
+            ReadKind::Computed(_) if !usage::COMPUTED_FIELDS.is_possible() => {}
+            ReadKind::Computed(computation) => {
+                *out = self.computed(object, index, computation).or_recycled(hint);
+            }
             ReadKind::Alias(None) => *out = Data::NULL,
             ReadKind::Alias(Some(set)) => self.child(frame, place, set, hint, out),
             ReadKind::Spread { .. } if !usage::INCREMENTAL.is_possible() => *out = id(self.view),
@@ -467,7 +486,7 @@ impl<'a> Reader<'a> {
                 self.findings.note(Absence::Pending);
             }
         }
-        self.note_if_gap(*slot, (index, field), out);
+        self.note_if_gap(place.1, (index, field), out);
     }
 
     #[cfg_attr(not(optimize_for_size), inline(always))]

@@ -85,7 +85,10 @@ impl Writer<'_> {
             return PageProgress::Refused;
         }
         self.open_connection(connection, fetched);
-        self.put(parent, &fetched.page.key, Value::Link(connection));
+        // A further page makes the rows before it no younger.
+        if placement != Placement::Extend || self.linked(parent, &fetched.page.key).is_none() {
+            self.put(parent, &fetched.page.key, Value::Link(connection));
+        }
         self.copy_own_fields(connection, fetched, intent);
         let Some(rows) = fetched.rows() else {
             self.merge_page_without_rows(connection, fetched, placement);

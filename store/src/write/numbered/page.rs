@@ -65,7 +65,8 @@ impl Writer<'_> {
         let id = self.table.id(parent).child(&fetched.page.key);
         let name = (id.clone(), fetched.field.storage_key.clone());
         if source.context.is_some() && arrival.progress.pages.contains_key(&name) {
-            self.copy_list_fields(parent, fetched, numbers);
+            let is_first = false;
+            self.copy_list_fields(parent, fetched, numbers, is_first);
         } else {
             self.place_numbered_page((id, parent), fetched, numbers, arrival.intent, merged);
         }
@@ -108,7 +109,7 @@ impl Writer<'_> {
         }
         let was_stale =
             (held.as_ref()).is_some_and(|held| self.are_rows_stale(held, fetched, numbers));
-        self.copy_list_fields(parent, fetched, numbers);
+        self.copy_list_fields(parent, fetched, numbers, is_first);
         let Some(field) = self.view().rows_field(parent, fetched.page) else {
             return;
         };
@@ -238,7 +239,13 @@ impl Writer<'_> {
     }
 
     /// Gives the list's own record, if it has one, all that a page says beside its rows.
-    fn copy_list_fields(&mut self, parent: Slot, fetched: &Fetched<'_>, numbers: &Numbers) {
+    fn copy_list_fields(
+        &mut self,
+        parent: Slot,
+        fetched: &Fetched<'_>,
+        numbers: &Numbers,
+        is_first: bool,
+    ) {
         let (Some(rows), Cell::Link(entry)) = (&numbers.rows, fetched.cell) else {
             return;
         };
@@ -246,7 +253,10 @@ impl Writer<'_> {
         if !self.is_live(list) {
             self.create_empty(list, fetched.incoming.layout(entry).type_name.clone());
         }
-        self.put(parent, &fetched.page.key, Value::Link(list));
+        // A further page makes the rows before it no younger.
+        if is_first || self.linked(parent, &fetched.page.key).is_none() {
+            self.put(parent, &fetched.page.key, Value::Link(list));
+        }
         for (key, cell) in fetched
             .incoming
             .fields(entry)
@@ -258,7 +268,8 @@ impl Writer<'_> {
 
     /// The first page is null, has failed or is absent, or its rows are.
     fn put_instead_of_rows(&mut self, parent: Slot, fetched: &Fetched<'_>, numbers: &Numbers) {
-        self.copy_list_fields(parent, fetched, numbers);
+        let is_first = true;
+        self.copy_list_fields(parent, fetched, numbers, is_first);
         let (field, cell) = match (self.view().rows_field(parent, fetched.page), fetched.cell) {
             (Some(field), Cell::Link(_)) => (field, fetched.at(numbers.rows.as_slice())),
             (_, cell) => (

@@ -19,6 +19,8 @@ pub(crate) struct Loaded {
     pub stale: Vec<(Slot, Name)>,
     /// When the oldest that a server sent was stored.
     pub oldest: Option<Duration>,
+    /// If anything has a maximum age: when each field was stored.
+    pub times: Vec<(Slot, Name, Duration)>,
     /// The lists that memory did not have.
     pub lists: Vec<DataId>,
 }
@@ -123,6 +125,9 @@ impl Writer<'_> {
                 } else if !field.is_local {
                     let time = field.stamp.time();
                     loaded.oldest = Some(loaded.oldest.map_or(time, |oldest| oldest.min(time)));
+                }
+                if self.standing.is_some_and(|s| s.ages.is_some()) {
+                    loaded.times.push((slot, key.clone(), field.stamp.time()));
                 }
                 if *key != selection.storage_key && !is_note {
                     loaded.lists.push(found.id.child(key));

@@ -1,0 +1,58 @@
+//! The dates of fields with a maximum age outlive a run.
+
+use std::time::Duration;
+
+use super::*;
+use crate::offline::process::Options;
+
+const HOUR: Duration = Duration::from_secs(3600);
+const AGING: Options = |builder| builder.max_age("User.name", 10 * HOUR);
+const FRESH: &str = r#"{"me":{"name":"Ann"}}"#;
+const REFRESHING: &str = r#"{"me":{"name":"Ann"}} loading stale"#;
+
+impl Process {
+    fn run_after(&self, time: Duration) -> Self {
+        self.storage.kill();
+        self.network.clock().advance(time);
+        Self::on(self.network.clone(), self.storage.reopen(), AGING)
+    }
+}
+
+#[test]
+fn a_loaded_field_has_only_the_rest_of_its_age() {
+    let first = Process::with(AGING);
+    first.commit(&name_query(), ann());
+    let second = first.run_after(6 * HOUR);
+    let watch = second.env.watch(name_query());
+    for (hours, expected) in [(3, FRESH), (1, REFRESHING)] {
+        second.network.settle();
+        second.network.clock().advance(hours * HOUR);
+        second.network.settle();
+        assert_eq!(describe(&watch.state()), expected);
+    }
+}
+
+#[test]
+fn an_equal_value_renews_the_stored_date_of_its_own_field_alone() {
+    let first = Process::with(AGING);
+    let age = op("{ me { age } }");
+    first.commit(
+        &op("{ me { name age } }"),
+        me(json!({"name": "Ann", "age": 1})),
+    );
+    let second = first.run_after(6 * HOUR);
+    second.commit(&age, me(json!({"age": 1})));
+    let third = second.run_after(6 * HOUR);
+    assert_eq!(third.first_sight(&age), r#"{"me":{"age":1}}"#);
+    assert_eq!(third.first_sight(&name_query()), REFRESHING);
+    third.commit(&name_query(), ann());
+    assert_eq!(third.run_after(6 * HOUR).first_sight(&name_query()), FRESH);
+}
+
+#[test]
+fn what_was_stored_in_the_future_is_stale() {
+    let first = Process::with(AGING);
+    first.network.clock().advance(1000 * HOUR);
+    first.commit(&name_query(), ann());
+    assert_eq!(first.restart(AGING).first_sight(&name_query()), REFRESHING);
+}
