@@ -1,0 +1,93 @@
+// The requests, newest first, and why each was sent.
+
+/** In a word for the list, and in a sentence. */
+const REASONS = {
+  Lacking: ["not in the store", "A fetch or a new watch needed data that the store lacked, or held only as stale."],
+  Expired: ["expired", "The store had all its data, but the query had expired, or its last response was unfinished or unreadable."],
+  Policy: ["by policy", "The store had all its data, but the fetch policy asks the network in any case."],
+  Repair: ["repair", "Data that is in use had become stale or incomplete, so its query was sent again."],
+  Refetch: ["refetch", "The app asked for a refetch."],
+  Poll: ["poll", "A poll fell due, or the query had failed and the connection came back."],
+  Page: ["next page", "The app asked for another page of a list."],
+  Renewal: ["renewal", "A query's answer left rows of a list stale or unconfirmed, and this page renews them."],
+  Direct: ["", "The app sent it."],
+  Queued: ["queued", "It was first in the offline queue."],
+};
+
+const reasonOf = ({ reason }) => REASONS[reason] ?? [reason, reason];
+const requestName = (request) => request.name ?? "anonymous";
+
+tabs.requests = {
+  title: "Requests",
+  count: () => state.requests.size,
+
+  view() {
+    const all = [...state.requests.values()].filter((r) => matchesFilter(r.name, r.kind, reasonOf(r)[0], r.outcome));
+    const rows = all.sort((a, b) => b.order - a.order).slice(0, ROWS).map((request) =>
+      row(
+        request.id,
+        h("span.name", requestName(request)),
+        h("span.rest", reasonOf(request)[0]),
+        request.responses > 0 && h("span.time", size(request.received_bytes)),
+        request.ended_at !== null && h("span.time", duration(request.ended_at - request.at)),
+        outcomePill(request) || kindPill(request.kind),
+      ));
+    const detail = requestDetail(state.chosen.requests);
+    return listAndDetail({ search: "Search requests", rows, footer: listFooter(all.length, "Nothing has been sent."), detail });
+  },
+};
+
+/** Nothing for one that went well. */
+function outcomePill({ kind, outcome, errors }) {
+  if (outcome === null) return kind === "subscription" ? pill("listening", "green") : pill("in flight", "amber");
+  if (outcome === "cancelled") return pill("cancelled");
+  return errors.length > 0 && pill(outcome === "failed" ? "failed" : "errors", "red");
+}
+
+function requestDetail(id) {
+  if (isAbsent(id)) return placeholder("Choose a request to see why it was sent.");
+  const request = state.requests.get(id);
+  if (!request) return [heading("A request"), placeholder("It is no longer among the latest.")];
+  const writes = [...state.writes.values()].filter((write) => write.request === id).sort((a, b) => b.id - a.id);
+  const written = (write) => h("li.inline", writeLink(write.title), h("span.muted", plural(write.change_count, "change")));
+  const since = (at) => (at === null ? "–" : duration(at - request.at));
+  const figures = [
+    ["Sent at", timeOfDay(request.at)],
+    ["First response", since(request.first_response_at)],
+    ["In all", since(request.ended_at)],
+    ["Sent", size(request.sent_bytes)],
+    [request.responses > 1 ? `Received in ${number(request.responses)} parts` : "Received", size(request.received_bytes)],
+    request.status !== null && ["Status", request.status],
+  ];
+  return [
+    heading(requestName(request), kindPill(request.kind), outcomePill(request)),
+    h("dl.figures", figures.filter(Boolean).map(([name, value]) => h("div", h("dt", name), h("dd", value)))),
+    request.errors.map((message) => h("p.error", message)),
+    columns(
+      [
+        part("Why it was sent", h("p", reasonOf(request)[1]), h("ul.facts", gapItems(request.gaps)), invalidationBefore(request)),
+        writes.length > 0 && part("What it wrote", h("ul.facts", writes.slice(0, 10).map(written), andMore(10, writes.length))),
+      ],
+      [variableTable(request.variables), documentText(request.text)],
+    ),
+  ];
+}
+
+function gapItems(gaps) {
+  return [...Map.groupBy(gaps, (gap) => `${gap.is_stale} ${gap.record}`).values()].map((alike) => {
+    const [{ record, is_stale }] = alike;
+    const fields = alike.map((gap) => gap.field).filter(Boolean);
+    const named = fields.length > 1 ? [recordLink(record), h("code", ` { ${fields.join(" ")} }`)] : fieldLink(record, fields[0]);
+    return h("li", named, " ", is_stale ? pill("stale", "amber") : pill("missing", "red"));
+  });
+}
+
+/** The last write before a request to invalidate one of its stale records, what owns one, a type or everything. */
+function invalidationBefore({ gaps, order }) {
+  const stale = gaps.filter((gap) => gap.is_stale).map((gap) => gap.record);
+  const isPartOf = (id, owner) => id === owner || id.startsWith(`${owner}:`) || id.startsWith(`client:${owner}:`);
+  const covers = ({ did, record }) => did === "invalidated" && stale.some((id) => !record || isPartOf(id, record));
+  const earlier = [...state.writes.values()].filter((write) => write.stamp.order < order && write.changes.some(covers));
+  const last = earlier.sort((a, b) => a.id - b.id).at(-1);
+  return last && h("p", h("span.muted", "After "), writeLink(last.title), " ", changeText(last.changes.find(covers)));
+}
