@@ -17,12 +17,13 @@ export function built(name, ...options) {
   return messages.trim().split("\n").map(JSON.parse).findLast((message) => message.executable).executable;
 }
 
-/** Starts a program that ends with this process at the latest. Gives its lines of output, and a way to end it. */
-export function start(program, args, env = {}) {
-  const child = spawn(program, args, { env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "inherit"] });
+/** Starts a program that ends with this process at the latest. Gives the lines of its `output`, and a way to end it. */
+export function start(program, args, env = {}, output = "stdout") {
+  const stdio = ["ignore", "pipe", output === "stderr" ? "pipe" : "inherit"];
+  const child = spawn(program, args, { env: { ...process.env, ...env }, stdio });
   const stop = () => child.kill();
   process.on("exit", stop);
-  return { lines: createInterface(child.stdout), stop };
+  return { lines: createInterface(child[output]), stop };
 }
 
 /** Starts a server on a free port, and waits for the address that it prints. */

@@ -1,12 +1,19 @@
 // A virtual X screen: a mouse, and the pixels, which Xvfb keeps in a file in the XWD format.
 
+import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { PNG } from "pngjs";
 import { start } from "../launch.js";
+
+/** Every wait is for a condition; the limit only has to outlast a busy machine. */
+export async function until(what, holds) {
+  for (const end = Date.now() + 60_000; !holds(); await sleep(50)) assert(Date.now() < end, `never saw ${what}`);
+}
 
 export class Screen {
   static async start(width, height) {

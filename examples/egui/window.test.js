@@ -3,9 +3,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { built, start } from "../launch.js";
-import { Screen } from "./screen.js";
+import { Screen, until } from "./screen.js";
 
 // From src/look.rs and the planets' server.
 const [GOLD, BUTTON, ERROR, EARTH, NEPTUNE] = [0xeeaa1e, 0xcf3b2c, 0xf28b80, 0x4f8fdd, 0x4c6ad6];
@@ -28,11 +27,6 @@ after(async () => {
   app?.stop();
   await screen?.stop();
 });
-
-/** Every wait is for a condition; the limit only has to outlast a busy machine. */
-async function until(what, holds) {
-  for (const end = Date.now() + 60_000; !holds(); await sleep(50)) assert(Date.now() < end, `never saw ${what}`);
-}
 
 function screenshot(name) {
   if (process.env.SCREENSHOTS) screen.save(join(process.env.SCREENSHOTS, `${name}.png`));

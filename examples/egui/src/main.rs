@@ -1,6 +1,7 @@
 //! `cargo run -p tasuki-example-egui --features window [FILE]`
 //!
 //! It keeps its data between runs: in `FILE`, or else in the user's cache folder.
+//! A debug build prints the address of its inspector.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -25,7 +26,10 @@ fn main() -> eframe::Result {
             .join("tasuki-planets.db")
     };
     let file = (std::env::args_os().nth(1)).map_or_else(in_cache_folder, PathBuf::from);
-    let env = Environment::builder()
+    let builder = Environment::builder();
+    #[cfg(debug_assertions)]
+    let builder = builder.observer(tasuki_inspector::Inspector::new());
+    let env = builder
         .network(network)
         .storage(Sqlite::open(file))
         .on_storage_error(|error| eprintln!("{error}"))

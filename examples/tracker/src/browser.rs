@@ -14,7 +14,10 @@ use crate::app::App;
 pub fn main() -> Result<(), Box<dyn Error>> {
     console_error_panic_hook::set_once();
     let network = Http::new("/graphql")?.with_subscriptions(WebSocket::new("/graphql/live")?);
-    let env = Environment::builder()
+    let builder = Environment::builder();
+    #[cfg(debug_assertions)]
+    let builder = builder.observer(tasuki_inspector::Inspector::new());
+    let env = builder
         .network(network)
         .storage(IndexedDb::open("tracker"))
         .on_storage_error(|error| {
