@@ -152,13 +152,13 @@ class Scan {
       if (run !== this.#runs) return;
       if (!answer) return void Object.assign(this, { isRunning: false, isOutdated: true });
       found.push(...answer.found);
-      this.hasMore = answer.scan !== null;
-      this.isRunning = this.hasMore && found.length < this.#wanted;
+      this.isRunning = answer.scan !== null && found.length < this.#wanted;
       this.isLong = steps > Scan.SHORT;
       // A short one shows only its result, so that a list which is merely renewed does not flicker.
       if (!this.isRunning || (this.isLong && steps % Scan.SHORT === 1)) {
         const isSame = !this.isLong && JSON.stringify(found) === JSON.stringify(this.found);
         this.found = [...found];
+        this.hasMore = !this.isRunning && answer.scan !== null;
         if (!isSame) render();
       }
       question = { ask: "step", scan: answer.scan };
