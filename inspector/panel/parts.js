@@ -29,6 +29,7 @@ const ORIGINS = {
   Restore: ["restore"],
   Storage: ["from storage"],
   OtherProcess: ["other process"],
+  Expiry: ["maximum age", "amber"],
   Reset: ["reset", "red"],
 };
 const originPill = (origin) => (ORIGINS[origin] ? pill(...ORIGINS[origin]) : kindPill(origin));

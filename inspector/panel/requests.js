@@ -7,7 +7,7 @@ const REASONS = {
   Policy: ["by policy", "The store had all its data, but the fetch policy asks the network in any case."],
   Repair: ["repair", "Data that is in use had become stale or incomplete, so its query was sent again."],
   Refetch: ["refetch", "The app asked for a refetch."],
-  Poll: ["poll", "A poll fell due, or the query had failed and the connection came back."],
+  Poll: ["poll", "A poll fell due, or the app came back into focus or online."],
   Page: ["next page", "The app asked for another page of a list."],
   Renewal: ["renewal", "A query's answer left rows of a list stale or unconfirmed, and this page renews them."],
   Direct: ["", "The app sent it."],
@@ -82,11 +82,14 @@ function gapItems(gaps) {
   });
 }
 
-/** The last write before a request to invalidate one of its stale records, what owns one, a type or everything. */
+/** The last write before a request to expire one of its stale fields, or to invalidate the record, its owner, a type or everything. */
 function invalidationBefore({ gaps, order }) {
-  const stale = gaps.filter((gap) => gap.is_stale).map((gap) => gap.record);
+  const stale = gaps.filter((gap) => gap.is_stale);
   const isPartOf = (id, owner) => id === owner || id.startsWith(`${owner}:`) || id.startsWith(`client:${owner}:`);
-  const covers = ({ did, record }) => did === "invalidated" && stale.some((id) => !record || isPartOf(id, record));
+  const covers = ({ did, record, field }) =>
+    did === "expired"
+      ? stale.some((gap) => gap.record === record && gap.field === field)
+      : did === "invalidated" && stale.some((gap) => !record || isPartOf(gap.record, record));
   const earlier = [...state.writes.values()].filter((write) => write.stamp.order < order && write.changes.some(covers));
   const last = earlier.sort((a, b) => a.id - b.id).at(-1);
   return last && h("p", h("span.muted", "After "), writeLink(last.title), " ", changeText(last.changes.find(covers)));

@@ -58,6 +58,7 @@ fn change(change: &Change) -> Value {
         Change::Field(id, key) => json!({"did": "set", "record": id, "field": key.as_str()}),
         Change::Record(id) => json!({"did": "created", "record": id}),
         Change::Deleted(id) => json!({"did": "deleted", "record": id}),
+        Change::Expired(id, key) => json!({"did": "expired", "record": id, "field": key.as_str()}),
         Change::Invalidated(id) => json!({"did": "invalidated", "record": id}),
         Change::InvalidatedType(name) => json!({"did": "invalidated", "type": name}),
         Change::InvalidatedAll => json!({"did": "invalidated"}),

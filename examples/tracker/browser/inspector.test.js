@@ -45,25 +45,6 @@ test("links lead from the root to an issue, and back", async () => {
   await panel.heading("client:root").waitFor();
 });
 
-test("a search finds text, and markup in a record stays text", async () => {
-  await panel.root.getByRole("searchbox").fill("</SCRIPT>");
-  await panel.row("issue-19").click();
-  await shows(panel.field("title"), "A </script> or <!-- in a place name");
-
-  const markup = "<img src=x onerror=console.error(1)><b>bold</b>";
-  await panel.edit("title", JSON.stringify(markup));
-  await shows(panel.field("title").locator(".text"), markup);
-  await tab.row(markup).waitFor();
-  assert.equal(await panel.root.locator("img").count(), 0);
-});
-
-test("an edit that is not JSON is refused, and can be left", async () => {
-  await panel.edit("title", "no quotes");
-  await shows(panel.root.getByRole("alert"), "Text needs quotes");
-  await panel.detail.getByRole("textbox").press("Escape");
-  await shows(panel.field("title").locator(".text"), "bold");
-});
-
 test("it says what keeps a record", async () => {
   await panel.openRecord("issue-23");
   const keepers = panel.part("What keeps it");
@@ -106,6 +87,26 @@ test("it says which write woke a component, and whom else", async () => {
   await shows(panel.part("Whom it woke"), "StarIssue");
   assert.equal(await panel.part("Whom it woke").locator("li").count(), 1);
   await tab.screenshot("inspector-write");
+});
+
+test("a search finds text, and markup in a record stays text", async () => {
+  await panel.tab("Records").click();
+  await panel.root.getByRole("searchbox").fill("</SCRIPT>");
+  await panel.row("issue-19").click();
+  await shows(panel.field("title"), "A </script> or <!-- in a place name");
+
+  const markup = "<img src=x onerror=console.error(1)><b>bold</b>";
+  await panel.edit("title", JSON.stringify(markup));
+  await shows(panel.field("title").locator(".text"), markup);
+  await tab.row(markup).waitFor();
+  assert.equal(await panel.root.locator("img").count(), 0);
+});
+
+test("an edit that is not JSON is refused, and can be left", async () => {
+  await panel.edit("title", "no quotes");
+  await shows(panel.root.getByRole("alert"), "Text needs quotes");
+  await panel.detail.getByRole("textbox").press("Escape");
+  await shows(panel.field("title").locator(".text"), "bold");
 });
 
 test("an invalidated record is fetched again, and it says why", async () => {

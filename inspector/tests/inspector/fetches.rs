@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use tasuki::FetchPolicy;
-use tasuki::inspect::Reason;
+use tasuki::inspect::{Change, Event, Origin, Reason};
 
 use crate::support::*;
 
@@ -61,6 +61,38 @@ fn a_policy_and_an_expiry_are_told_apart() {
     app.network.clock().advance(Duration::from_secs(61));
     let _fetch = app.env.fetch(query("Me"));
     assert_eq!(why(&app), (Reason::Expired, vec![]));
+}
+
+#[test]
+fn a_field_past_its_maximum_age_wakes_its_watch_and_is_named_in_the_repair() {
+    let app = Observed::with(|builder| builder.max_age("User.name", Duration::from_secs(30)));
+    app.env.commit(query("Me"), ann()).unwrap();
+    let _watch = app.env.watch(query("Me"));
+    app.events();
+    app.network.clock().advance(Duration::from_secs(31));
+    let [
+        Event::Write(write),
+        Event::Watch(state),
+        Event::RequestSent(sent),
+    ] = &app.events()[..]
+    else {
+        panic!()
+    };
+    let expired = Change::Expired("me".into(), "name".into());
+    assert_eq!(write.origin, Origin::Expiry);
+    assert_eq!(state.woken_by[0].change, Some(expired));
+    assert_eq!((sent.reason, sent.gaps.len()), (Reason::Repair, 1));
+    assert!(sent.gaps[0].is_stale);
+}
+
+#[test]
+fn a_fetch_of_only_what_is_missing_names_that() {
+    let app = Observed::new();
+    app.env.commit(query("Me"), ann()).unwrap();
+    let _fetch = app
+        .env
+        .fetch_with(query("Age"), FetchPolicy::missing_only());
+    assert_eq!(why(&app), (Reason::Lacking, vec!["me.age missing".into()]));
 }
 
 #[test]

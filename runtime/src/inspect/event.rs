@@ -11,7 +11,7 @@ use crate::{Error, QueueState};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Event {
-    /// A commit was made, or an optimistic update came or went.
+    /// A commit was made, an optimistic update came or went, or fields expired.
     Write(Write),
     /// A collection has run to its end.
     Collection(Collection),
@@ -60,7 +60,8 @@ pub enum Reason {
     Repair,
     /// The app asked for a refetch, of a watch or after a mutation.
     Refetch,
-    /// A poll fell due, or a query that had failed is tried again after a reconnection.
+    /// A poll fell due, a watch refreshes on an [`Occasion`](crate::Occasion), or a query that had
+    /// failed is tried again after a reconnection.
     Poll,
     /// The app asked for the next or the previous page of a list.
     Page,

@@ -175,6 +175,9 @@ impl StoreState {
             return;
         }
         let now = self.begin_change(Cause::News);
+        if self.is_traced() {
+            self.trace_expiry(&due);
+        }
         for (slot, key) in due {
             self.readings.redated(slot, Some(&key));
             self.freshness.mark(slot, key, now);

@@ -16,7 +16,8 @@ use crate::{DataId, FieldKey, Str, SubscriberKey, write};
 /// How many of the changes that have woken it are kept for one subscriber.
 const MOST_WAKES: usize = 8;
 
-/// One atomic change to what readers see: a commit, or an optimistic update that comes or goes.
+/// One atomic change to what readers see: a commit, an optimistic update that comes or goes, or
+/// fields that expire.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Write {
@@ -55,6 +56,8 @@ pub enum Origin {
     Storage,
     /// Another process or tab changed the storage.
     OtherProcess,
+    /// Fields reached their maximum age.
+    Expiry,
     /// `reset`, which forgets every record and lists no changes.
     Reset,
 }
@@ -69,6 +72,8 @@ pub enum Change {
     Record(DataId),
     /// A record was deleted.
     Deleted(DataId),
+    /// A field reached its maximum age.
+    Expired(DataId, FieldKey),
     /// A record was invalidated.
     Invalidated(DataId),
     /// A type was invalidated.
@@ -122,6 +127,7 @@ pub trait Sink: Send + Sync {
 #[derive(Clone, PartialEq)]
 enum Touch {
     Data(Slot, Option<Name>),
+    Expired(Slot, Name),
     Invalidated(Slot),
     InvalidatedType(Name),
     InvalidatedAll,
@@ -162,6 +168,9 @@ impl Touch {
                 Body::Live(_) => Change::Record(privacy.id(*slot)?),
                 _ => Change::Deleted(privacy.id(*slot)?),
             },
+            Self::Expired(slot, key) => {
+                Change::Expired(privacy.id(*slot)?, privacy.key(*slot, key))
+            }
             Self::Invalidated(slot) => Change::Invalidated(privacy.id(*slot)?),
             Self::InvalidatedType(name) => Change::InvalidatedType(name.as_str().into()),
             Self::InvalidatedAll => Change::InvalidatedAll,
@@ -253,6 +262,16 @@ impl StoreState {
             readings.watches().for_each(wake);
         }
         draft.touches.push(touch);
+    }
+
+    pub(crate) fn trace_expiry(&mut self, fields: &[(Slot, Name)]) {
+        let draft = &mut self.trace.get().draft;
+        for (slot, key) in fields {
+            let touch = Touch::Expired(*slot, key.clone());
+            (self.readings).watches_reading(*slot, Some(key), |watch| draft.wake(watch, &touch));
+            draft.touches.push(touch);
+        }
+        self.trace_write(Origin::Expiry, None, Timing::Now, None);
     }
 
     pub(crate) fn trace_reset(&mut self) {
