@@ -38,7 +38,7 @@ pub fn Detail(selected: ReadSignal<Option<DataId>>) -> impl IntoView {
     }
 }
 
-graphql! { fragment TextIssue on Issue { id number title body } }
+graphql! { fragment TextIssue on Issue { id caption title body } }
 
 graphql! {
     mutation Rename($id: ID!, $title: String!) {
@@ -64,7 +64,7 @@ fn Text(issue: Ref<TextIssue>) -> impl IntoView {
     };
     let title = move || issue.map(|issue| issue.title.to_string());
     view! {
-        <span class="number">{move || issue.map(|issue| format!("#{}", issue.number))}</span>
+        <span class="number">{move || issue.get()?.caption.map(String::from)}</span>
         <input class="heading" aria-label="Title" value=title prop:value=title on:change=on_change />
         <div class="body">
             {move || issue.map(|issue| issue.body.lines().map(|line| view! { <p>{line.to_owned()}</p> }).collect_view())}

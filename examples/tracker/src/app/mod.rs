@@ -1,5 +1,6 @@
 //! The app. Each component declares the data that it shows, and sees no other.
 
+mod caption;
 mod changes;
 mod detail;
 mod header;

@@ -5,9 +5,10 @@ use leptos::prelude::*;
 use tasuki_leptos::graphql;
 use tasuki_leptos::tasuki::{Environment, Mutation, Str};
 
+use super::caption::NO_NUMBER_YET;
 use super::changes::Changes;
 use super::label::{LABELS, Label};
-use super::row::{NO_NUMBER_YET, RowIssue};
+use super::row::RowIssue;
 
 graphql! {
     use super::label::Label;

@@ -4,20 +4,18 @@ use leptos::prelude::*;
 use tasuki_leptos::tasuki::{DataId, Ref};
 use tasuki_leptos::{graphql, use_fragment};
 
+use super::caption::NO_NUMBER_YET;
 use super::changes::Changes;
 use super::label::{LabelChip, LabelIssue};
 use super::star::{Star, StarIssue};
 
-graphql! { fragment RowIssue on Issue { number title ...StarIssue ...LabelIssue } }
+graphql! { fragment RowIssue on Issue { number caption title ...StarIssue ...LabelIssue } }
 
 graphql! {
     mutation DeleteIssue($id: ID!) {
         deleteIssue(id: $id) { deletedId @deleteRecord project { issueCount starCount } }
     }
 }
-
-/// The number of an issue that the server has yet to hear of.
-pub const NO_NUMBER_YET: i32 = 0;
 
 #[component]
 pub fn Row(issue: Ref<RowIssue>, selected: RwSignal<Option<DataId>>) -> impl IntoView {
@@ -32,12 +30,7 @@ pub fn Row(issue: Ref<RowIssue>, selected: RwSignal<Option<DataId>>) -> impl Int
         });
     };
     let is_new = move || issue.map(|issue| issue.number) == Some(NO_NUMBER_YET);
-    let number = move || {
-        issue.map(|issue| match issue.number {
-            NO_NUMBER_YET => "new".to_owned(),
-            number => format!("#{number}"),
-        })
-    };
+    let caption = move || issue.get()?.caption.map(String::from);
     // References stay equal while their data changes, so the children are made once.
     let parts = Memo::new(move |_| {
         issue.map(|issue| (issue.star_issue.clone(), issue.label_issue.clone()))
@@ -49,7 +42,7 @@ pub fn Row(issue: Ref<RowIssue>, selected: RwSignal<Option<DataId>>) -> impl Int
                 {move || issue.map(|issue| issue.title.to_string())}
             </button>
             {move || parts.get().map(|(_, issue)| view! { <LabelChip issue /> })}
-            <span class="number">{number}</span>
+            <span class="number">{caption}</span>
             <button class="delete" aria-label="Delete" on:click=on_delete>"×"</button>
         </li>
     }
