@@ -4,6 +4,7 @@ mod check;
 mod inputs;
 mod kills;
 mod ledger;
+mod missing_only;
 mod normalize;
 mod project;
 mod replay;

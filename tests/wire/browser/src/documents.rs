@@ -4,9 +4,11 @@
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
-use futures_util::stream;
+use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
-use tasuki::{DataId, Environment, Error, FieldValue, graphql, network};
+use tasuki::{
+    DataId, Environment, Error, FetchPolicy, FieldValue, Occasion, Output, Watch, graphql, network,
+};
 use wasm_bindgen::prelude::{JsError, wasm_bindgen};
 
 graphql! {
@@ -35,6 +37,17 @@ graphql! {
     query Me { me { bio } }
     query ById { node(id: "u1") { ... on User { bio } } }
     query Near { near(distance: 1e21) { scores } }
+    fragment Shout on User { bio }
+    query Loud { me { shout(times: 2) } }
+    query Visits { me { visits } }
+    query Wide { me { bio } users { id } }
+}
+
+impl Shout {
+    fn compute(&self, times: i32) -> String {
+        let bio = self.bio.as_deref().unwrap_or_default();
+        (0..times).map(|_| bio.to_uppercase()).collect()
+    }
 }
 
 /// The outcome of the case `name`, as JSON.
@@ -53,6 +66,11 @@ pub async fn document_case(name: String) -> Result<String, JsError> {
         "redirect" => redirect(),
         "invalidated type" => invalidated_type(),
         "floats" => floats(),
+        "computed field" => computed_field(),
+        "maximum age" => maximum_age().await,
+        "missing only" => missing_only().await,
+        "focus" => occasion(Occasion::Focus, "focus").await,
+        "online" => occasion(Occasion::Online, "online").await,
         _ => return Err(JsError::new("no such case")),
     };
     Ok(outcome?.to_string())
@@ -199,4 +217,53 @@ fn floats() -> Outcome {
     let key = "near(distance:1e+21)";
     let is_keyed = env.update(|transaction| Ok(transaction.get(DataId::ROOT, key).is_some()))?;
     Ok(json!([scores, is_keyed]))
+}
+
+fn computed_field() -> Outcome {
+    let env = Environment::default();
+    let mut failed = me(json!({ "bio": null }));
+    failed["errors"] = json!([{ "message": "down", "path": ["me", "bio"] }]);
+    env.commit(Loud, failed)?;
+    let from_failure = env.read(Loud)?.me.shout;
+    env.commit(Loud, me(json!({ "bio": "hi" })))?;
+    Ok(json!([from_failure, env.read(Loud)?.me.shout]))
+}
+
+/// The first value of a watch that is not the one that it has now.
+async fn next_value<T: Output + PartialEq>(watch: &Watch<T>) -> Result<T, Error> {
+    let (before, mut states) = (watch.ready().await?, watch.changes());
+    while states
+        .next()
+        .await
+        .is_some_and(|state| state.data() == Some(&before))
+    {}
+    watch.ready().await
+}
+
+async fn maximum_age() -> Outcome {
+    let env = answering([vec![me(json!({ "visits": 2 }))]]);
+    env.commit(Visits, me(json!({ "visits": 1 })))?;
+    Ok(next_value(&env.watch(Visits)).await?.me.visits.into())
+}
+
+async fn missing_only() -> Outcome {
+    // It gives the guards back as the id of a user.
+    let network = network::from_fn(|request: network::Request| async move {
+        let guards = Value::from(request.variables().clone()).to_string();
+        assert!(request.text().contains("me @include(if: $_p0)"));
+        Ok(json!({ "data": { "users": [{ "id": guards }] } }).into())
+    });
+    let env = Environment::builder().network(network).build();
+    env.commit(Me, me(json!({ "bio": "hi" })))?;
+    let data = env.fetch_with(Wide, FetchPolicy::missing_only()).await?;
+    Ok(json!([data.me.bio, data.users[0].id]))
+}
+
+async fn occasion(occasion: Occasion, event: &str) -> Outcome {
+    let env = answering([vec![me(json!({ "bio": "new" }))]]);
+    env.commit(Me, me(json!({ "bio": "old" })))?;
+    let watch = env.watch(Me);
+    watch.set_refresh_on(&[occasion]);
+    js_sys::eval(&format!("dispatchEvent(new Event('{event}'))")).unwrap();
+    Ok(next_value(&watch).await?.me.bio.as_deref().into())
 }

@@ -234,6 +234,56 @@ async fn automatic_persisted_queries() {
 }
 
 #[tokio::test]
+async fn one_persisted_text_serves_every_part_of_a_query() {
+    for name in SERVERS {
+        let server = NodeServer::start(name);
+        let with = |how: PersistedQueries| {
+            let how = how.use_get(true);
+            server.http("/graphql").persisted_queries(how)
+        };
+        let whole = async |app: &App| {
+            let query = operation("Whole").unmasked();
+            let fetched = soon(app.env.fetch_with(query, FetchPolicy::missing_only())).await;
+            fetched.unwrap().to_json()
+        };
+        let teacher = App::new(with(PersistedQueries::automatic()));
+        let expected = whole(&teacher).await;
+
+        for (known, skipped) in [("Me", "name"), ("Friends", "friends"), ("Posts", "posts")] {
+            soon(
+                teacher
+                    .env
+                    .fetch_with(operation(known), FetchPolicy::NetworkOnly),
+            )
+            .await
+            .unwrap();
+            let (by_hash, answers) = (
+                with(PersistedQueries::by_hash()),
+                Arc::new(Mutex::new(Vec::<Value>::new())),
+            );
+            let seen = answers.clone();
+            let app = App::new(network::from_stream_fn(move |request| {
+                let seen = seen.clone();
+                by_hash.execute(request).inspect(move |answer| {
+                    let answer = serde_json::from_slice(answer.as_ref().unwrap().as_bytes());
+                    seen.lock().unwrap().push(answer.unwrap());
+                })
+            }));
+            soon(app.env.fetch(operation(known))).await.unwrap();
+            assert_eq!(whole(&app).await, expected);
+            let [_, pruned] = &answers.lock().unwrap()[..] else {
+                panic!("{name} was not asked once for what {known} lacks");
+            };
+            let me = &pruned["data"]["me"];
+            assert!(
+                me.get("bio").is_some() && me.get(skipped).is_none(),
+                "{name}: {me}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
 async fn persisted_queries_by_id() {
     let server = NodeServer::start("yoga");
     let names = PersistedQueries::by_id("documentId", |request| request.name().map(Into::into));

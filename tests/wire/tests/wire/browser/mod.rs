@@ -121,5 +121,10 @@ fn with_documents() -> Value {
         "redirect": true,
         "invalidated type": "Stale",
         "floats": [[0.1, -12.25, 0.1 + 0.2, f64::MAX, 5e-324], true],
+        "computed field": [null, "HIHI"],
+        "maximum age": 2,
+        "missing only": ["hi", r#"{"_p0":false,"_p1":true}"#],
+        "focus": "new",
+        "online": "new",
     })
 }

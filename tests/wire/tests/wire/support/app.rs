@@ -21,6 +21,7 @@ const DOCUMENTS: &str = r#"
     query Profile {
       me { name ...Bio @defer ... @defer { broken } friends @stream(initialCount: 1) { name ...Bio @defer } }
     }
+    query Whole { me { ...Name ...Bio friends { name } ...PostList } }
     query Redundant { me { name ...Name @defer } }
     query StreamedPosts {
       me { posts(first: 3) @connection(key: "Streamed_posts") { edges @stream(initialCount: 1) { node { title } } } }
