@@ -6,6 +6,8 @@ pub mod data;
 mod figure;
 mod meter;
 mod probe;
+#[cfg(not(target_arch = "wasm32"))]
+pub mod pruning;
 pub mod scale;
 #[cfg(not(target_arch = "wasm32"))]
 pub mod storage;

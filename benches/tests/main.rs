@@ -34,6 +34,15 @@ fn a_workload_fails_on_a_response_that_lacks_a_field() {
 }
 
 #[test]
+fn a_pruned_detail_view_shows_the_same_from_a_smaller_response() {
+    let schema = tasuki::Schema::parse(tasuki_benches::data::SCHEMA).unwrap();
+    for with_comments in [false, true] {
+        let [whole, pruned] = tasuki_benches::pruning::compare(&schema, with_comments).unwrap();
+        assert!(pruned.response < whole.response, "{pruned:?} {whole:?}");
+    }
+}
+
+#[test]
 fn the_stand_in_is_seeded_and_of_the_real_size() {
     let issues = Issues::new(Input::stand_in(1)).unwrap();
     assert_eq!(issues.input.body, Input::stand_in(1).body);

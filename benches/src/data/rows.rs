@@ -11,6 +11,8 @@ use super::join;
 /// How many rows the workloads have.
 pub const ROWS: usize = 10_000;
 
+const DOCUMENTS: &str = include_str!("../../documents/rows.graphql");
+
 /// The operations on Rows and Feed.
 #[derive(Debug)]
 pub struct Rows {
@@ -23,8 +25,22 @@ pub struct Rows {
 impl Rows {
     /// Compiles them.
     pub fn new() -> Result<Self> {
-        let text = include_str!("../../documents/rows.graphql");
-        let documents = Documents::parse(&Schema::parse(super::SCHEMA)?, text)?;
+        Self::of(Documents::parse(&Schema::parse(super::SCHEMA)?, DOCUMENTS)?)
+    }
+
+    /// The same, where each row also selects `shout`, which is its name in capitals.
+    pub(crate) fn with_computed_field() -> Result<Self> {
+        let client = r#"extend type User { shout: String @computed(from: "Shout") }"#;
+        let schema = Schema::builder().source("schema", super::SCHEMA);
+        let schema = schema.client_source("client", client).build()?;
+        let text = DOCUMENTS.replace("on User { name", "on User { shout name");
+        let documents = Documents::parse(&schema, &(text + "fragment Shout on User { name }"))?;
+        Self::of(documents.compute("Shout", |user, _| {
+            Ok(user["name"].as_str().map(str::to_uppercase).into())
+        })?)
+    }
+
+    fn of(documents: Documents) -> Result<Self> {
         Ok(Self {
             list: documents.operation("Rows", ())?,
             rename: documents.operation("Rename", ())?,

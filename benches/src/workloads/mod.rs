@@ -95,6 +95,7 @@ const EXTRA: &[Workload] = workloads! {
     "scan" => issues::scan, "serde_json skips over the response";
     "value" => issues::value, "serde_json builds a Value of the response";
     "patch-typed" => typed::patch, "patch, through graphql!";
+    "update-computed" => rows::update_computed, "update, where each row also has a computed field of the name";
     "update-bare" => bare::update, "update, on the store and normalizer alone";
 };
 

@@ -24,7 +24,11 @@ struct Mounted {
 
 impl Mounted {
     fn new(count: usize) -> Result<Self> {
-        let (rows, probe) = (Rows::new()?, Probe::new());
+        Self::on(Rows::new()?, count)
+    }
+
+    fn on(rows: Rows, count: usize) -> Result<Self> {
+        let probe = Probe::new();
         let (env, all) = rows.filled(count)?;
         let mount = |row| Ok(env.subscribe(row, probe.callback())?);
         Ok(Self {
@@ -73,6 +77,22 @@ pub(super) fn update(setup: &Setup) -> Result<Figure> {
         |run| Ok(renamed(run)),
         |body| Ok(mounted.env.commit(&mounted.rows.rename, body)?),
         |run| mounted.expect_name(run.index + 1, &format!("name {}", run.index)),
+    )
+}
+
+pub(super) fn update_computed(setup: &Setup) -> Result<Figure> {
+    let mounted = Mounted::on(Rows::with_computed_field()?, setup.rows)?;
+    setup.timer.batched(BATCH).time(
+        |run| Ok(renamed(run)),
+        |body| Ok(mounted.env.commit(&mounted.rows.rename, body)?),
+        |run| {
+            let seen = mounted.probe.after_calls(run.index + 1)?;
+            expect(
+                "the result",
+                seen["shout"].as_str(),
+                Some(&format!("NAME {}", run.index)),
+            )
+        },
     )
 }
 
