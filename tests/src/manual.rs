@@ -4,6 +4,9 @@
 #[doc = include_str!("../../docs/bindings.md")]
 mod bindings {}
 
+#[doc = include_str!("../../docs/computed.md")]
+mod computed {}
+
 #[doc = include_str!("../../docs/environment.md")]
 mod environment {}
 
@@ -18,6 +21,9 @@ mod identity {}
 
 #[doc = include_str!("../../docs/lifetime.md")]
 mod lifetime {}
+
+#[doc = include_str!("../../docs/missing-only.md")]
+mod missing_only {}
 
 #[doc = include_str!("../../docs/mutations.md")]
 mod mutations {}
