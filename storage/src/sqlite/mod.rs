@@ -32,8 +32,11 @@ impl Sqlite {
     pub fn open(path: impl AsRef<Path>) -> Self {
         // SQLite gives some relative names a meaning, such as `:memory:`.
         let path = std::path::absolute(&path).unwrap_or_else(|_| path.as_ref().into());
+        let reader = Worker::start(&path);
+        // A read is about to come, and will report whatever goes wrong with this.
+        drop(reader.run(|database| database.get(Vec::new())));
         Self {
-            reader: Worker::start(&path),
+            reader,
             writer: Worker::start(&path),
             path,
         }

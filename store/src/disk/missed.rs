@@ -24,7 +24,7 @@ impl ListFamily {
 
     /// The lists that a row of the parent has, and the updater was not given.
     pub fn missed_in(&self, row: &Row<'_>) -> Vec<DataId> {
-        let keys = row.fields.iter().map(|field| field.key);
+        let keys = row.fields.iter().map(|field| field.key());
         let keys = keys.filter(|key| is_variant_of(key, &self.key));
         let lists = keys.map(|key| self.parent.child(key));
         lists.filter(|list| !self.held.contains(list)).collect()

@@ -2,27 +2,32 @@
 //!
 //! | File | Its job |
 //! |---|---|
-//! | `row`, `value` | The format of a row |
+//! | `pack`, `row`, `value`, `bytes` | The format, from the outside in |
 //! | `unsaved` | Noting what commits have written |
 //! | `capture` | Copying that into a batch of patches, less what must not leave the process |
 //! | `patch` | What a batch does to the rows that are stored |
 //! | `missed` | The stored lists that an edit could not reach |
 //! | `recall` | Which rows a query needs, a depth at a time |
+//! | `shelf` | The packs that it has read |
 //! | `staleness` | Whether a stored field is out of date |
 //!
 //! `write/stored/` puts rows into the store.
 
+mod bytes;
 mod capture;
 mod missed;
+mod pack;
 mod patch;
 mod recall;
 mod row;
+mod shelf;
 mod staleness;
 mod unsaved;
 mod value;
 
 pub(crate) use missed::is_variant_of;
 pub use missed::{ListFamily, fields_of_list};
+pub use pack::{pack, pack_of, packs_from, unpack};
 pub use patch::{Batch, Patch, Patched};
 pub(crate) use recall::Found;
 pub use recall::Recall;
@@ -31,4 +36,4 @@ pub use row::{Row, Tick, parts_of, records_in};
 pub use staleness::{Invalidated, Staleness};
 pub use unsaved::Saver;
 pub(crate) use unsaved::{JournalNotes, Unsaved};
-pub(crate) use value::{decode, encode};
+pub(crate) use value::{decode, encode, is_text};

@@ -208,7 +208,11 @@ impl Batch {
         let mut row = same.unwrap_or_default();
         row.type_name = Some(&update.type_name);
         let is_unseen = |field: &Field<'_>| {
-            field.is_local && update.fields.iter().all(|new| *new.key != *field.key)
+            field.is_local
+                && update
+                    .fields
+                    .iter()
+                    .all(|new| new.key.as_bytes() != field.key)
         };
         let has_unseen_client_fields = update.is_new && row.fields.iter().any(is_unseen);
         let mut has_changed = false;
@@ -250,7 +254,7 @@ impl Batch {
             tick
         };
         let field = self.value(assignment).map(|value| Field {
-            key: &assignment.key,
+            key: assignment.key.as_bytes(),
             value,
             stamp: Stamp::new(tick, self.time),
             is_local: assignment.is_local,
@@ -273,7 +277,7 @@ fn drop_oldest_fields(row: &mut Row<'_>, now: Tick) {
     if row.fields.len() <= MOST_FIELDS_WITH_ARGUMENTS {
         return;
     }
-    let may_go = |field: &Field<'_>| field.key.ends_with(')') && !field.is_local;
+    let may_go = |field: &Field<'_>| field.key.ends_with(b")") && !field.is_local;
     let candidates = row.fields.iter().filter(|field| may_go(field));
     let mut ticks: Vec<_> = candidates.map(|field| field.stamp.tick).collect();
     ticks.sort_unstable_by(|a, b| b.cmp(a));

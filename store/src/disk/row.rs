@@ -3,18 +3,28 @@
 //! A row's *name* is the record's id. The root would grow for ever, so each of its fields is a row
 //! of its own, named `client:root.` and the storage key.
 //!
-//! In version 1 its bytes are a [`Row`] in the postcard format, and then the CRC-32 of that, least
-//! significant byte first. `value.rs` describes a field's value.
+//! In version 1 its bytes are the name of its type as a piece, empty if it was deleted, and then for
+//! each field:
+//!
+//! | What | As |
+//! |---|---|
+//! | its key | a piece |
+//! | [`IS_LOCAL`] and [`HAS_STAMP`] | the bits of a byte |
+//! | its [`Stamp`], unless that is the same as the last field's | two numbers |
+//! | its value, as `value.rs` describes | a piece |
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 use tasuki_compiler::bind::ROOT_TYPE;
 
+use super::bytes::{put_number, put_piece, take_byte, take_number, take_piece};
 use super::value;
 use crate::records::Table;
 use crate::{DataId, Record, RecordSource};
 
+const IS_LOCAL: u8 = 1;
+const HAS_STAMP: u8 = 2;
 const ROOT_FIELD: &str = "client:root.";
 
 /// A moment in the life of a storage, which all processes count together.
@@ -27,7 +37,7 @@ impl Tick {
 }
 
 /// When a field was stored.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Stamp {
     /// It is stale if an invalidation that covers it is later.
     pub tick: Tick,
@@ -47,27 +57,28 @@ impl Stamp {
 }
 
 /// A record, or the note that it was deleted.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub struct Row<'a> {
     /// `None` if it was deleted.
     pub(crate) type_name: Option<&'a str>,
     /// Sorted by key.
-    #[serde(borrow)]
     pub(crate) fields: Vec<Field<'a>>,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub(crate) struct Field<'a> {
-    pub key: &'a str,
-    #[serde(serialize_with = "in_one_piece")]
+    /// Text, which a load only compares and so need not check.
+    pub key: &'a [u8],
     pub value: &'a [u8],
     pub stamp: Stamp,
     /// The app set it, and no server could send it again.
     pub is_local: bool,
 }
 
-fn in_one_piece<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_bytes(bytes)
+impl<'a> Field<'a> {
+    pub fn key(&self) -> &'a str {
+        str::from_utf8(self.key).unwrap_or_default()
+    }
 }
 
 /// What the name of a row stands for.
@@ -107,42 +118,75 @@ pub fn parts_of(id: &str) -> String {
 impl<'a> Row<'a> {
     /// `None` if it is damaged.
     pub fn decode(bytes: &'a [u8]) -> Option<Self> {
-        Self::is_intact(bytes).then(|| Self::parse(bytes))?
+        let mut row = Self::default();
+        row.read(bytes).then_some(row)
     }
 
-    pub(super) fn is_intact(bytes: &[u8]) -> bool {
-        (bytes.split_last_chunk())
-            .is_some_and(|(body, checksum)| crc32fast::hash(body) == u32::from_le_bytes(*checksum))
+    /// Becomes the row in `bytes`, and keeps its room. Gives whether they are one.
+    #[inline]
+    pub(super) fn read(&mut self, bytes: &'a [u8]) -> bool {
+        self.fields.clear();
+        self.add_fields(bytes).is_some()
     }
 
-    pub(super) fn parse(intact: &'a [u8]) -> Option<Self> {
-        postcard::from_bytes(intact).ok()
+    fn add_fields(&mut self, mut bytes: &'a [u8]) -> Option<()> {
+        let (bytes, mut stamp) = (&mut bytes, Stamp::default());
+        let type_name = str::from_utf8(take_piece(bytes)?).ok()?;
+        self.type_name = Some(type_name).filter(|name| !name.is_empty());
+        while !bytes.is_empty() {
+            let (key, flags) = (take_piece(bytes)?, take_byte(bytes)?);
+            if flags & HAS_STAMP != 0 {
+                stamp.tick = Tick(take_number(bytes)?);
+                stamp.millis = take_number(bytes)?;
+            }
+            self.fields.push(Field {
+                key,
+                value: take_piece(bytes)?,
+                stamp,
+                is_local: flags & IS_LOCAL != 0,
+            });
+        }
+        Some(())
     }
 
     /// Its bytes.
     pub fn encode(&self) -> Vec<u8> {
-        let sizes = self.fields.iter().map(|f| f.key.len() + f.value.len() + 16);
-        let mut bytes = Vec::with_capacity(32 + sizes.sum::<usize>());
-        value::append(self, &mut bytes);
-        let checksum = crc32fast::hash(&bytes);
-        bytes.extend(checksum.to_le_bytes());
+        let sizes = self.fields.iter().map(|f| f.key.len() + f.value.len() + 4);
+        let mut bytes = Vec::with_capacity(48 + sizes.sum::<usize>());
+        put_piece(self.type_name.unwrap_or_default().as_bytes(), &mut bytes);
+        let mut last_stamp = None;
+        for field in &self.fields {
+            let has_stamp = last_stamp != Some(field.stamp);
+            put_piece(field.key, &mut bytes);
+            bytes.push((u8::from(field.is_local) * IS_LOCAL) | (u8::from(has_stamp) * HAS_STAMP));
+            if has_stamp {
+                put_number(field.stamp.tick.0, &mut bytes);
+                put_number(field.stamp.millis, &mut bytes);
+            }
+            put_piece(field.value, &mut bytes);
+            last_stamp = Some(field.stamp);
+        }
         bytes
     }
 
-    pub(crate) fn root(mut fields: Vec<Field<'a>>) -> Self {
+    /// The root, from the rows of some of its fields.
+    pub(super) fn root(rows: impl Iterator<Item = &'a [u8]>) -> Self {
+        let rows = rows.filter_map(Self::decode);
+        let mut fields: Vec<_> = rows.flat_map(|row| row.fields).collect();
         fields.sort_by_key(|field| field.key);
         let type_name = Some(ROOT_TYPE);
         Self { type_name, fields }
     }
 
     pub(crate) fn position(&self, key: &str) -> Result<usize, usize> {
-        self.fields.binary_search_by(|field| field.key.cmp(key))
+        (self.fields).binary_search_by(|field| field.key.cmp(key.as_bytes()))
     }
 
+    #[inline]
     pub(crate) fn field(&self, key: &str) -> Option<&Field<'a>> {
         // Most keys differ in length, so among a few a scan compares less text than a search.
         if self.fields.len() <= 16 {
-            return self.fields.iter().find(|field| field.key == key);
+            return self.fields.iter().find(|field| field.key == key.as_bytes());
         }
         self.position(key).ok().map(|at| &self.fields[at])
     }
@@ -150,7 +194,7 @@ impl<'a> Row<'a> {
     /// Makes one field stale, or with no key all of them.
     pub fn invalidate(&mut self, key: Option<&str>) {
         for field in &mut self.fields {
-            if key.is_none_or(|key| key == field.key) {
+            if key.is_none_or(|key| key.as_bytes() == field.key) {
                 field.stamp.tick = Tick::STALE;
             }
         }
@@ -184,12 +228,12 @@ pub fn records_in<'a>(rows: impl IntoIterator<Item = (&'a str, Row<'a>)>) -> Rec
         if source.get(&id).is_none() {
             source.insert(&id, Record::new(type_name));
         }
-        let fields = row.fields.iter().filter(|f| !f.key.starts_with('#'));
+        let fields = row.fields.iter().filter(|f| !f.key.starts_with(b"#"));
         for field in fields {
             let value = value::decode(field.value, &mut |id| table.intern(id));
             let value = value.and_then(|value| value.to_field_value(&table));
             if let Some((record, value)) = source.get_mut(&id).zip(value) {
-                record.set(field.key, value);
+                record.set(field.key(), value);
             }
         }
     }

@@ -38,6 +38,7 @@ impl Staleness {
     }
 
     /// A list is as stale as any type that it could hold. With no `selection`, that may be any.
+    #[inline]
     pub(crate) fn is_stale(
         &self,
         field: &Field<'_>,
@@ -50,11 +51,14 @@ impl Staleness {
             })
         };
         let tick = field.stamp.tick;
-        let mut later_types = self.invalidated.types.iter().filter(|(_, at)| tick < **at);
+        let types = &self.invalidated.types;
         let has_expired = |recent: &RangeInclusive<_>| !recent.contains(&field.stamp.time());
         tick == Tick::STALE
             || tick < of_record
-            || later_types.any(|(name, _)| could_hold(name))
+            || (!types.is_empty()
+                && types
+                    .iter()
+                    .any(|(name, at)| tick < *at && could_hold(name)))
             || (!field.is_local && self.recent.as_ref().is_some_and(has_expired))
     }
 }

@@ -198,6 +198,12 @@ impl Table {
         (self.find_hashed(id, hash)).unwrap_or_else(|| self.add(id.into(), hash))
     }
 
+    /// The same, with no copy of the text.
+    pub fn intern_shared(&mut self, id: &DataId) -> Slot {
+        let hash = self.hash(id);
+        (self.find_hashed(id, hash)).unwrap_or_else(|| self.add(id.clone(), hash))
+    }
+
     /// Gives a slot to an id that has none.
     #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn add(&mut self, id: DataId, hash: IdHash) -> Slot {
@@ -285,8 +291,8 @@ impl Table {
         Some(&versions[..beneath].last()?.1)
     }
 
-    /// A copy of the same, for a journal or a layer above.
-    pub fn copy(&self, slot: Slot, layer: LayerId) -> OwnedBody {
+    /// A copy of the same, for a layer above.
+    fn copy(&self, slot: Slot, layer: LayerId) -> OwnedBody {
         (self.body(slot, layer)).map(|record| record.to_owned_record())
     }
 
@@ -305,6 +311,22 @@ impl Table {
             Body::Deleted => self.entries.get_mut(slot).place = Place::DELETED,
             Body::Free | Body::Unknown => {}
         }
+    }
+
+    /// The same, and gives what was there.
+    pub fn replace(&mut self, slot: Slot, layer: LayerId, body: OwnedBody) -> OwnedBody {
+        if layer != LayerId::BASE {
+            return std::mem::replace(self.own_version(slot, layer), body);
+        }
+        let mut old = self.base(slot).map(|record| OwnedRecord {
+            layout: record.layout.clone(),
+            values: vec![Value::Missing; record.values.len()],
+        });
+        if let Body::Live(record) = &mut old {
+            self.values_mut(slot).swap_with_slice(&mut record.values);
+        }
+        self.set(slot, layer, body);
+        old
     }
 
     /// Makes a committed record or deletion unknown.
@@ -338,6 +360,16 @@ impl Table {
         entry.place = Place(self.slab.take(width));
         entry.layout = Some(layout.clone());
         (&entry.id, self.slab.get_mut(entry.place.0, width))
+    }
+
+    /// The values of a committed record; none if there is none.
+    #[inline]
+    pub fn values_mut(&mut self, slot: Slot) -> &mut [Value] {
+        let entry = self.entries.get_mut(slot);
+        match &entry.layout {
+            Some(layout) => self.slab.get_mut(entry.place.0, layout.keys().len()),
+            None => &mut [],
+        }
     }
 
     /// The place of a field in `layer`'s own version of a record. If the record lacks the key,

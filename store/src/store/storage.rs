@@ -36,15 +36,15 @@ impl Store {
     }
 
     /// Starts to look for what memory lacks of a query. [`supply`](Recall::supply) the search with
-    /// its [`next_rows`](Self::next_rows) until there are none, and then [`load`](Self::load) it.
+    /// its [`next_packs`](Self::next_packs) until there are none, and then [`load`](Self::load) it.
     pub fn recall(&self, query: &Selector) -> Result<Recall, Error> {
         let ticket = self.begin(OperationKind::Query)?;
         let unsaved = self.inspect(StoreState::all_unsaved)?;
         Ok(Recall::new(query, ticket, unsaved))
     }
 
-    /// The names of the rows at the next depth of a search.
-    pub fn next_rows(&self, recall: &mut Recall) -> Result<Vec<Str>, Error> {
+    /// The names of the packs at the next depth of a search.
+    pub fn next_packs(&self, recall: &mut Recall) -> Result<Vec<Str>, Error> {
         self.inspect(|state| {
             let (names, held) = recall.advance(&state.table);
             // The rows of these are not read, and until the load nothing may lead to them.

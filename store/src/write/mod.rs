@@ -347,9 +347,8 @@ impl<'a> Writer<'a> {
     }
 
     fn replace(&mut self, slot: Slot, body: OwnedBody) {
-        let old = self.table.copy(slot, self.layer);
+        let old = self.table.replace(slot, self.layer, body);
         let old = (!matches!(old, Body::Unknown)).then(|| Box::new(old));
-        self.table.set(slot, self.layer, body);
         self.note_replacement(slot, old);
     }
 

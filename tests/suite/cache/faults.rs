@@ -42,8 +42,8 @@ fn rule_7_a_storage_that_fails_is_a_miss_and_an_event() {
 #[test]
 fn rule_7_any_damaged_byte_of_a_record_is_a_miss_and_an_event_and_is_mended() {
     let rows = anns_rows();
-    // The first four bytes only say when it was used.
-    for at in 4..rows["cache:row:u1"].len() {
+    // The last four bytes only say when it was used.
+    for at in 0..rows["cache:row:u1"].len() - 4 {
         let mut damaged = rows.clone();
         damaged.get_mut("cache:row:u1").unwrap()[at] ^= 0x41;
         let (process, errors) = on_rows(damaged);

@@ -229,3 +229,20 @@ fn rule_2_a_client_field_is_loaded_though_memory_has_all_else() {
     assert_eq!(fetched.to_json().to_string(), shown);
     assert_eq!(describe(&watch.state()), shown);
 }
+
+#[test]
+fn rule_2_the_small_parts_of_a_record_are_read_with_it() {
+    let process = Process::new();
+    let address = json!({"city": "A", "geo": {"lat": 1.5}});
+    let all = op("{ me { name address { city geo { lat } } } }");
+    process.commit(&all, me(json!({"name": "Ann", "address": address})));
+    let process = process.next_run();
+    let before = process.storage.gets();
+    process.offline(&op("{ me { address { city } } }")).unwrap();
+    // The root's field, and the user.
+    assert_eq!(process.storage.gets() - before, 2);
+    let records = process.env.records().unwrap();
+    assert_eq!(records.len(), 3);
+    assert_eq!(records.get("u1").unwrap().get("name"), None);
+    assert_eq!(process.offline(&all).unwrap()["me"]["address"], address);
+}

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `cache:head` | What is true of the cache as a whole, in JSON: [`head::Head`] |
 //! | `cache:news:00` to `63` | What the latest batches of commits changed, in JSON: [`news::Bulletin`] |
-//! | `cache:row:` and a name | The [`usage::Period`] of its last use, and then a record as `store/src/disk/row.rs` describes |
+//! | `cache:row:` and a name | A pack of records, as `store/src/disk/pack.rs` describes, and then the [`usage::Period`] of its last use |
 //!
 //! Each batch of commits moves the head's `tick` on by one. No key, id or number in here means
 //! anything only to the run that wrote it.
@@ -12,6 +12,7 @@
 mod head;
 mod news;
 mod recall;
+mod rows;
 mod save;
 mod terms;
 mod usage;
@@ -21,7 +22,7 @@ use std::time::Duration;
 
 use futures_channel::oneshot;
 use parking_lot::Mutex;
-use tasuki_store::disk::{Row, Tick, records_in};
+use tasuki_store::disk::{Row, Tick, records_in, unpack};
 
 pub(super) use head::KEY as HEAD;
 pub(super) use news::listen;
@@ -56,7 +57,7 @@ pub(super) struct Cache {
     hearing: futures_util::lock::Mutex<()>,
     /// Each ends when a [`Search`] has been loaded or given up.
     searches: Mutex<Vec<oneshot::Receiver<()>>>,
-    /// The keys of rows that were loaded, and are still noted under an earlier period.
+    /// The keys of packs that were loaded, and are still noted under an earlier period.
     used: Mutex<Vec<String>>,
 }
 
@@ -98,17 +99,17 @@ impl Cache {
     }
 }
 
-fn key_of(name: &str) -> String {
-    [ROWS, name].concat()
+fn key_of(pack: &str) -> String {
+    [ROWS, pack].concat()
 }
 
 fn name_of(key: &str) -> &str {
     key.strip_prefix(ROWS).unwrap_or(key)
 }
 
-/// `None` if the value of a row is damaged.
-fn record_in(value: &[u8]) -> Option<Row<'_>> {
-    Row::decode(usage::split(value).1)
+/// The name and the bytes of each row in the value of a pack; `None` if that is damaged.
+fn rows_in(key: &str, value: &[u8]) -> Option<Vec<(String, Vec<u8>)>> {
+    unpack(name_of(key), usage::split(value).1)
 }
 
 fn damaged(key: &str) -> Error {
@@ -131,10 +132,14 @@ impl Environment {
 }
 
 async fn all_records(durable: &Durable) -> Result<RecordSource, Error> {
-    let rows = (durable.get(vec![Read::Range(prefixed(ROWS), u32::MAX)])).await?;
+    let packs = (durable.get(vec![Read::Range(prefixed(ROWS), u32::MAX)])).await?;
+    let mut rows = Vec::with_capacity(packs.len());
+    for (key, value) in packs {
+        rows.extend(rows_in(&key, &value).ok_or_else(|| damaged(&key))?);
+    }
     let mut records = Vec::with_capacity(rows.len());
-    for (key, value) in &rows {
-        records.push((name_of(key), record_in(value).ok_or_else(|| damaged(key))?));
+    for (name, bytes) in &rows {
+        records.push((&**name, Row::decode(bytes).ok_or_else(|| damaged(name))?));
     }
     Ok(records_in(records))
 }

@@ -3,17 +3,17 @@
 //! A storage only says that something has changed. So each batch leaves a bulletin beside its rows,
 //! and a process that has fallen behind the last of those reads again all that it holds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasuki_store::Writer;
-use tasuki_store::disk::{Batch, Row, Tick};
+use tasuki_store::disk::{Batch, Row, Tick, pack_of};
 
 use super::head::{self, Head};
 use super::save::Saved;
 use super::terms::Verdict;
-use super::{key_of, record_in};
+use super::{key_of, rows_in};
 use crate::network::OperationKind;
 use crate::queue::Outbox;
 use crate::storage::{Durable, Read, Tx, Write};
@@ -153,11 +153,10 @@ async fn hear(durable: &Durable) -> Result<(), Error> {
     let names = store.held_rows(is_complete.then(|| std::mem::take(&mut news.changed)))?;
     // Only rows that have this process's own commits in them can replace what it holds.
     let is_current = names.is_empty() || durable.catch_up().await;
-    let reads = names.iter().map(|name| Read::Key(key_of(name)));
-    let stored = BTreeMap::from_iter(durable.get(reads.collect()).await?);
+    let stored = rows_named(durable, &names).await?;
     let mut rows = Vec::new();
     for name in &names {
-        let row = (stored.get(&key_of(name))).and_then(|value| record_in(value));
+        let row = stored.get(name).and_then(|bytes| Row::decode(bytes));
         if !is_current || (!is_complete && row.as_ref().is_some_and(Row::is_invalidated)) {
             news.invalid_records.push(name.clone());
         }
@@ -177,6 +176,19 @@ async fn hear(durable: &Durable) -> Result<(), Error> {
         store.take_news(&ticket, &rows, since, &news.invalid_records, invalidate)?;
         env.0.loaders.recall_gaps()
     })?
+}
+
+/// Those of the rows `names` that the storage has, and whatever is packed with them.
+async fn rows_named(
+    durable: &Durable,
+    names: &[String],
+) -> Result<BTreeMap<String, Vec<u8>>, Error> {
+    let keys = BTreeSet::from_iter(names.iter().map(|name| key_of(pack_of(name))));
+    let packs = durable
+        .get(keys.into_iter().map(Read::Key).collect())
+        .await?;
+    let rows = packs.iter().filter_map(|(key, value)| rows_in(key, value));
+    Ok(rows.flatten().collect())
 }
 
 /// All that others have done after `since`, up to `latest`; `None` if some of it is no longer known.

@@ -40,7 +40,7 @@ pub async fn recall(durable: &Durable, query: &Selector) -> Result<Option<Search
     loop {
         for (key, mut value) in rows {
             let is_behind = head.usage.is_behind(&value);
-            value.drain(..value.len() - usage::split(&value).1.len());
+            value.truncate(usage::split(&value).1.len());
             if !recall.supply(name_of(&key), value) {
                 first_damaged.get_or_insert(key);
             } else if is_behind {
@@ -67,8 +67,8 @@ pub async fn recall(durable: &Durable, query: &Selector) -> Result<Option<Search
 }
 
 fn next_reads(durable: &Durable, recall: &mut Recall) -> Result<Vec<Read>, Error> {
-    let names = durable.store.next_rows(recall)?;
-    Ok(names.iter().map(|name| Read::Key(key_of(name))).collect())
+    let packs = durable.store.next_packs(recall)?;
+    Ok(packs.iter().map(|pack| Read::Key(key_of(pack))).collect())
 }
 
 impl Cache {

@@ -1,25 +1,26 @@
 //! Writing batches of commits into the cache, within one transaction.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use tasuki_compiler::Name;
 use tasuki_compiler::hash::HashSet;
-use tasuki_store::disk::{Batch, Invalidated, Tick, fields_of_list, parts_of};
+use tasuki_store::disk::{Batch, Invalidated, Row, Tick, fields_of_list, parts_of};
 
 use super::head::{self, Head};
 use super::news::Bulletin;
+use super::rows::{Rows, Touch};
 use super::terms::Verdict;
 use super::usage::{self, Ledger};
-use super::{Cache, EVERYTHING, key_of, name_of, record_in};
+use super::{Cache, EVERYTHING};
 use crate::storage::{Read, Tx, Write, prefixed};
 use crate::{DataId, Error, ErrorKind};
 
 /// What one transaction is to do to the cache.
 pub struct Saving {
     pub batches: Vec<Arc<Batch>>,
-    /// The keys of rows whose use is to be noted.
+    /// The keys of packs whose use is to be noted.
     used: Vec<String>,
 }
 
@@ -76,23 +77,25 @@ impl Cache {
             .read(saving.used.into_iter().map(Read::Key).collect())
             .await
         {
-            ledger.replace(key, Some(&value), Some(usage::split(&value).1));
+            ledger.replace(key, Some(&value), Some(usage::split(&value).1.into()));
         }
+        let (mut rows, has_evicted) = (Rows::new(tx), ledger.usage.has_evicted());
         for batch in &saving.batches {
             head.tick.0 = head.tick.0.saturating_add(1);
-            let lists = missed_lists(tx, batch).await;
+            let lists = missed_lists(&mut rows, batch).await;
             let mut bulletin = Bulletin::of(batch, &lists, head.tick, &self.author);
             note_invalidations(&mut head.invalidated, batch, head.tick);
-            mark_stale(&mut ledger, &batch.invalid_records, &lists).await;
+            mark_stale(&mut rows, &batch.invalid_records, &lists).await;
             let before = saved.contested_lists.len();
-            bulletin.changed = patch(&mut ledger, batch, head.tick, &mut saved).await;
+            bulletin.changed = patch(&mut rows, batch, head.tick, has_evicted, &mut saved).await;
             let contested = &saved.contested_lists[before..];
-            mark_stale(&mut ledger, &[], contested).await;
+            mark_stale(&mut rows, &[], contested).await;
             bulletin
                 .invalid_records
                 .extend(contested.iter().map(ToString::to_string));
             bulletin.post(tx);
         }
+        rows.close(&mut ledger);
         saved.last = head.tick;
         let written = saving.batches.iter().map(|batch| batch.patches.len());
         ledger.evict(written.sum()).await;
@@ -127,73 +130,70 @@ fn note_invalidations(invalidated: &mut Invalidated, batch: &Batch, tick: Tick) 
     (invalidated.types).extend(types.map(|name| (name.to_string(), tick)));
 }
 
-fn parts(id: &str) -> Read {
-    Read::Range(prefixed(&key_of(&parts_of(id))), u32::MAX)
-}
-
 /// The stored lists that an edit was meant for, and has not reached.
-async fn missed_lists(tx: &Tx, batch: &Batch) -> Vec<DataId> {
+async fn missed_lists(rows: &mut Rows<'_>, batch: &Batch) -> Vec<DataId> {
     let mut lists = batch.missed_lists.clone();
     for family in &batch.list_families {
-        let read = match family.root_fields() {
-            Some(start) => Read::Range(prefixed(&key_of(&start)), u32::MAX),
-            None => Read::Key(key_of(&family.parent)),
+        let names = match family.root_fields() {
+            Some(start) => rows.open_from(&[start]).await,
+            None => {
+                rows.open(vec![&family.parent]).await;
+                vec![family.parent.to_string()]
+            }
         };
-        for (_, value) in tx.read(vec![read]).await {
-            lists.extend(
-                record_in(&value)
-                    .iter()
-                    .flat_map(|row| family.missed_in(row)),
-            );
-        }
+        let parents = names.iter().filter_map(|name| Row::decode(rows.get(name)?));
+        lists.extend(parents.flat_map(|row| family.missed_in(&row)));
     }
     lists
 }
 
-async fn mark_stale(ledger: &mut Ledger<'_>, records: &[DataId], lists: &[DataId]) {
-    let records = records.iter().chain(lists);
-    let reads = records.flat_map(|id| [Read::Key(key_of(id)), parts(id)]);
-    invalidate(ledger, reads.collect(), None).await;
-    for (name, field) in lists.iter().flat_map(|list| fields_of_list(list)) {
-        invalidate(ledger, vec![Read::Key(key_of(&name))], Some(field)).await;
+async fn mark_stale(rows: &mut Rows<'_>, records: &[DataId], lists: &[DataId]) {
+    let ids = Vec::from_iter(records.iter().chain(lists).map(DataId::as_str));
+    let fields = Vec::from_iter(lists.iter().flat_map(|list| fields_of_list(list)));
+    let starts = Vec::from_iter(ids.iter().map(|id| parts_of(id)));
+    let parts = rows.open_from(&starts).await;
+    let owners = fields.iter().map(|(name, _)| name.as_str());
+    let names = Vec::from_iter(owners.chain(ids.clone()));
+    rows.open(names).await;
+    for name in parts.iter().map(String::as_str).chain(ids) {
+        invalidate(rows, name, None);
+    }
+    for (name, field) in fields {
+        invalidate(rows, &name, Some(field));
     }
 }
 
-async fn invalidate(ledger: &mut Ledger<'_>, reads: Vec<Read>, field: Option<&str>) {
-    // A row may be a part of several records.
-    for (key, value) in BTreeMap::from_iter(ledger.tx.read(reads).await) {
-        if let Some(mut row) = record_in(&value) {
-            row.invalidate(field);
-            let record = row.encode();
-            ledger.amend((key, value), &record);
-        }
+fn invalidate(rows: &mut Rows<'_>, name: &str, field: Option<&str>) {
+    if let Some(mut row) = rows.get(name).and_then(Row::decode) {
+        row.invalidate(field);
+        let bytes = row.encode();
+        rows.set(name, Some(bytes), Touch::Amended);
     }
 }
 
 /// Gives the names of the rows that another process may hold, and that have changed.
 async fn patch(
-    ledger: &mut Ledger<'_>,
+    rows: &mut Rows<'_>,
     batch: &Batch,
     tick: Tick,
+    has_evicted: bool,
     saved: &mut Saved,
 ) -> Vec<String> {
-    let reads = (batch.patches.iter()).map(|(name, _)| Read::Key(key_of(name)));
-    let stored = ledger.tx.read(reads.collect()).await;
-    let rows: Vec<_> = stored.iter().map(|(_, value)| record_in(value)).collect();
-    let named = stored.iter().zip(&rows);
+    let names = Vec::from_iter(batch.patches.iter().map(|(name, _)| name.as_str()));
+    rows.open(names.clone()).await;
+    let stored = Vec::from_iter(names.iter().map(|name| Row::decode(rows.get(name)?)));
+    let named = names.iter().zip(&stored);
     let taken_places =
-        batch.taken_places(named.filter_map(|((key, _), row)| Some((name_of(key), row.as_ref()?))));
-    let mut stored = stored.iter().zip(rows).peekable();
-    let mut changed = Vec::new();
+        batch.taken_places(named.filter_map(|(name, row)| Some((*name, row.as_ref()?))));
+    let (mut changed, mut written) = (Vec::new(), Vec::with_capacity(names.len()));
     // The id-less records whose place another object has taken.
     let mut replaced: HashSet<&str> = HashSet::default();
-    for (name, patch) in &batch.patches {
-        let (before, row) = stored.next_if(|((key, _), _)| name_of(key) == name).unzip();
-        let before = before.map(|(_, value)| &**value);
+    for ((name, patch), row) in batch.patches.iter().zip(stored) {
+        let had_row = row.is_some();
         let mut owners = name.match_indices(':').map(|(end, _)| &name[..end]);
         let is_orphan = !replaced.is_empty() && owners.any(|owner| replaced.contains(owner));
         let is_taken = taken_places.contains(name.as_str());
-        let row = row.flatten().filter(|_| !is_orphan && !is_taken);
+        let row = row.filter(|_| !is_orphan && !is_taken);
         if let Some(row) = row.as_ref().filter(|_| !saved.unseen.is_empty()) {
             (saved.contested_lists).extend(batch.contested_lists(name, row, &saved.unseen));
         }
@@ -202,26 +202,26 @@ async fn patch(
         if (patched.drops_parts || is_taken) && !is_orphan {
             replaced.insert(name);
         }
-        let is_news = match before {
-            Some(_) => patched.is_news || is_orphan || is_taken,
+        let is_news = if had_row {
+            patched.is_news || is_orphan || is_taken
+        } else {
             // Another process may still hold what was evicted. It would take a partial row with no
             // id for another object's, and fetch again.
-            None => {
-                ledger.usage.has_evicted()
-                    && patched.bytes.is_some()
-                    && !name.starts_with("client:")
-            }
+            has_evicted && patched.bytes.is_some() && !name.starts_with("client:")
         };
         if is_news {
             changed.push(name.clone());
         }
-        ledger.replace(key_of(name), before, patched.bytes.as_deref());
+        written.push(patched.bytes);
     }
-    let reads = replaced.into_iter().map(parts).collect();
-    for (key, value) in ledger.tx.read(reads).await {
-        if !batch.has_patch(name_of(&key)) {
-            changed.push(name_of(&key).into());
-            ledger.replace(key, Some(&value), None);
+    for (name, bytes) in names.into_iter().zip(written) {
+        rows.set(name, bytes, Touch::Used);
+    }
+    let starts = Vec::from_iter(replaced.into_iter().map(parts_of));
+    for name in rows.open_from(&starts).await {
+        if !batch.has_patch(&name) {
+            rows.set(&name, None, Touch::Amended);
+            changed.push(name);
         }
     }
     changed

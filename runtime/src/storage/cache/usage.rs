@@ -8,15 +8,16 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use tasuki_store::disk::{self, pack};
 
-use super::{ROWS, record_in};
+use super::{ROWS, rows_in};
 use crate::storage::{Read, Row, Tx, Write, prefixed};
 
 const PERIODS_PER_LIMIT: u64 = 16;
 /// How many rows a sweep reads at once.
 const STRIDE: u32 = 256;
 
-/// The first four bytes of a row's value, least significant first.
+/// The last four bytes of a row's value, least significant first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Period(u32);
 
@@ -25,11 +26,11 @@ impl Period {
     const SPARED: Self = Self(0);
 }
 
-/// The period of a row's value, and its record.
+/// The period of a row's value, and its pack.
 pub(super) fn split(value: &[u8]) -> (Period, &[u8]) {
-    let split = value.split_first_chunk();
-    let (period, record) = split.unwrap_or((&[u8::MAX; 4], &[]));
-    (Period(u32::from_le_bytes(*period)), record)
+    let split = value.split_last_chunk();
+    let (pack, period) = split.unwrap_or((&[], &[u8::MAX; 4]));
+    (Period(u32::from_le_bytes(*period)), pack)
 }
 
 #[derive(Serialize, Deserialize)]
@@ -73,23 +74,27 @@ pub(super) struct Ledger<'a> {
 }
 
 impl Ledger<'_> {
-    /// Writes `record`, or no row, in place of the value `before`. That counts as a use.
-    pub fn replace(&mut self, key: String, before: Option<&[u8]>, record: Option<&[u8]>) {
+    /// Writes `pack`, or no row, in place of the value `before`. That counts as a use.
+    pub fn replace(&mut self, key: String, before: Option<&[u8]>, pack: Option<Vec<u8>>) {
         let Usage { current, bytes, .. } = self.usage;
         if bytes.get(current) > Some(&(self.limit / PERIODS_PER_LIMIT)) {
             current.0 = current.0.saturating_add(1);
         }
         let period = *current;
-        self.write(key, before, record.map(|record| (period, record)));
+        self.write(key, before, pack.map(|pack| (period, pack)));
     }
 
     /// The same for a change that is no use, such as an invalidation.
-    pub fn amend(&mut self, (key, before): Row, record: &[u8]) {
-        self.write(key, Some(&before), Some((split(&before).0, record)));
+    pub fn amend(&mut self, key: String, before: Option<&[u8]>, pack: Option<Vec<u8>>) {
+        let period = before.map_or(self.usage.current, |before| split(before).0);
+        self.write(key, before, pack.map(|pack| (period, pack)));
     }
 
-    fn write(&mut self, key: String, before: Option<&[u8]>, after: Option<(Period, &[u8])>) {
-        let after = after.map(|(period, record)| [&period.0.to_le_bytes(), record].concat());
+    fn write(&mut self, key: String, before: Option<&[u8]>, after: Option<(Period, Vec<u8>)>) {
+        let after = after.map(|(period, mut value)| {
+            value.extend(period.0.to_le_bytes());
+            value
+        });
         if before == after.as_deref() {
             return;
         }
@@ -150,13 +155,21 @@ impl Ledger<'_> {
         }
     }
 
-    fn sweep(&mut self, (key, value): Row, oldest: Period) {
-        let period = split(&value).0;
+    fn sweep(&mut self, row: Row, oldest: Period) {
+        let period = split(&row.1).0;
         let is_damaged = period > self.usage.current;
         if period != Period::SPARED && (period <= oldest || is_damaged) {
-            let rest = record_in(&value).and_then(|row| Some(row.evicted()?.encode()));
-            let after = rest.as_deref().map(|rest| (Period::SPARED, rest));
-            self.write(key, Some(&value), after);
+            self.keep_client_fields(row);
         }
+    }
+
+    /// Evicts all of a pack that a server could send again.
+    fn keep_client_fields(&mut self, (key, value): Row) {
+        let rest_of = |(name, bytes): (String, Vec<u8>)| {
+            Some((name, disk::Row::decode(&bytes)?.evicted()?.encode()))
+        };
+        let rows = rows_in(&key, &value).into_iter().flatten();
+        let rest = pack(&Vec::from_iter(rows.filter_map(rest_of)));
+        self.write(key, Some(&value), rest.map(|rest| (Period::SPARED, rest)));
     }
 }

@@ -1,6 +1,5 @@
 //! Filling gaps with the rows that a query needs.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use tasuki_compiler::Name;
@@ -9,7 +8,7 @@ use tasuki_compiler::bind::{WriteContent, WriteField};
 use super::LeftOut;
 use crate::disk::{self, Found, Recall, Row};
 use crate::freshness::Dating;
-use crate::records::{Body, KEYS, OwnedRecord, Scalar, Slot, StoredRecord, Value};
+use crate::records::{Body, KEYS, Scalar, Slot, StoredRecord, Value};
 use crate::write::Writer;
 use crate::{DataId, Moment};
 
@@ -30,11 +29,15 @@ impl Writer<'_> {
     pub(crate) fn load(&mut self, recall: &Recall) -> Loaded {
         let (mut loaded, mut left_out) = (Loaded::default(), LeftOut::default());
         self.table.reserve(recall.found.len());
-        for found in &recall.found {
-            let Some(row) = recall.row(&found.id, found.variant.as_deref()) else {
+        self.journal.changes.reserve(recall.found.len());
+        // Before any link to them is read, which would make another copy of the id.
+        let ids = recall.found.iter().map(|found| &found.id);
+        let slots: Vec<_> = ids.map(|id| self.table.intern_shared(id)).collect();
+        let mut row = Row::default();
+        for (found, slot) in recall.found.iter().zip(slots) {
+            if !recall.read(found, &mut row) {
                 continue;
-            };
-            let slot = self.intern(&found.id);
+            }
             if left_out.covers(&found.id) || self.is_another_than(slot, &row, recall.ticket.sent) {
                 left_out.0.insert(found.id.clone());
             } else {
@@ -96,15 +99,23 @@ impl Writer<'_> {
             if !self.is_live(slot) {
                 self.create_empty(slot, Name::new(type_name));
             }
-            return (row.fields.iter()).for_each(|field| self.fill(slot, &field.key.into(), field));
+            let fields = row.fields.iter();
+            return fields.for_each(|field| self.fill(slot, &field.key().into(), field));
         };
         let held = self.view().record(slot);
         // The ends, the rows and the notes of a list only make sense together.
         let keeps_list = held.is_some_and(StoredRecord::is_connection);
         let is_new = held.is_none();
-        let mut new_values = is_new.then(|| vec![Value::Missing; variant.layout.keys().len()]);
+        if is_new {
+            self.table.create(slot, &variant.layout);
+            self.table.note_loaded(slot);
+            self.note_replacement(slot, None);
+        }
         let mut others = Vec::new();
         for selection in &variant.fields {
+            if matches!(selection.content, WriteContent::TypeName) {
+                continue;
+            }
             for key in selection.keys() {
                 let is_open = is_new
                     || (self.field(slot, key).is_missing()
@@ -112,8 +123,13 @@ impl Writer<'_> {
                 let Some(field) = row.field(key).filter(|_| is_open) else {
                     continue;
                 };
-                let is_note = key.starts_with("__paging");
-                let value = self.value_of(field);
+                let is_own_key = *key == selection.storage_key;
+                let is_note = !is_own_key && key.starts_with("__paging");
+                let value = if disk::is_text(field.value, &found.id) {
+                    Some(Value::Scalar(Scalar::Text((&found.id).into())))
+                } else {
+                    self.value_of(field)
+                };
                 let Some(value) = value.filter(|value| is_note || fits(value, selection)) else {
                     continue;
                 };
@@ -122,29 +138,25 @@ impl Writer<'_> {
                     .is_stale(field, Some(selection), found.invalidated)
                 {
                     loaded.stale.push((slot, key.clone()));
-                } else if !field.is_local {
+                } else if recall.staleness.recent.is_some() && !field.is_local {
                     let time = field.stamp.time();
                     loaded.oldest = Some(loaded.oldest.map_or(time, |oldest| oldest.min(time)));
                 }
                 if self.standing.is_some_and(|s| s.ages.is_some()) {
                     loaded.times.push((slot, key.clone(), field.stamp.time()));
                 }
-                if *key != selection.storage_key && !is_note {
+                if !is_own_key && !is_note {
                     loaded.lists.push(found.id.child(key));
                 }
-                match new_values
-                    .as_mut()
-                    .filter(|_| *key == selection.storage_key)
-                {
-                    Some(values) => values[selection.position] = value,
-                    None => others.push((key, value)),
+                if is_new && is_own_key {
+                    self.table.values_mut(slot)[selection.position] = value;
+                } else {
+                    others.push((key, value));
                 }
             }
         }
-        if let Some(values) = new_values {
-            let layout = Arc::clone(&variant.layout);
-            self.create_record(slot, OwnedRecord { layout, values });
-            self.table.note_loaded(slot);
+        if is_new {
+            self.note_creation(slot);
         }
         for (key, value) in others {
             self.store(slot, key, value);
@@ -165,7 +177,7 @@ impl Writer<'_> {
         loaded: &mut Loaded,
     ) {
         // No key of the store's own starts with a letter.
-        if !row.fields.iter().any(|f| f.key.starts_with(['#', '_'])) {
+        if !(row.fields.iter()).any(|f| matches!(f.key, [b'#' | b'_', ..])) {
             return;
         }
         let is_connection = row.field(&KEYS.next_edge_index).is_some();
