@@ -400,6 +400,9 @@ impl StoreState {
     pub fn retain(&mut self, selector: &Selector, afterlife: Afterlife) -> RootKey {
         let slot = self.table.intern(&selector.id);
         self.collector.note_root(&selector.bound, slot);
+        if usage::STORAGE.is_possible() {
+            self.note_reader(&selector.bound, slot);
+        }
         self.roots.retain(&selector.bound, slot, afterlife)
     }
 

@@ -3,13 +3,16 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
+use std::sync::Arc;
+use std::time::Duration;
 
 use tasuki_compiler::Name;
-use tasuki_compiler::bind::ROOT_TYPE;
+use tasuki_compiler::bind::{ROOT_TYPE, WriteSet};
 use tasuki_compiler::hash::{HashMap, HashSet};
 
 use super::patch::{Assignment, Batch, Mode, Patch, Update};
 use super::unsaved::{Note, Pending, Written};
+use super::withheld::Withheld;
 use super::{Place, encode};
 use crate::DataId;
 use crate::collect::Marks;
@@ -46,19 +49,39 @@ struct Capturer<'a> {
     run: &'a str,
     /// What queries reach. Finding that visits all of it, so it waits for a payload that adds something.
     reached: OnceCell<Marks>,
+    /// Those that have started since the last capture. They may have ended too.
+    new_queries: Vec<(Arc<WriteSet>, Slot)>,
+    withheld: &'a mut Withheld,
     batch: Batch,
 }
 
-pub(super) fn capture(state: &StoreState, pending: Pending, run: &str) -> Batch {
+pub(super) fn capture(
+    state: &StoreState,
+    pending: Pending,
+    withheld: &mut Withheld,
+    run: &str,
+    time: Duration,
+) -> Batch {
     let mut capturer = Capturer {
         state,
         run,
         reached: OnceCell::new(),
-        batch: Batch::default(),
+        new_queries: pending.new_queries,
+        withheld,
+        batch: Batch {
+            time,
+            ..Batch::default()
+        },
     };
     let mut written: HashMap<Slot, Dirt> = HashMap::default();
     for note in pending.notes {
         written.entry(note.slot).or_default().add(note);
+    }
+    if !capturer.new_queries.is_empty() {
+        let newly_reached = capturer.and_new_queries(Marks::default());
+        for slot in (capturer.withheld).selected_by(&newly_reached, &state.table) {
+            written.entry(slot).or_default().is_newly_linked = true;
+        }
     }
     add_changed_lists(state.table.committed(), &mut written);
     add_linked_payloads(state, &mut written);
@@ -167,7 +190,16 @@ fn add_linked_payloads(state: &StoreState, written: &mut HashMap<Slot, Dirt>) {
 
 impl<'a> Capturer<'a> {
     fn reached(&self) -> &Marks {
-        self.reached.get_or_init(|| self.state.reached_by_queries())
+        (self.reached).get_or_init(|| self.and_new_queries(self.state.reached_by_queries()))
+    }
+
+    fn and_new_queries(&self, mut reached: Marks) -> Marks {
+        for (set, slot) in &self.new_queries {
+            reached.add_root(set, *slot);
+        }
+        let mut unlimited = usize::MAX;
+        reached.advance(&self.state.table, &mut unlimited);
+        reached
     }
 
     /// The ids beneath a mutation's root spell its arguments, and start again in each run.
@@ -197,7 +229,12 @@ impl<'a> Capturer<'a> {
         let is_hidden =
             self.state.is_payload(slot) && !(dirt.may_add() && self.reached().is_reached(slot));
         if is_hidden && dirt.may_add() && id.local_number().is_some() {
-            return;
+            let fields = table
+                .base(slot)
+                .record()
+                .into_iter()
+                .flat_map(StoredRecord::fields);
+            return fields.for_each(|(key, _)| self.withheld.add(slot, key, self.batch.time));
         }
         let patch = match table.base(slot) {
             Body::Live(root) if slot == Slot::ROOT => return self.root(root, dirt),
@@ -266,6 +303,12 @@ impl<'a> Capturer<'a> {
             } else {
                 Mode::IfAbsent
             };
+            let mut time = self.batch.time;
+            if mode == Mode::IfStored {
+                self.withheld.add(slot, key, time);
+            } else if let Some(came) = self.withheld.release(slot, key) {
+                time = if origin.is_some() { time } else { came };
+            }
             let is_stale = origin.is_some_and(|origin| origin.is_open_list)
                 || (judge.as_ref()).is_some_and(|judge| judge.field(key, []).is_some())
                 || (matches!(value, Value::Links(_)) && freshness.predates_a_type(slot, key));
@@ -277,6 +320,7 @@ impl<'a> Capturer<'a> {
                 key: key.clone(),
                 value: self.value(value),
                 mode,
+                time,
                 is_stale,
                 is_local: self.state.collector.keeps_field(record, key)
                     || (origin.is_some_and(|origin| origin.is_edit) && !is_of_list),

@@ -5,6 +5,7 @@
 //! | `pack`, `row`, `value`, `bytes` | The format, from the outside in |
 //! | `unsaved` | Noting what commits have written |
 //! | `capture` | Copying that into a batch of patches, less what must not leave the process |
+//! | `withheld` | What that has left out, in case a query comes to reach it |
 //! | `patch` | What a batch does to the rows that are stored |
 //! | `missed` | The stored lists that an edit could not reach |
 //! | `recall` | Which rows a query needs, a depth at a time |
@@ -24,6 +25,7 @@ mod shelf;
 mod staleness;
 mod unsaved;
 mod value;
+mod withheld;
 
 pub(crate) use missed::is_variant_of;
 pub use missed::{ListFamily, fields_of_list};

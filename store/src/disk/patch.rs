@@ -62,6 +62,8 @@ pub(super) struct Assignment {
     /// A range of [`Batch::values`], or `None` to remove the field.
     pub value: Option<Range<usize>>,
     pub mode: Mode,
+    /// When it was fetched.
+    pub time: Duration,
     pub is_stale: bool,
     pub is_local: bool,
     /// If the row has another value, it is of another object that once had this place in a list.
@@ -98,6 +100,12 @@ impl Batch {
         }
         self.list_families.dedup();
         self
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        let invalidates = self.invalidates_all || !self.invalid_types.is_empty();
+        let ids = self.invalid_records.len() + self.missed_lists.len();
+        !invalidates && self.patches.len() + ids + self.list_families.len() == 0
     }
 
     /// About how much memory it takes.
@@ -256,7 +264,7 @@ impl Batch {
         let field = self.value(assignment).map(|value| Field {
             key: assignment.key.as_bytes(),
             value,
-            stamp: Stamp::new(tick, self.time),
+            stamp: Stamp::new(tick, assignment.time),
             is_local: assignment.is_local,
         });
         match (row.position(&assignment.key), assignment.mode, field) {

@@ -7,11 +7,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tasuki_compiler::Name;
-use tasuki_compiler::bind::Layout;
+use tasuki_compiler::bind::{Bound, Layout, WriteSet};
 use tasuki_compiler::usage::STORAGE;
 
 use super::capture::capture;
+use super::withheld::Withheld;
 use super::{Batch, ListFamily};
+use crate::export::is_of_a_query;
 use crate::freshness::{Dating, Invalidation};
 use crate::records::Slot;
 use crate::state::StoreState;
@@ -95,6 +97,7 @@ pub(crate) struct Unsaved {
     /// Random, so that the ids which are made up for one run meet no other's.
     run: Str,
     pending: Pending,
+    withheld: Withheld,
     is_saver_awake: bool,
     /// Oldest first.
     batches: Vec<Arc<Batch>>,
@@ -114,12 +117,14 @@ pub(super) struct Pending {
     /// The lists that had an edit while memory did not hold them.
     pub missed_lists: Vec<DataId>,
     pub list_families: Vec<ListFamily>,
+    /// The queries that may have come to reach something that was withheld.
+    pub new_queries: Vec<(Arc<WriteSet>, Slot)>,
 }
 
 impl Pending {
     fn len(&self) -> usize {
         let lists = self.missed_lists.len() + self.list_families.len();
-        self.notes.len() + self.invalidations.len() + lists
+        self.notes.len() + self.invalidations.len() + lists + self.new_queries.len()
     }
 }
 
@@ -149,6 +154,7 @@ impl Unsaved {
 
     pub fn clear(&mut self) {
         self.pending = Pending::default();
+        self.withheld = Withheld::default();
         self.batches.clear();
         self.bytes = 0;
     }
@@ -221,9 +227,24 @@ impl StoreState {
         (pending.invalidations).extend_from_slice(&journal.invalidations);
         pending.missed_lists.append(&mut more.edited_lists);
         pending.list_families.append(&mut more.list_families);
+        self.wake_saver();
+    }
 
+    /// Notes that selections on `slot` are retained, or have had their gaps filled.
+    pub(crate) fn note_reader(&mut self, bound: &Bound, slot: Slot) {
+        if let Some(unsaved) = self.unsaved()
+            && !unsaved.withheld.is_empty()
+            && is_of_a_query(bound)
+        {
+            (unsaved.pending.new_queries).push((bound.writer().clone(), slot));
+            self.wake_saver();
+        }
+    }
+
+    fn wake_saver(&mut self) {
+        let unsaved = self.unsaved.get();
         if !unsaved.is_saver_awake
-            && pending.len() > 0
+            && unsaved.pending.len() > 0
             && let Some(saver) = unsaved.saver.clone()
         {
             unsaved.is_saver_awake = true;
@@ -245,9 +266,14 @@ impl StoreState {
         };
         let (pending, run) = (std::mem::take(&mut unsaved.pending), unsaved.run.clone());
         let time = unsaved.saver.as_ref().map(|saver| saver.now());
-        let mut batch = capture(self, pending, &run);
-        batch.time = time.unwrap_or_default();
-        self.unsaved.get().push(batch);
+        let mut withheld = std::mem::take(&mut unsaved.withheld);
+        withheld.sweep_if_grown(&self.payloads);
+        let batch = capture(self, pending, &mut withheld, &run, time.unwrap_or_default());
+        let unsaved = self.unsaved.get();
+        unsaved.withheld = withheld;
+        if !batch.is_empty() {
+            unsaved.push(batch);
+        }
     }
 }
 

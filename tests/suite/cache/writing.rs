@@ -214,3 +214,45 @@ fn rule_4_an_object_that_shares_no_field_with_what_is_loaded_of_its_place_may_be
     process.commit(&cities, me(json!({"pastAddresses": [{"city": "Rome"}]})));
     assert_eq!(process.offline(&all), None);
 }
+
+#[test]
+fn rule_2_what_a_payload_has_brought_is_stored_once_a_query_reaches_it() {
+    let expiring: crate::offline::process::Options =
+        |builder| builder.query_expiry(std::time::Duration::from_secs(45));
+    let login = op(r#"mutation { login(password: "hunter2") {
+        token user { profile age address { city } bestFriend { name } }
+    } }"#);
+    let friend = json!({"id": "u2", "name": "Bob"});
+    let user = json!({
+        "id": "u1", "profile": "private", "age": 3, "address": {"city": "Oslo"}, "bestFriend": friend,
+    });
+    let query = op("{ me { age address { city } bestFriend { name } } }");
+    let shown = r#"{"me":{"address":{"city":"Oslo"},"age":3,"bestFriend":{"name":"Bob"}}}"#;
+    for is_me_loaded_later in [false, true] {
+        let mut process = Process::new();
+        process.commit(&name_query(), ann());
+        if is_me_loaded_later {
+            process = process.next_run();
+        }
+        let session = json!({"login": {"token": "s3cret", "user": user}});
+        process.commit(&login, response(session));
+        process.wait();
+        assert!(!process.has_stored("Oslo"));
+        assert_eq!(process.first_sight(&query), shown);
+        assert!(!process.has_stored("private") && !process.has_stored("s3cret"));
+
+        let rows = process.storage.rows();
+        assert_eq!(
+            process.first_sight(&op("{ me { age } }")),
+            r#"{"me":{"age":3}}"#
+        );
+        assert_eq!(process.storage.rows(), rows);
+
+        // It dates from the payload, and not from the query.
+        process.commit(&name_query(), ann());
+        let next = || Process::on(process.network.clone(), process.storage.reopen(), expiring);
+        assert_eq!(next().first_sight(&query), shown);
+        process.wait();
+        assert_eq!(next().first_sight(&query), format!("{shown} loading stale"));
+    }
+}

@@ -1,0 +1,59 @@
+//! The fields that payloads have brought, and that were not stored as no query reached them.
+//!
+//! A query may yet be answered from them with no request, and must find them after a restart too.
+
+use std::time::Duration;
+
+use tasuki_compiler::Name;
+use tasuki_compiler::hash::HashMap;
+
+use crate::collect::Marks;
+use crate::export::Payloads;
+use crate::records::{Slot, Table};
+
+#[derive(Default)]
+pub(super) struct Withheld {
+    /// With the time at which each came.
+    fields: HashMap<Slot, HashMap<Name, Duration>>,
+    sweep_at: usize,
+}
+
+impl Withheld {
+    pub fn is_empty(&self) -> bool {
+        self.fields.is_empty()
+    }
+
+    /// A field that is withheld again keeps its time.
+    pub fn add(&mut self, slot: Slot, key: &Name, time: Duration) {
+        let fields = self.fields.entry(slot).or_default();
+        fields.entry(key.clone()).or_insert(time);
+    }
+
+    /// Gives its time, if it was withheld.
+    pub fn release(&mut self, slot: Slot, key: &Name) -> Option<Duration> {
+        let fields = self.fields.get_mut(&slot)?;
+        let time = fields.remove(key);
+        if fields.is_empty() {
+            self.fields.remove(&slot);
+        }
+        time
+    }
+
+    /// The records of which `reached` selects a withheld field.
+    pub fn selected_by(&self, reached: &Marks, table: &Table) -> Vec<Slot> {
+        let is_selected = |(slot, fields): &(&Slot, &HashMap<Name, Duration>)| {
+            let selected = reached.selected_keys(table, **slot);
+            selected.iter().any(|key| fields.contains_key(key))
+        };
+        let candidates = (self.fields.iter()).filter(|(slot, _)| reached.is_reached(**slot));
+        (candidates.filter(is_selected).map(|(slot, _)| *slot)).collect()
+    }
+
+    /// Each time that it has doubled, forgets the records that were collected.
+    pub fn sweep_if_grown(&mut self, payloads: &Payloads) {
+        if self.fields.len() > self.sweep_at {
+            self.fields.retain(|slot, _| payloads.has(*slot));
+            self.sweep_at = 2 * self.fields.len();
+        }
+    }
+}
