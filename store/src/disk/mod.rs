@@ -11,11 +11,13 @@
 //! | `recall` | Which rows a query needs, a depth at a time |
 //! | `shelf` | The packs that it has read |
 //! | `staleness` | Whether a stored field is out of date |
+//! | `load_times` | Whether a query has expired that was answered from loaded fields |
 //!
 //! `write/stored/` puts rows into the store.
 
 mod bytes;
 mod capture;
+mod load_times;
 mod missed;
 mod pack;
 mod patch;

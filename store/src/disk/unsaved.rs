@@ -11,6 +11,7 @@ use tasuki_compiler::bind::{Bound, Layout, WriteSet};
 use tasuki_compiler::usage::STORAGE;
 
 use super::capture::capture;
+use super::load_times::LoadTimes;
 use super::withheld::Withheld;
 use super::{Batch, ListFamily};
 use crate::export::is_of_a_query;
@@ -18,7 +19,7 @@ use crate::freshness::{Dating, Invalidation};
 use crate::records::Slot;
 use crate::state::StoreState;
 use crate::write::{Change, Journal};
-use crate::{DataId, Moment, Phase, Str};
+use crate::{DataId, Moment, Phase, Selector, Str};
 
 /// A field that is set a million times while the storage is slow must not take a million notes.
 const MOST_NOTES: usize = 1 << 16;
@@ -98,6 +99,7 @@ pub(crate) struct Unsaved {
     run: Str,
     pending: Pending,
     withheld: Withheld,
+    pub load_times: LoadTimes,
     is_saver_awake: bool,
     /// Oldest first.
     batches: Vec<Arc<Batch>>,
@@ -155,6 +157,7 @@ impl Unsaved {
     pub fn clear(&mut self) {
         self.pending = Pending::default();
         self.withheld = Withheld::default();
+        self.load_times = LoadTimes::default();
         self.batches.clear();
         self.bytes = 0;
     }
@@ -253,6 +256,18 @@ impl StoreState {
         }
     }
 
+    /// Whether `query` selects a loaded field that was fetched at `time` or before.
+    pub(crate) fn has_loaded_from(&mut self, query: &Selector, time: Duration) -> bool {
+        if !(self.unsaved()).is_some_and(|unsaved| unsaved.load_times.may_have_any_from(time)) {
+            return false;
+        }
+        // That forgets the fields which have been written since.
+        self.capture_unsaved();
+        let (times, view) = (&self.unsaved.get().load_times, self.table.committed());
+        let slot = query.find(&self.table);
+        slot.is_some_and(|slot| times.has_any_from(time, view, query.bound.writer(), slot))
+    }
+
     pub(crate) fn capture_if_crowded(&mut self) {
         if self.unsaved.get().pending.len() > MOST_NOTES {
             self.capture_unsaved();
@@ -265,6 +280,7 @@ impl StoreState {
             return;
         };
         let (pending, run) = (std::mem::take(&mut unsaved.pending), unsaved.run.clone());
+        (pending.notes.iter()).for_each(|note| unsaved.load_times.forget(note));
         let time = unsaved.saver.as_ref().map(|saver| saver.now());
         let mut withheld = std::mem::take(&mut unsaved.withheld);
         withheld.sweep_if_grown(&self.payloads);

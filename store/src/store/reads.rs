@@ -89,8 +89,15 @@ impl Store {
     ) -> Result<Shortfall, Error> {
         self.inspect(|state| {
             let mut found = state.check_visible(selector);
+            let mut fetched = None;
             if let Some(fetch) = state.roots.last_fetch(&selector.bound.identity) {
                 found.due = fetch.is_due || (fetch.time.is_some() && fetch.time <= expired);
+                fetched = fetch.time;
+            }
+            if tasuki_compiler::usage::STORAGE.is_possible()
+                && let (None, Some(expired)) = (fetched, expired)
+            {
+                found.due |= state.has_loaded_from(selector, expired);
             }
             found
         })

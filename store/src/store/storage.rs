@@ -87,9 +87,7 @@ impl Store {
             }
             (loaded.lists.iter()).for_each(|list| state.mark_list_stale(list));
             state.note_reader(&recall.query.bound, Slot::ROOT);
-            if let Some(fetch) = state.roots.last_fetch(&recall.query.bound.identity) {
-                fetch.time = fetch.time.or(loaded.oldest);
-            }
+            (state.unsaved.get().load_times).add(&loaded.fetched, &state.table);
             Ok(())
         })?
     }

@@ -241,3 +241,28 @@ fn rule_5_a_null_that_an_error_made_does_not_renew_a_field() {
     let later = Process::on(first.network.clone(), first.storage.reopen(), expiring);
     assert!(later.first_sight(&name_query()).ends_with("stale"));
 }
+
+#[test]
+fn rule_5_a_query_that_is_answered_from_the_load_of_another_expires_with_its_own_fields() {
+    let expiring: Options = |builder| builder.query_expiry(10 * HOUR);
+    let (both, age) = (op("{ me { name age } }"), op("{ me { age } }"));
+    let first = Process::with(expiring);
+    first.commit(&both, me(json!({"name": "Ann", "age": 1})));
+    first.network.clock().advance(4 * HOUR);
+    first.commit(&age, me(json!({"age": 2})));
+    let second = Process::on(first.network.clone(), first.storage.reopen(), expiring);
+    let _loaded = second.env.watch(&both);
+    second.network.settle();
+    let ann = r#"{"me":{"name":"Ann"}}"#;
+    assert_eq!(second.first_sight(&name_query()), ann);
+
+    second.network.clock().advance(7 * HOUR);
+    assert_eq!(second.env.check(&age), Ok(Availability::Available));
+    assert_eq!(second.env.check(name_query()), Ok(Availability::Stale));
+    assert_eq!(
+        second.first_sight(&name_query()),
+        format!("{ann} loading stale")
+    );
+    second.commit(&both, me(json!({"name": "Ann", "age": 2})));
+    assert_eq!(second.env.check(name_query()), Ok(Availability::Available));
+}

@@ -16,8 +16,8 @@ use crate::{DataId, Moment};
 #[derive(Default)]
 pub(crate) struct Loaded {
     pub stale: Vec<(Slot, Name)>,
-    /// When the oldest that a server sent was stored.
-    pub oldest: Option<Duration>,
+    /// If queries expire: when each fresh one that a server sent was fetched.
+    pub fetched: Vec<(Slot, Name, Duration)>,
     /// If anything has a maximum age: when each field was stored.
     pub times: Vec<(Slot, Name, Duration)>,
     /// The lists that memory did not have.
@@ -139,8 +139,7 @@ impl Writer<'_> {
                 {
                     loaded.stale.push((slot, key.clone()));
                 } else if recall.staleness.recent.is_some() && !field.is_local {
-                    let time = field.stamp.time();
-                    loaded.oldest = Some(loaded.oldest.map_or(time, |oldest| oldest.min(time)));
+                    loaded.fetched.push((slot, key.clone(), field.stamp.time()));
                 }
                 if self.standing.is_some_and(|s| s.ages.is_some()) {
                     loaded.times.push((slot, key.clone(), field.stamp.time()));
