@@ -7,6 +7,7 @@
 //! | `capture` | Copying that into a batch of patches, less what must not leave the process |
 //! | `withheld` | What that has left out, in case a query comes to reach it |
 //! | `patch` | What a batch does to the rows that are stored |
+//! | `salvage` | What is kept of the batches that a failing storage never takes |
 //! | `missed` | The stored lists that an edit could not reach |
 //! | `recall` | Which rows a query needs, a depth at a time |
 //! | `shelf` | The packs that it has read |
@@ -23,6 +24,7 @@ mod pack;
 mod patch;
 mod recall;
 mod row;
+mod salvage;
 mod shelf;
 mod staleness;
 mod unsaved;

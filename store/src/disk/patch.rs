@@ -16,7 +16,7 @@ const MOST_FIELDS_WITH_ARGUMENTS: usize = 256;
 /// Some whole commits. Its invalidations come first, as its patches say which fields they left stale.
 #[derive(Default)]
 pub struct Batch {
-    /// It follows commits that were given up, so no stored row can be trusted.
+    /// It follows commits that were given up, so of the stored rows only client fields may stay.
     pub drops_cache: bool,
     /// Whether everything was invalidated.
     pub invalidates_all: bool,
@@ -108,8 +108,11 @@ impl Batch {
         !invalidates && self.patches.len() + ids + self.list_families.len() == 0
     }
 
-    /// About how much memory it takes.
+    /// About how much memory would be freed by giving it up.
     pub(super) fn size(&self) -> usize {
+        if self.drops_cache {
+            return 0;
+        }
         let lists = self.missed_lists.len() + self.list_families.len();
         self.values.len() + 256 * (1 + self.patches.len() + self.invalid_records.len() + lists)
     }
@@ -236,7 +239,7 @@ impl Batch {
         }
     }
 
-    fn value(&self, assignment: &Assignment) -> Option<&[u8]> {
+    pub(super) fn value(&self, assignment: &Assignment) -> Option<&[u8]> {
         assignment.value.clone().map(|range| &self.values[range])
     }
 

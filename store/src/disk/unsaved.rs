@@ -12,6 +12,7 @@ use tasuki_compiler::usage::STORAGE;
 
 use super::capture::capture;
 use super::load_times::LoadTimes;
+use super::salvage::salvage;
 use super::withheld::Withheld;
 use super::{Batch, ListFamily};
 use crate::export::is_of_a_query;
@@ -162,12 +163,16 @@ impl Unsaved {
         self.bytes = 0;
     }
 
-    fn push(&mut self, mut batch: Batch) {
+    fn push(&mut self, batch: Batch) {
         if self.bytes > MOST_BYTES_UNANSWERED || (self.has_failed && self.bytes > MOST_BYTES) {
-            self.batches.clear();
+            let salvaged = salvage(&std::mem::take(&mut self.batches));
             self.bytes = 0;
-            batch.drops_cache = true;
+            self.append(salvaged);
         }
+        self.append(batch);
+    }
+
+    fn append(&mut self, mut batch: Batch) {
         self.bytes += batch.size();
         self.captures += 1;
         batch.serial = self.captures;

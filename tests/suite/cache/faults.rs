@@ -129,3 +129,33 @@ fn rule_6_a_large_commit_does_not_cost_a_working_storage_its_cache() {
     process.edit(|tx| tx.set("client:root", "version", "v"));
     assert!(process.stored().get("u1").unwrap().get("draft").is_some());
 }
+
+#[test]
+fn rule_6_giving_up_the_cache_keeps_the_client_fields_that_were_stored_or_waiting() {
+    let process = Process::new();
+    let friends = ["u2", "u3", "u4"].map(|id| json!({"id": id, "name": id}));
+    let query = op("{ me { name friends { name } } }");
+    let _held = process.env.retain(&query).unwrap();
+    process.commit(&query, me(json!({"name": "Ann", "friends": friends})));
+    process.edit(|tx| {
+        tx.set("u1", "draft", "stored")
+            .and(tx.set("u4", "draft", "gone"))
+    });
+    process.storage.fail("the disk is full");
+    process.edit(|tx| tx.set("u2", "draft", "first").and(tx.delete("u4")));
+    process.env.collect().unwrap();
+    process.edit(|tx| tx.set("u2", "draft", "second"));
+    for n in 0..10 {
+        let version = n.to_string().repeat(4 << 20);
+        process.commit(&op("{ version }"), response(json!({ "version": version })));
+        process.env.collect().unwrap();
+    }
+    process.storage.recover();
+    process.network.run(process.env.flush()).unwrap();
+    let stored = process.stored();
+    let field = |id, key| stored.get(id).and_then(|record| record.get(key)).cloned();
+    assert_eq!(field("u1", "draft"), Some("stored".into()));
+    assert_eq!(field("u2", "draft"), Some("second".into()));
+    assert_eq!([field("u1", "name"), field("u4", "draft")], [None, None]);
+    assert!(stored.get("u3").is_none());
+}

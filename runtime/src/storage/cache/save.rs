@@ -47,12 +47,11 @@ impl Cache {
 
     /// It fails if the cache is another build's now.
     pub async fn save(&self, tx: &Tx, saving: Saving) -> Result<Saved, Error> {
-        let is_given_up = saving.batches.iter().any(|batch| batch.drops_cache);
         let mut head = match self.read_head(tx.get(head::KEY).await.as_deref()) {
             Err(_) => drop_cache(tx, Tick::default()),
             Ok(head) => match self.terms.lock().judge(&head.terms) {
-                Verdict::Agrees if !is_given_up => head,
-                Verdict::Agrees | Verdict::Outdated => drop_cache(tx, head.tick),
+                Verdict::Agrees => head,
+                Verdict::Outdated => drop_cache(tx, head.tick),
                 Verdict::TakenOver => {
                     let message = "another build of the app has taken over the storage's cache";
                     return Err(Error::new(ErrorKind::Storage, message));
@@ -78,6 +77,9 @@ impl Cache {
             .await
         {
             ledger.replace(key, Some(&value), Some(usage::split(&value).1.into()));
+        }
+        if saving.batches.iter().any(|batch| batch.drops_cache) {
+            ledger.evict_all().await;
         }
         let (mut rows, has_evicted) = (Rows::new(tx), ledger.usage.has_evicted());
         for batch in &saving.batches {

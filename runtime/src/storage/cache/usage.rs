@@ -155,6 +155,19 @@ impl Ledger<'_> {
         }
     }
 
+    pub async fn evict_all(&mut self) {
+        let mut keys = prefixed(ROWS);
+        loop {
+            let rows = self.tx.read(vec![Read::Range(keys.clone(), STRIDE)]).await;
+            let Some((last, _)) = rows.last() else {
+                return;
+            };
+            keys.start = format!("{last}\0");
+            rows.into_iter()
+                .for_each(|row| self.keep_client_fields(row));
+        }
+    }
+
     fn sweep(&mut self, row: Row, oldest: Period) {
         let period = split(&row.1).0;
         let is_damaged = period > self.usage.current;
