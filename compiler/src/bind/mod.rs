@@ -31,7 +31,7 @@ pub use numbered::{Numbers, PAGING_LABEL, paging_note, position_of};
 pub use page::{Direction, Page, Pager};
 pub use read::{ANY_FIELD, Absence, ReadField, ReadKind, ReadSet, ReadVariant, UNCONFIRMED};
 pub use tree::Arguments;
-pub use write::{Handle, WriteContent, WriteField, WriteSet, WriteVariant};
+pub use write::{Handle, Primitive, WriteContent, WriteField, WriteSet, WriteVariant};
 
 use crate::hash::HashMap;
 use crate::ir::{Definition, Linked, Site};

@@ -56,6 +56,8 @@ pub struct WriteField {
     pub list_depth: u8,
     /// What the value is.
     pub content: WriteContent,
+    /// Which built-in scalar or enum that is, for a storage to check its values by.
+    pub primitive: Primitive,
     /// The server never sends it.
     pub client: bool,
     /// Every selection of it on this object is inside a deferred fragment.
@@ -81,6 +83,39 @@ pub enum WriteContent {
     Opaque,
     /// An object.
     Object(Arc<WriteSet>),
+}
+
+/// The types that [`WriteContent::Primitive`] stands for.
+#[derive(Clone, Copy)]
+pub enum Primitive {
+    /// `Int`.
+    Int,
+    /// `Boolean`.
+    Boolean,
+    /// `String`.
+    String,
+    /// `ID`.
+    Id,
+    /// An enum.
+    Enum,
+    /// The app has no storage, so nothing will ask.
+    Any,
+}
+
+impl Primitive {
+    #[inline(always)]
+    fn of(ty: &str) -> Self {
+        if !usage::STORAGE.is_possible() {
+            return Self::Any;
+        }
+        match type_ref::named(ty) {
+            "Int" => Self::Int,
+            "Boolean" => Self::Boolean,
+            "String" => Self::String,
+            "ID" => Self::Id,
+            _ => Self::Enum,
+        }
+    }
 }
 
 /// Work that follows the storing of a field.
@@ -268,6 +303,7 @@ fn merge(group: &[&BoundField], deferred: bool, layout: &mut Layout) -> WriteFie
         },
         list_depth: first.list_depth,
         content,
+        primitive: Primitive::of(&first.ty),
         client: first.client,
         deferred,
         handles,

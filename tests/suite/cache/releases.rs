@@ -67,3 +67,30 @@ fn rule_8_a_storage_that_was_emptied_is_no_other_builds() {
     process.commit(&name_query(), me(json!({"name": "Anna"})));
     assert!(process.has_stored("Anna"));
 }
+
+#[test]
+fn rule_8_a_value_that_its_field_can_no_longer_have_is_a_miss() {
+    let query = |ty: &str| {
+        let schema = Schema::parse(&format!("type Query {{ it: {ty} }} enum Size {{ S M }}"));
+        let documents = Documents::parse(&schema.unwrap(), "{ it }").unwrap();
+        documents.operation(None, ()).unwrap()
+    };
+    let types = ["String", "Int", "Float", "Boolean", "ID", "Size"];
+    for (old, value, fitting) in [
+        ("String", json!("7"), &["String", "ID"][..]),
+        ("String", json!("very small"), &["String", "ID"]),
+        ("Int", json!(7), &["Int", "Float", "ID"]),
+        ("Float", json!(0.5), &["Float"]),
+        ("Boolean", json!(true), &["Boolean"]),
+        ("Size", json!("S"), &["String", "ID", "Size"]),
+    ] {
+        let process = Process::new();
+        process.commit(&query(old), response(json!({ "it": value })));
+        let loads = |new: &&str| process.beside().offline(&query(new)).is_some();
+        assert_eq!(
+            Vec::from_iter(types.into_iter().filter(loads)),
+            fitting,
+            "{value}"
+        );
+    }
+}

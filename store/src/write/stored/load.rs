@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use tasuki_compiler::Name;
-use tasuki_compiler::bind::{WriteContent, WriteField};
+use tasuki_compiler::bind::WriteContent;
 
 use super::LeftOut;
+use super::fit::fits;
 use crate::disk::{self, Found, Recall, Row};
 use crate::freshness::Dating;
 use crate::records::{Body, KEYS, Scalar, Slot, StoredRecord, Value};
@@ -195,21 +196,4 @@ impl Writer<'_> {
             loaded.lists.push(found.id.clone());
         }
     }
-}
-
-/// Whether a value has the shape that a field has now. The schema may have changed since.
-fn fits(value: &Value, selection: &WriteField) -> bool {
-    fn at_depth(value: &Value, content: &WriteContent, lists: u8) -> bool {
-        let all = |items: &[Value], lists| items.iter().all(|item| at_depth(item, content, lists));
-        match (value, content) {
-            (Value::Scalar(Scalar::Null) | Value::Failed(_), _) => true,
-            (Value::List(items), WriteContent::Opaque) => all(items, lists.saturating_sub(1)),
-            (Value::List(items) | Value::Links(items), _) => lists > 0 && all(items, lists - 1),
-            _ if lists > 0 => false,
-            (Value::Link(_), content) => matches!(content, WriteContent::Object(_)),
-            (Value::Scalar(Scalar::Text(_) | Scalar::Bool(_)), WriteContent::Float) => false,
-            (_, content) => !matches!(content, WriteContent::Object(_) | WriteContent::TypeName),
-        }
-    }
-    at_depth(value, &selection.content, selection.list_depth)
 }

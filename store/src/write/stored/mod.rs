@@ -4,8 +4,10 @@
 //! |---|---|
 //! | `notes` | What a write must note for the storage, beyond its changes |
 //! | `load` | Filling gaps with the rows that a query needs |
+//! | `fit` | Whether a stored value is one that its field can have |
 //! | `news` | Taking over the rows that another process has changed |
 
+mod fit;
 mod load;
 mod news;
 mod notes;
