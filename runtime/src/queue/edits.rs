@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::entry::{Entry, Failure, Reason};
-use super::listing::{Delta, ENTRIES, IDS, Listing, REVISION, revision_in};
+use super::listing::{Delta, ENTRIES, IDS, Listing, REVISION, Revision};
 use crate::storage::{Read, Tx, Write, prefixed};
 use crate::{Error, ErrorKind, Str};
 
@@ -33,22 +33,26 @@ pub(super) enum Edit {
 
 impl Edit {
     /// `known` is the latest revision that this process has seen.
-    pub async fn run(self, tx: Tx, known: u64) -> Result<Delta, Error> {
-        let stored = revision_in(tx.get(REVISION).await.as_deref())?;
-        // A browser may empty a storage that is in use. No row's number is used again then, and the
-        // gap has this process read the queue anew.
-        let last = if stored < known { known + 1 } else { stored };
-        let revision = last.saturating_add(1);
-        let mut writes = self.writes(&tx, revision).await?;
-        writes.push(Write::Put(REVISION.into(), revision.to_string().into()));
+    pub async fn run(self, tx: Tx, known: Revision) -> Result<Delta, Error> {
+        let follows = Revision::of(tx.get(REVISION).await.as_deref())?;
+        let revision = follows.next(known);
+        let mut writes = self.writes(&tx, revision.number).await?;
+        writes.push(Write::Put(REVISION.into(), revision.to_row()));
         writes.iter().for_each(|write| tx.write(write.clone()));
-        Ok(Delta { revision, writes })
+        Ok(Delta {
+            follows,
+            revision,
+            writes,
+        })
     }
 
     async fn writes(self, tx: &Tx, revision: u64) -> Result<Vec<Write>, Error> {
         let list = async || Listing::of(tx.read(Listing::reads()).await);
         Ok(match self {
-            Self::Add(entry) => vec![put(&format!("{ENTRIES}{revision:020}"), &entry)],
+            Self::Add(entry) => vec![put(
+                &format!("{ENTRIES}{revision:020}:{}", entry.key),
+                &entry,
+            )],
             Self::Learn(real_ids) => learn(tx, revision, real_ids).await?,
             Self::Conclude {
                 row,

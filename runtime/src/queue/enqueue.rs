@@ -113,7 +113,7 @@ impl Outbox {
     ) -> Result<(), Error> {
         let noted = self.with_mirror(begun, |env, mirror| {
             match (&written, mirror.held.get_mut(key)) {
-                (Ok(delta), Some(held)) => held.listed_since = Some(delta.revision),
+                (Ok(delta), Some(held)) => held.listed_since = Some(delta.revision.number),
                 (Ok(_), None) => {}
                 (Err(error), _) => {
                     let unsaved = mirror.held.remove(key).into_iter();

@@ -146,7 +146,7 @@ impl Mirror {
         let listed: HashMap<_, _> = entries.map(|entry| (&entry.key, entry)).collect();
         let has_ended = |held: &Held| match listed.get(&&held.entry.key) {
             Some(entry) => entry.failure.is_some(),
-            None => (held.listed_since).is_some_and(|since| since <= self.listing.revision),
+            None => (held.listed_since).is_some_and(|since| since <= self.listing.revision.number),
         };
         let ended = self.held.values().filter(|held| has_ended(held));
         let keys = Vec::from_iter(ended.map(|held| held.entry.key.clone()));
@@ -181,7 +181,7 @@ impl Mirror {
                 claims.for_each(|claim| env.0.temporary_ids.get_or_create().expect(claim));
                 Held::new(env, entry.clone(), entry.bind())
             });
-            held.listed_since = Some(self.listing.revision);
+            held.listed_since = Some(self.listing.revision.number);
             if held.height <= beneath && held.concluded.is_none() {
                 self.layers += 1;
                 misplaced.push((&entry.key, held.take_layer()));

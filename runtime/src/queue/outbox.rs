@@ -11,7 +11,7 @@ use tasuki_store::{Moment, Phase};
 
 use super::board::{Board, QueuedMutation};
 use super::edits::Edit;
-use super::listing::{Delta, Listing, REVISION, revision_in};
+use super::listing::{Delta, Listing, REVISION, Revision};
 use super::mirror::Mirror;
 use super::sender;
 use super::updaters::Updaters;
@@ -123,13 +123,13 @@ impl Outbox {
     pub(super) async fn refresh(&self) -> Result<(), Error> {
         let begun = self.last_reset()?;
         let known = self.with_mirror(begun, |_, mirror| Ok(mirror.listing.revision))?;
-        if known > 0 {
+        if known.number > 0 {
             let rows = self.durable.get(vec![Read::Key(REVISION.into())]).await?;
-            let stored = revision_in(rows.first().map(|(_, row)| &**row))?;
+            let stored = Revision::of(rows.first().map(|(_, row)| &**row))?;
             if stored == known {
                 return Ok(());
             }
-            if stored < known {
+            if stored.has_lost(known) {
                 // It has been emptied from outside, and any edit takes its revision past this one.
                 let nothing = Edit::Learn(Vec::new());
                 self.with_mirror(begun, |_, mirror| Ok(self.write(mirror, nothing)))?
@@ -146,7 +146,7 @@ impl Outbox {
             self.durable.hear_news().await;
         }
         self.with_mirror(begun, |env, mirror| {
-            if listing.revision < mirror.listing.revision {
+            if listing.revision.number < mirror.listing.revision.number {
                 return Ok(());
             }
             mirror.listing = listing;

@@ -14,7 +14,7 @@ use tasuki_store::disk::Saver;
 use tasuki_store::{Phase, Store, call_back};
 
 use super::cache::Cache;
-use super::header::{self, Epoch};
+use super::header::{self, Epoch, Header};
 use super::setup::{Reporter, Setup};
 use super::{Read, Row, Storage, Tx};
 use crate::environment::Shared;
@@ -74,6 +74,8 @@ pub(crate) struct Durable {
     pub(super) store: Store,
     pub(super) cache: Cache,
     pub(super) state: Mutex<State>,
+    /// When the environment was built.
+    started: Duration,
     env: Weak<Shared>,
     wake: mpsc::UnboundedSender<()>,
     on_error: Option<Reporter>,
@@ -84,6 +86,8 @@ pub(super) struct State {
     pub tenure: Tenure,
     /// How many resets of this environment have yet to reach the storage.
     pub wipes_due: usize,
+    /// When the last of them was asked for.
+    pub reset_at: Duration,
     /// Whether the last attempt to write the cache has failed.
     pub is_failing: bool,
     pub jobs: VecDeque<Job>,
@@ -144,6 +148,7 @@ impl Durable {
             .save_with(Arc::new(alarm), crate::unique::token());
         let durable = Self {
             storage,
+            started: cache.clock.now(),
             cache,
             store: env.0.store.clone(),
             state: Mutex::default(),
@@ -248,17 +253,20 @@ impl Durable {
         self.leave_if_reset(checked).map(|_| rows)
     }
 
-    /// Gives the storage's epoch, if it is this environment's. The first that it sees is.
-    pub(super) fn check_header(&self, row: Option<&[u8]>) -> Result<Epoch, Error> {
-        let epoch = header::decode(row)?;
+    /// Gives the storage's header, if its epoch is this environment's. The first that it sees is,
+    /// unless that has begun since it started, as while the storage could not be read.
+    pub(super) fn check_header(&self, row: Option<&[u8]>) -> Result<Header, Error> {
+        let (header, now) = (Header::decode(row)?, self.cache.clock.now());
+        // A reset in the future is one from before the clock was set back.
+        let has_missed_it = self.started < header.reset_at && header.reset_at <= now;
         let mut state = self.state.lock();
-        if state.tenure == Tenure::Unknown {
-            state.tenure = Tenure::Holds(epoch);
+        if state.tenure == Tenure::Unknown && !has_missed_it {
+            state.tenure = Tenure::Holds(header.epoch);
         }
-        if state.tenure != Tenure::Holds(epoch) {
+        if state.tenure != Tenure::Holds(header.epoch) {
             return Err(reset_elsewhere());
         }
-        Ok(epoch)
+        Ok(header)
     }
 
     /// If `result` shows that another process has logged out, so does this one.
@@ -279,7 +287,9 @@ impl Durable {
     }
 
     pub(super) fn wipe(&self) {
+        let now = self.cache.clock.now();
         let mut state = self.state.lock();
+        state.reset_at = now;
         state.wipes_due += 1;
         let (overtaken, flushes): (VecDeque<_>, _) =
             state.jobs.drain(..).partition(|job| job.work.is_some());

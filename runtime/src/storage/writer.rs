@@ -14,7 +14,8 @@ use tasuki_store::Role;
 
 use super::cache::{self, Saving};
 use super::durable::{Errand, Job, Tenure, Work, reset_elsewhere};
-use super::{Change, Durable, Read, Write, header, prefixed};
+use super::header::{self, Header};
+use super::{Change, Durable, Read, Write, prefixed};
 use crate::{Error, ErrorKind, Task};
 
 const FIRST_RETRY: Duration = Duration::from_secs(1);
@@ -160,9 +161,9 @@ impl Writer {
         let (durable, (give, saved)) = (self.durable.clone(), oneshot::channel());
         let change = Change::new(!works.is_empty(), |tx| async move {
             let stored = tx.get(header::KEY).await;
-            let epoch = durable.check_header(stored.as_deref())?;
+            let header = durable.check_header(stored.as_deref())?;
             if stored.is_none() {
-                tx.write(Write::Put(header::KEY.into(), header::encode(epoch)));
+                tx.write(Write::Put(header::KEY.into(), header.encode()));
             }
             if let Some(saving) = saving {
                 _ = give.send(durable.cache.save(&tx, saving).await?);
@@ -185,16 +186,19 @@ impl Writer {
 
     async fn wipe_if_due(&mut self) -> Result<(), Error> {
         loop {
-            let wipes = self.durable.state.lock().wipes_due;
+            let (wipes, reset_at) = {
+                let state = self.durable.state.lock();
+                (state.wipes_due, state.reset_at)
+            };
             if wipes == 0 {
                 return Ok(());
             }
             let (give, epoch) = oneshot::channel();
             let change = Change::new(true, |tx| async move {
-                let epoch = header::next_epoch(tx.get(header::KEY).await.as_deref())?;
+                let header = Header::after_reset(tx.get(header::KEY).await.as_deref(), reset_at)?;
                 tx.write(Write::Clear(prefixed("")));
-                tx.write(Write::Put(header::KEY.into(), header::encode(epoch)));
-                _ = give.send(epoch);
+                tx.write(Write::Put(header::KEY.into(), header.encode()));
+                _ = give.send(header.epoch);
                 Ok(())
             });
             let wiped = self.durable.storage.apply(change).await;

@@ -243,3 +243,41 @@ fn rule_10_edits_that_follow_one_another_leave_a_list_fresh() {
     assert_eq!(views.each_ref().map(|view| bodies(&view.1)), ["34"; 2]);
     assert!(first.network.calls().is_empty());
 }
+
+#[test]
+fn rule_9_a_process_that_could_not_read_the_storage_until_after_a_logout_is_logged_out() {
+    let process = Process::new();
+    let start = || {
+        let locked = process.storage.reopen();
+        locked.fail("locked");
+        Process::on(process.network.clone(), locked, |builder| builder)
+    };
+    let before = start();
+    before.commit(&name_query(), ann());
+    process.wait();
+    process.env.reset().unwrap();
+    process.network.run(process.env.flush()).unwrap();
+    let after = start();
+    after.commit(&name_query(), me(json!({"name": "Bob"})));
+
+    before.storage.recover();
+    let flushed = before.network.run(before.env.flush());
+    assert_eq!(flushed.unwrap_err().kind(), ErrorKind::Cancelled);
+    assert_eq!(before.env.records().unwrap().len(), 1);
+    assert!(!process.has_stored("Ann"));
+    after.storage.recover();
+    after.network.run(after.env.flush()).unwrap();
+    assert!(process.has_stored("Bob"));
+}
+
+#[test]
+fn rule_9_a_logout_is_noticed_though_the_storage_was_emptied_before_it() {
+    let process = Process::new();
+    process.env.reset().unwrap();
+    process.commit(&name_query(), ann());
+    process.storage.set_rows(Default::default());
+    let other = process.beside();
+    other.env.reset().unwrap();
+    other.network.settle();
+    assert_eq!(process.env.records().unwrap().len(), 1);
+}

@@ -117,3 +117,19 @@ fn rule_9_a_storage_that_is_emptied_from_outside_sends_no_old_entry_and_loses_no
         assert_eq!(Vec::from_iter(calls.iter().map(|c| id_in(c).clone())), sent);
     }
 }
+
+#[test]
+fn rule_9_an_answer_from_before_the_storage_was_emptied_removes_no_entry_of_another_tab() {
+    let app = Process::new();
+    app.like("old");
+    let old = app.in_flight();
+    app.storage.set_rows(Default::default());
+    app.storage.hold();
+    let other = app.beside();
+    other.env.queue().pause();
+    other.like("new");
+    old.respond(liked(1));
+    app.storage.release();
+    assert_eq!(id_in(&app.in_flight()), "new");
+    assert_eq!([app.counts(), other.counts()], [(1, 0); 2]);
+}
