@@ -14,6 +14,13 @@ pub enum Cause {
     Answer(Repairs),
 }
 
+impl Cause {
+    #[inline]
+    pub(crate) fn is_repair(&self) -> bool {
+        matches!(self, Self::Answer(Repairs(Some(_))))
+    }
+}
+
 /// The queries that were repaired in a row, each because of the answer to the one before.
 #[derive(Debug, Clone, Default)]
 pub struct Repairs(Option<Arc<[Name]>>);

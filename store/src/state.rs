@@ -160,6 +160,7 @@ impl StoreState {
         // Collecting before the write leaves its data readable even if nothing retains it.
         self.collect_if_due(commit.records.unwrap_or(self.last_edit_size));
         self.commits += 1;
+        let is_repair = commit.cause.is_repair();
         let now = self.begin_change(commit.cause);
         let (rank, date) = self.rank_and_date(commit.timing, now);
         let is_saved =
@@ -201,7 +202,7 @@ impl StoreState {
                 self.doubt_payload(&journal, date);
             }
             if is_saved {
-                self.note_unsaved(&mut journal, commit.records.is_none());
+                self.note_unsaved(&mut journal, commit.records.is_none(), is_repair);
             }
             self.take_notes(journal, rank, date);
             if let Some(answered) = commit.query {

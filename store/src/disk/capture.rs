@@ -70,6 +70,7 @@ pub(super) fn capture(
         withheld,
         batch: Batch {
             time,
+            is_repair: !pending.has_more_than_repairs,
             ..Batch::default()
         },
     };

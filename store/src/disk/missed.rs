@@ -1,17 +1,17 @@
 //! The stored lists that an edit cannot reach, as memory does not hold them. They become stale.
 
-use tasuki_compiler::Name;
+use serde::{Deserialize, Serialize};
 
 use super::{Place, Row};
-use crate::DataId;
+use crate::{DataId, Str};
 
 /// The lists of one record under one `@connection` key, which an updater has asked for.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct ListFamily {
     /// The record.
     pub parent: DataId,
     /// The storage key of the one that has no filters.
-    pub(crate) key: Name,
+    pub(crate) key: Str,
     /// Those that the updater was given.
     pub(crate) held: Vec<DataId>,
 }
@@ -24,7 +24,11 @@ impl ListFamily {
 
     /// The lists that a row of the parent has, and the updater was not given.
     pub fn missed_in(&self, row: &Row<'_>) -> Vec<DataId> {
-        let keys = row.fields.iter().map(|field| field.key());
+        self.missed_among(row.fields.iter().map(|field| field.key()))
+    }
+
+    /// The same for the keys of the parent's fields.
+    pub(crate) fn missed_among<'k>(&self, keys: impl Iterator<Item = &'k str>) -> Vec<DataId> {
         let keys = keys.filter(|key| is_variant_of(key, &self.key));
         let lists = keys.map(|key| self.parent.child(key));
         lists.filter(|list| !self.held.contains(list)).collect()

@@ -9,6 +9,7 @@
 //! | `patch` | What a batch does to the rows that are stored |
 //! | `salvage` | What is kept of the batches that a failing storage never takes |
 //! | `missed` | The stored lists that an edit could not reach |
+//! | `doubt` | Telling other processes of a write that is not stored |
 //! | `recall` | Which rows a query needs, a depth at a time |
 //! | `shelf` | The packs that it has read |
 //! | `staleness` | Whether a stored field is out of date |
@@ -18,6 +19,7 @@
 
 mod bytes;
 mod capture;
+mod doubt;
 mod load_times;
 mod missed;
 mod pack;
@@ -31,6 +33,7 @@ mod unsaved;
 mod value;
 mod withheld;
 
+pub use doubt::Doubt;
 pub(crate) use missed::is_variant_of;
 pub use missed::{ListFamily, fields_of_list};
 pub use pack::{pack, pack_of, packs_from, unpack};

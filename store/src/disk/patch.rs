@@ -7,8 +7,9 @@ use tasuki_compiler::Name;
 use tasuki_compiler::hash::HashSet;
 
 use super::row::{Field, Place, Row, Stamp, Tick};
-use super::{ListFamily, fields_of_list, value};
+use super::{Doubt, ListFamily, fields_of_list, value};
 use crate::DataId;
+use crate::records::KEYS;
 
 /// A record such as the viewer gains a field with each search, and is never the least used.
 const MOST_FIELDS_WITH_ARGUMENTS: usize = 256;
@@ -18,6 +19,8 @@ const MOST_FIELDS_WITH_ARGUMENTS: usize = 256;
 pub struct Batch {
     /// It follows commits that were given up, so of the stored rows only client fields may stay.
     pub drops_cache: bool,
+    /// Whether all its commits are answers to repairs.
+    pub is_repair: bool,
     /// Whether everything was invalidated.
     pub invalidates_all: bool,
     /// The types that were invalidated.
@@ -189,6 +192,20 @@ impl Batch {
         };
         let owners = differing.flat_map(|(name, _)| DataId::possible_owners(name));
         owners.filter(is_new_item).collect()
+    }
+
+    /// The fields that a patch writes only where they are stored, and that `stored` lacks.
+    pub fn doubts(name: &str, patch: &Patch, stored: Option<&Row<'_>>) -> Vec<Doubt> {
+        let Patch::Update(update) = patch else {
+            return Vec::new();
+        };
+        let keys = update
+            .fields
+            .iter()
+            .filter(|field| field.mode == Mode::IfStored);
+        let keys = keys.map(|field| &field.key).filter(|key| **key != KEYS.id);
+        let lacking = keys.filter(|key| stored.is_none_or(|row| row.field(key).is_none()));
+        lacking.map(|key| Doubt::of(name, key)).collect()
     }
 
     /// Applies one of its patches to the row `name`, at `tick`.

@@ -120,6 +120,7 @@ pub(super) struct Pending {
     /// The lists that had an edit while memory did not hold them.
     pub missed_lists: Vec<DataId>,
     pub list_families: Vec<ListFamily>,
+    pub has_more_than_repairs: bool,
     /// The queries that may have come to reach something that was withheld.
     pub new_queries: Vec<(Arc<WriteSet>, Slot)>,
 }
@@ -188,7 +189,7 @@ impl StoreState {
     }
 
     /// Notes what a commit has written. `is_edit` says that all of it is an updater's.
-    pub(crate) fn note_unsaved(&mut self, journal: &mut Journal, is_edit: bool) {
+    pub(crate) fn note_unsaved(&mut self, journal: &mut Journal, is_edit: bool, is_repair: bool) {
         let mut more = journal.for_storage.take().unwrap_or_default();
         more.edited_lists.sort_unstable();
         more.edited_lists.dedup();
@@ -201,6 +202,7 @@ impl StoreState {
             unsaved.last_family = self.clock;
         }
         let pending = &mut unsaved.pending;
+        pending.has_more_than_repairs |= !is_repair;
         let confirmed = journal
             .datings
             .iter()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tasuki_compiler::ir::OperationKind;
 
 use super::Store;
-use crate::disk::{Batch, Place, Recall, Row, Saver, Tick};
+use crate::disk::{Batch, Doubt, ListFamily, Place, Recall, Row, Saver, Tick};
 use crate::ranks::Stamped;
 use crate::records::{Body, Slot};
 use crate::state::{Commit, StoreState, Timing};
@@ -117,6 +117,15 @@ impl Store {
         Ok(held)
     }
 
+    /// The lists in memory that another process's updater has asked for, and was not given.
+    pub fn missed_lists(&self, family: &ListFamily) -> Result<Vec<DataId>, Error> {
+        self.inspect(|StoreState { table, .. }| {
+            let parent = (table.find(&family.parent)).and_then(|slot| table.base(slot).record());
+            let fields = parent.into_iter().flat_map(|parent| parent.fields());
+            family.missed_among(fields.map(|(key, _)| key.as_str()))
+        })
+    }
+
     /// Takes in what other processes have stored after `since`, as news from when `ticket` was taken.
     /// `rows` are [held ones](Self::held_rows), and `invalidate` makes their invalidations.
     pub fn take_news(
@@ -125,6 +134,7 @@ impl Store {
         rows: &[(&str, Option<Row<'_>>)],
         since: Tick,
         invalid_records: &[String],
+        doubts: &[Doubt],
         invalidate: impl FnOnce(&mut Writer<'_>),
     ) -> Result<(), Error> {
         self.change(Role::Writer, |state| {
@@ -145,7 +155,13 @@ impl Store {
             for (slot, key) in state.commit(commit, write).0? {
                 state.mark_stale(slot, key);
             }
-            (invalid_records.iter()).for_each(|id| state.mark_list_stale(id));
+            for name in invalid_records {
+                match Place::named(name) {
+                    Place::Record(id) => state.mark_list_stale(id),
+                    Place::RootField(key) => state.mark_stale(Slot::ROOT, key.into()),
+                }
+            }
+            state.mark_doubted(doubts);
             Ok(())
         })?
     }

@@ -100,3 +100,28 @@ fn rule_10_a_change_to_a_record_that_was_evicted_is_heard() {
     first.commit(&name_query(), me(json!({"name": "Anna"})));
     assert_eq!(describe(&watch.state()), r#"{"me":{"name":"Anna"}}"#);
 }
+
+#[test]
+fn rule_10_so_is_an_edit_to_one_of_its_parts_and_a_payload_that_is_not_stored() {
+    let query = op("query Q { me { name address { city } } }");
+    let data = |name| me(json!({"name": name, "address": {"city": "Oslo"}}));
+    let first = Process::with(LIMITED);
+    let held = first.env.retain(&query).unwrap();
+    first.commit(&query, data("Ann"));
+    let second = first.beside();
+    let watch = second.env.watch(&query);
+    fill(&first, 0..300);
+    first.edit(|tx| tx.set("client:u1:address", "city", "Rome"));
+    let shown = r#"{"me":{"address":{"city":"Rome"},"name":"Ann"}}"#;
+    assert_eq!(describe(&watch.state()), shown);
+
+    drop(held);
+    first.env.collect().unwrap();
+    let rename = op(r#"mutation { rename(input: {id: "u1", name: "x"}) { user { name } } }"#);
+    let renamed = json!({"rename": {"user": {"id": "u1", "name": "Anna"}}});
+    first.commit(&rename, response(renamed));
+    assert!(!first.has_stored("Anna"));
+    assert_eq!(describe(&watch.state()), format!("{shown} loading stale"));
+    second.in_flight().respond(data("Anna"));
+    assert!(describe(&watch.state()).ends_with(r#""name":"Anna"}}"#));
+}

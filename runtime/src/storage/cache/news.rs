@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasuki_store::Writer;
-use tasuki_store::disk::{Batch, Row, Tick, pack_of};
+use tasuki_store::disk::{Batch, Doubt, ListFamily, Row, Tick, pack_of};
 
 use super::head::{self, Head};
 use super::save::Saved;
@@ -33,6 +33,10 @@ pub(super) struct Bulletin {
     pub invalid_records: Vec<String>,
     invalid_types: Vec<String>,
     invalidates_all: bool,
+    /// Once rows have been evicted: what was written beside the storage,
+    pub doubts: Vec<Doubt>,
+    /// and the lists that updaters have asked for, of which it may no longer know all.
+    pub list_families: Vec<ListFamily>,
 }
 
 fn key(tick: u64) -> String {
@@ -44,7 +48,6 @@ impl Bulletin {
         Self {
             tick,
             author: author.into(),
-            changed: Vec::new(),
             invalid_records: (batch
                 .invalid_records
                 .iter()
@@ -53,6 +56,7 @@ impl Bulletin {
             .collect(),
             invalid_types: (batch.invalid_types.iter().map(ToString::to_string)).collect(),
             invalidates_all: batch.invalidates_all,
+            ..Self::default()
         }
     }
 
@@ -78,6 +82,8 @@ impl Bulletin {
         self.changed.extend(other.changed);
         self.invalid_records.extend(other.invalid_records);
         self.invalid_types.extend(other.invalid_types);
+        self.doubts.extend(other.doubts);
+        self.list_families.extend(other.list_families);
         self.invalidates_all |= other.invalidates_all;
     }
 
@@ -113,7 +119,7 @@ impl Durable {
             if !lists.is_empty() {
                 let ticket = self.store.begin(OperationKind::Query)?;
                 self.store
-                    .take_news(&ticket, &[], Tick::default(), &lists, |_| ())?;
+                    .take_news(&ticket, &[], Tick::default(), &lists, &[], |_| ())?;
             }
             env.0.loaders.recall_gaps()
         })?
@@ -157,13 +163,19 @@ async fn hear(durable: &Durable) -> Result<(), Error> {
     let mut rows = Vec::new();
     for name in &names {
         let row = stored.get(name).and_then(|bytes| Row::decode(bytes));
-        if !is_current || (!is_complete && row.as_ref().is_some_and(Row::is_invalidated)) {
+        // Nothing says what has become of a record since it was evicted.
+        let is_in_doubt = (row.as_ref()).map_or(head.usage.has_evicted(), Row::is_invalidated);
+        if !is_current || (!is_complete && is_in_doubt) {
             news.invalid_records.push(name.clone());
         }
         // With no bulletin to say that it was removed, it has more likely been evicted.
         if is_current && (is_complete || row.is_some()) {
             rows.push((name.as_str(), row));
         }
+    }
+    for family in &news.list_families {
+        let lists = store.missed_lists(family)?;
+        (news.invalid_records).extend(lists.into_iter().map(String::from));
     }
     let Some(env) = durable.env() else {
         return Ok(());
@@ -173,7 +185,14 @@ async fn hear(durable: &Durable) -> Result<(), Error> {
             *cache.heard.lock() = Some(head.tick);
         }
         let invalidate = |writer: &mut Writer<'_>| news.invalidate_types(writer);
-        store.take_news(&ticket, &rows, since, &news.invalid_records, invalidate)?;
+        store.take_news(
+            &ticket,
+            &rows,
+            since,
+            &news.invalid_records,
+            &news.doubts,
+            invalidate,
+        )?;
         env.0.loaders.recall_gaps()
     })?
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use tasuki_compiler::Name;
 use tasuki_compiler::hash::HashSet;
-use tasuki_store::disk::{Batch, Invalidated, Row, Tick, fields_of_list, parts_of};
+use tasuki_store::disk::{Batch, Doubt, Invalidated, Row, Tick, fields_of_list, parts_of};
 
 use super::head::{self, Head};
 use super::news::Bulletin;
@@ -89,7 +89,8 @@ impl Cache {
             note_invalidations(&mut head.invalidated, batch, head.tick);
             mark_stale(&mut rows, &batch.invalid_records, &lists).await;
             let before = saved.contested_lists.len();
-            bulletin.changed = patch(&mut rows, batch, head.tick, has_evicted, &mut saved).await;
+            let written = patch(&mut rows, batch, head.tick, &mut saved).await;
+            written.report(batch, has_evicted, &mut bulletin);
             let contested = &saved.contested_lists[before..];
             mark_stale(&mut rows, &[], contested).await;
             bulletin
@@ -173,21 +174,48 @@ fn invalidate(rows: &mut Rows<'_>, name: &str, field: Option<&str>) {
     }
 }
 
-/// Gives the names of the rows that another process may hold, and that have changed.
-async fn patch(
+/// What the patches of a batch have done that another process may need to know.
+#[derive(Default)]
+struct Written<'a> {
+    /// The names of the rows that have other values.
+    changed: Vec<String>,
+    /// Those of the rows that were not there.
+    added: Vec<&'a str>,
+    doubts: Vec<Doubt>,
+}
+
+impl Written<'_> {
+    fn report(mut self, batch: &Batch, has_evicted: bool, bulletin: &mut Bulletin) {
+        // Until then, no process holds what the storage lacks.
+        if has_evicted {
+            let is_path = |name: &str| name.starts_with("client:");
+            if batch.is_repair && self.added.iter().any(|name| is_path(name)) {
+                // Another process would take over a list of which some is evicted again by the time
+                // that it looks. It would repair that, and the two would never stop.
+                self.changed.retain(|name| !is_path(name));
+            } else {
+                (self.changed).extend(self.added.into_iter().map(String::from));
+            }
+            bulletin.doubts = self.doubts;
+            bulletin.list_families.clone_from(&batch.list_families);
+        }
+        bulletin.changed = self.changed;
+    }
+}
+
+async fn patch<'a>(
     rows: &mut Rows<'_>,
-    batch: &Batch,
+    batch: &'a Batch,
     tick: Tick,
-    has_evicted: bool,
     saved: &mut Saved,
-) -> Vec<String> {
+) -> Written<'a> {
     let names = Vec::from_iter(batch.patches.iter().map(|(name, _)| name.as_str()));
     rows.open(names.clone()).await;
     let stored = Vec::from_iter(names.iter().map(|name| Row::decode(rows.get(name)?)));
     let named = names.iter().zip(&stored);
     let taken_places =
         batch.taken_places(named.filter_map(|(name, row)| Some((*name, row.as_ref()?))));
-    let (mut changed, mut written) = (Vec::new(), Vec::with_capacity(names.len()));
+    let (mut written, mut new_rows) = (Written::default(), Vec::with_capacity(names.len()));
     // The id-less records whose place another object has taken.
     let mut replaced: HashSet<&str> = HashSet::default();
     for ((name, patch), row) in batch.patches.iter().zip(stored) {
@@ -199,32 +227,28 @@ async fn patch(
         if let Some(row) = row.as_ref().filter(|_| !saved.unseen.is_empty()) {
             (saved.contested_lists).extend(batch.contested_lists(name, row, &saved.unseen));
         }
+        (written.doubts).extend(Batch::doubts(name, patch, row.as_ref()));
         let patched = batch.apply(name, patch, row, tick);
         saved.has_met_client_fields |= patched.has_unseen_client_fields;
         if (patched.drops_parts || is_taken) && !is_orphan {
             replaced.insert(name);
         }
-        let is_news = if had_row {
-            patched.is_news || is_orphan || is_taken
-        } else {
-            // Another process may still hold what was evicted. It would take a partial row with no
-            // id for another object's, and fetch again.
-            has_evicted && patched.bytes.is_some() && !name.starts_with("client:")
-        };
-        if is_news {
-            changed.push(name.clone());
+        if had_row && (patched.is_news || is_orphan || is_taken) {
+            written.changed.push(name.clone());
+        } else if !had_row && patched.bytes.is_some() {
+            written.added.push(name);
         }
-        written.push(patched.bytes);
+        new_rows.push(patched.bytes);
     }
-    for (name, bytes) in names.into_iter().zip(written) {
+    for (name, bytes) in names.into_iter().zip(new_rows) {
         rows.set(name, bytes, Touch::Used);
     }
     let starts = Vec::from_iter(replaced.into_iter().map(parts_of));
     for name in rows.open_from(&starts).await {
         if !batch.has_patch(&name) {
             rows.set(&name, None, Touch::Amended);
-            changed.push(name);
+            written.changed.push(name);
         }
     }
-    changed
+    written
 }
