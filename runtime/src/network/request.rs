@@ -140,6 +140,12 @@ impl Request {
         }))
     }
 
+    /// The same, with `text` that has real ids in place of temporary ones.
+    pub(crate) fn with_real_text(mut self, text: String) -> Self {
+        Arc::make_mut(&mut self.0).text = text.into();
+        self
+    }
+
     /// Marks a subscription that is sent again after its connection was lost.
     pub(super) fn after_a_gap(self) -> Self {
         self.edit(|parts| parts.reconnect.unreported = Some(Arc::new(true.into())))

@@ -2,6 +2,7 @@
 //! there, as another process may have come first.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::entry::{Entry, Failure, Reason};
 use super::listing::{Delta, ENTRIES, IDS, Listing, REVISION, Revision};
@@ -25,6 +26,8 @@ pub(super) enum Edit {
     },
     /// Counts a fault against the entry in this row.
     CountFault(String),
+    /// Sets until when the process that has queued the entry with this key answers for its ids.
+    Promise(String, Duration),
     /// Has the failed entry with this key wait again, with those that failed for want of it.
     Retry(String),
     /// Removes the entry with this key, and its dependents.
@@ -79,6 +82,16 @@ impl Edit {
                 Vec::from_iter(entry.map(|mut entry| {
                     entry.faults = entry.faults.saturating_add(1);
                     put(&row, &entry)
+                }))
+            }
+            Self::Promise(key, promised_until) => {
+                let listing = list().await?;
+                Vec::from_iter(find(&listing, &key).ok().map(|(row, entry)| {
+                    let entry = Entry {
+                        promised_until,
+                        ..entry.clone()
+                    };
+                    put(row, &entry)
                 }))
             }
             Self::Retry(key) => retry(&list().await?, &key)?,

@@ -12,7 +12,7 @@ use tasuki_store::Moment;
 use super::edits::Edit;
 use super::entry::Entry;
 use super::listing::Delta;
-use super::mirror::{Caller, Held, Mirror, Outcome};
+use super::mirror::{Caller, Held, Outcome};
 use super::outbox::Outbox;
 use crate::requests::{Draft, cancelled, normalize_guess};
 use crate::{Environment, Error, ErrorKind, Fetched, Mutation, Output, Reply, Task};
@@ -85,8 +85,9 @@ impl Outbox {
         let begun = self.last_reset()?;
         // In one batch, so that layers and rows come in the same order.
         let (key, written) = self.with_mirror(begun, |env, mirror| {
-            let entry = Arc::new(entry_of(env, &draft)?);
-            self.await_ids_from_outside(env, mirror, &entry)?;
+            let mut entry = entry_of(env, &draft)?;
+            self.promise_ids_from_outside(env, mirror, &mut entry)?;
+            let entry = Arc::new(entry);
             let mut held = Held::new(env, entry.clone(), Some(draft.bound));
             let guess = held.guess(env, &self.updaters);
             held.layer = guess.map(|g| env.0.store.push_layer(g)).transpose()?;
@@ -130,38 +131,6 @@ impl Outbox {
         }
         Ok(())
     }
-
-    /// Refuses an entry that needs an id which will never come. If it needs one from a mutation
-    /// that is not queued, the real id is saved when it comes, as a later run could not learn it.
-    fn await_ids_from_outside(
-        self: &Arc<Self>,
-        env: &Environment,
-        mirror: &Mirror,
-        entry: &Entry,
-    ) -> Result<(), Error> {
-        let Some(mut arrival) = entry.arrival(env) else {
-            return Ok(());
-        };
-        if let Some(known) = (&mut arrival).now_or_never() {
-            return known;
-        }
-        let mut outside = entry.awaited.clone();
-        outside.retain(|id| !mirror.held.values().any(|held| held.entry.creates(id)));
-        for id in outside {
-            let (outbox, begun) = (self.clone(), env.0.store.last_reset());
-            let real = env.0.temporary_ids.get_or_create().real_id_to_come(&id);
-            env.detach(Task::new(async move {
-                if let Some(real) = real.await
-                    && let Err(error) = outbox
-                        .edit(begun, Edit::Learn(vec![(id.into(), real)]))
-                        .await
-                {
-                    outbox.durable.report(&error);
-                }
-            }));
-        }
-        Ok(())
-    }
 }
 
 fn entry_of(env: &Environment, draft: &Draft) -> Result<Entry, Error> {
@@ -183,6 +152,7 @@ fn entry_of(env: &Environment, draft: &Draft) -> Result<Entry, Error> {
     let plan = plan.ok_or_else(|| unfit("it has only client fields"))?;
     let registry = env.0.temporary_ids.get_or_create();
     let mut entry = Entry::of(plan, registry.real_variables(&bound.owner.variables));
+    entry.query = registry.real_text(&plan.text).into();
     entry.is_strict = draft.is_strict;
     if let Some(data) = &draft.guess {
         let root = tasuki_store::Selector::new(bound.clone(), env.0.store.new_root());

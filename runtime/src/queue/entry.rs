@@ -6,6 +6,7 @@
 //! them sends the entry all the same, and then invalidates the store.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::future::BoxFuture;
 use serde::{Deserialize, Serialize};
@@ -30,9 +31,12 @@ pub(super) struct Entry {
     /// The JSON text of its optimistic data.
     pub guess: Option<String>,
     pub claims: Vec<Claim>,
-    /// The temporary ids in its variables whose creation was on its way when it was queued.
+    /// The temporary ids that it needs whose creation was on its way when it was queued.
     #[serde(default)]
     pub awaited: Vec<String>,
+    /// If one of those creations is not queued: until when its process answers for it.
+    #[serde(default)]
+    pub promised_until: Duration,
     /// How often the server has broken down over it.
     pub faults: u32,
     /// Present while it is in the list of failures.
@@ -161,13 +165,15 @@ impl Entry {
         // Inside a longer string, one that this run has never heard of would pass for mere text.
         let mut mentions = self.variables.clone();
         mentions.insert(String::new(), self.awaited.clone().into());
-        registry.arrival(&mentions, &|id| self.creates(id))
+        registry.arrival(&self.query, &mentions, &|id| self.creates(id))
     }
 
-    /// The temporary ids in its variables that something else creates.
+    /// The temporary ids in its text and variables that something else creates.
     pub fn needs(&self) -> Vec<String> {
         let text = json::Compact(&self.variables).to_string();
-        let needed = ids_in(&text).filter(|id| !self.creates(id));
+        let needed = ids_in(&text)
+            .chain(ids_in(&self.query))
+            .filter(|id| !self.creates(id));
         needed.map(str::to_owned).collect()
     }
 }

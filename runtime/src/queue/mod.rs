@@ -14,6 +14,7 @@ mod handle;
 mod listing;
 mod mirror;
 mod outbox;
+mod promise;
 mod sender;
 mod updaters;
 

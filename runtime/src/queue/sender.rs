@@ -16,6 +16,7 @@ use super::board::Status;
 use super::edits::Edit;
 use super::entry::{Entry, Failure, Reason};
 use super::outbox::Outbox;
+use super::promise::check_promise;
 use crate::network::{NetworkError, OperationKind, Request, Response, Verdict, patience};
 use crate::requests::{Responses, cancelled};
 use crate::{Environment, Error};
@@ -122,7 +123,10 @@ impl Outbox {
 
     async fn send(self: &Arc<Self>, attempt: Attempt) -> Result<(), Holdup> {
         let entry = attempt.entry.clone();
-        let arrival = self.with_mirror(attempt.begun, |env, _| Ok(entry.arrival(env)))?;
+        let arrival = self.with_mirror(attempt.begun, |env, _| {
+            check_promise(env, &entry)?;
+            Ok(entry.arrival(env))
+        })?;
         if let Some(mut arrival) = arrival {
             if let Some(known) = (&mut arrival).now_or_never() {
                 let Err(error) = known else { return Ok(()) };
@@ -201,7 +205,8 @@ fn request(env: &Environment, entry: &Entry) -> Request {
     if let Some(registry) = env.0.temporary_ids.get() {
         variables = registry.real_variables(&variables);
     }
-    let request = Request::new(OperationKind::Mutation, entry.query.as_str())
+    let text = env.0.temporary_ids.real_text(&entry.query);
+    let request = Request::new(OperationKind::Mutation, &*text)
         .with_variables(variables)
         .with_incremental(entry.is_incremental)
         .with_max_response_bytes(env.0.limits.bytes)

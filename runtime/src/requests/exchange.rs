@@ -1,5 +1,6 @@
 //! One request: sending it, and writing each response or part that comes back.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -16,7 +17,7 @@ use crate::network::{
     NetworkError, OperationKind, Request, Response, ResponseHead, ResponseStream, UPLOADS, Upload,
 };
 use crate::operation::kind_of;
-use crate::temporary::{Registry, ids_of};
+use crate::temporary::{Registry, ids_in, ids_of};
 use crate::{Committed, DataId, Environment, Error, ErrorKind, Output, Snapshot, Transaction};
 
 impl From<NetworkError> for Error {
@@ -298,17 +299,22 @@ impl Exchange {
         let span =
             tracing::debug_span!("request", operation = bound.name(), kind = ?kind_of(bound));
         if let Some(registry) = self.env.0.temporary_ids.get()
-            && ids_of(bound).next().is_some()
+            && ids_of(bound).chain(ids_in(self.text())).next().is_some()
         {
             return self.send_with_real_ids(registry, span);
         }
         Responses::open(&self.env, self.sent(), span, || self.execute())
     }
 
-    /// Sends it once the temporary ids in its variables have real ones.
+    fn text(&self) -> &str {
+        let plan = self.selector.bound.owner.plan.as_ref();
+        plan.map_or("", |plan| &plan.text)
+    }
+
+    /// Sends it once the temporary ids in its text and variables have real ones.
     fn send_with_real_ids(&self, registry: &Registry, span: Span) -> Responses {
         let is_own = |id: &str| registry.is_created_by(id, &self.selector);
-        let arrival = registry.arrival(&self.selector.bound.owner.variables, &is_own);
+        let arrival = registry.arrival(self.text(), &self.selector.bound.owner.variables, &is_own);
         let mut copy = Self::new(&self.env, self.selector.bound.clone(), None);
         copy.uploads = self.uploads.clone();
         let sent = self.sent();
@@ -353,6 +359,11 @@ impl Exchange {
             self.env.0.limits.bytes,
             self.env.0.reconnect_listener.clone(),
         );
+        if let Some(registry) = self.env.0.temporary_ids.get()
+            && let Cow::Owned(text) = registry.real_text(&plan.text)
+        {
+            request = request.with_real_text(text);
+        }
         for (path, file) in self.uploads.iter().take_while(|_| UPLOADS.is_possible()) {
             request = request.with_upload(path, file.clone());
         }

@@ -169,7 +169,7 @@ impl Environment {
             }
         }
         if let Some(registry) = self.0.temporary_ids.get()
-            && let Some(arrival) = registry.arrival(&query.bound.owner.variables, &|_| false)
+            && let Some(arrival) = registry.arrival("", &query.bound.owner.variables, &|_| false)
         {
             return Ok(self.fetch_after(arrival, query, policy));
         }

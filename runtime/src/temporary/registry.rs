@@ -82,6 +82,10 @@ impl Registry {
         matches!(self.known.lock().fates.get(id), Some(Fate::Unclaimed))
     }
 
+    pub fn has_heard_of(&self, id: &str) -> bool {
+        self.known.lock().fates.contains_key(id)
+    }
+
     pub fn is_awaited(&self, id: &str) -> bool {
         matches!(self.known.lock().fates.get(id), Some(Fate::Awaited(..)))
     }
@@ -144,18 +148,22 @@ impl Registry {
         (env.0.store).schedule(Phase::Reply, Box::new(move || drop(known)));
     }
 
-    /// Waits until each temporary id in `variables` has its real one, but for those that the
-    /// request itself creates. `None` if there is nothing to wait for and no failure to report.
+    /// Waits until each temporary id in a request's `document` and `variables` has its real one, but
+    /// for those that it creates itself. `None` if there is nothing to wait for and no failure to report.
     pub fn arrival(
         &self,
+        document: &str,
         variables: &Map<String, Value>,
         is_own: &dyn Fn(&str) -> bool,
     ) -> Option<BoxFuture<'static, Result<(), Error>>> {
         let mut outcomes = Vec::new();
-        for_each_string(&mut variables.clone().into(), &mut |text| {
+        let mut look_in = |text: &str| {
             let awaited = ids_in(text).filter(|id| !is_own(id));
             outcomes.extend(awaited.filter_map(|id| self.outcome(id, text)));
-        });
+        };
+        // Each of its strings is one of these pieces.
+        document.split('"').for_each(&mut look_in);
+        for_each_string(&mut variables.clone().into(), &mut |text| look_in(text));
         if outcomes.is_empty() {
             return None;
         }

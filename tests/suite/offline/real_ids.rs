@@ -54,3 +54,30 @@ fn rule_18_it_is_replaced_in_the_keys_of_a_map() {
     let answer = json!({"item": {"id": "i1"}});
     assert_eq!(sent(guess, answer, positions), positions("i1"));
 }
+
+#[test]
+fn rule_18_it_is_awaited_and_replaced_in_the_text_of_a_document() {
+    let schema = Schema::parse(SCHEMA).unwrap();
+    let parse = |text: &str, name| {
+        let documents = Documents::parse(&schema, text).unwrap();
+        documents.operation(name, ()).unwrap()
+    };
+    for is_queued in [false, true] {
+        let mut app = Process::new();
+        let id = app.env.temporary_id();
+        let add = app.env.mutate(parse(DOCUMENTS, Some("Add")));
+        app.enqueue(add.optimistic(json!({"add": {"item": {"id": id, "name": "a"}}})));
+        let text = format!(r#"mutation {{ use(input: {{ids: ["{id}"]}}) }}"#);
+        let mutation = app.env.mutate(parse(&text, None));
+        if is_queued {
+            app.enqueue(mutation);
+            app = app.restart(|builder| builder);
+        } else {
+            mutation.send().detach();
+        }
+        let answer = json!({"data": {"add": {"item": {"id": "i\"1"}}}});
+        app.in_flight().respond(answer);
+        let call = app.in_flight();
+        assert!(call.request().text().contains(r#"["i\"1"]"#), "{call:?}");
+    }
+}

@@ -256,7 +256,35 @@ fn rule_19_an_entry_fails_if_the_creation_that_it_needs_died_with_its_process() 
     app.add(&format!("a reply to {id}"));
 
     let app = app.restart(|builder| builder);
+    assert_eq!(app.counts(), (1, 0));
+    (0..4).for_each(|_| app.wait());
     let error = app.state().failed()[0].error().unwrap();
     assert_eq!(error.kind(), ErrorKind::Dependency);
     assert!(app.network.calls().is_empty());
+}
+
+#[test]
+fn rule_18_another_tab_waits_for_a_creation_that_was_only_sent() {
+    for is_created in [true, false] {
+        let app = Process::new();
+        app.env.queue().pause();
+        let (other, id) = (app.beside(), app.env.temporary_id());
+        add(&app.env, &id, "not queued").send().detach();
+        app.like(&id);
+        (0..10).for_each(|_| app.wait());
+        assert_eq!(other.counts(), (1, 0));
+
+        let answer = if is_created {
+            added("c2", "new")
+        } else {
+            refusal()
+        };
+        app.in_flight().respond(answer);
+        app.wait();
+        if is_created {
+            assert_eq!(id_in(&other.in_flight()), "c2");
+        } else {
+            assert_eq!(other.counts(), (0, 1));
+        }
+    }
 }
