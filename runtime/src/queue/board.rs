@@ -15,7 +15,7 @@ use crate::Error;
 /// The [`Queue`](crate::Queue) at one moment, with the entries of all processes. It is cheap to clone.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct QueueState {
-    pub(super) waiting: Arc<[QueuedMutation]>,
+    pub(super) waiting: Line,
     pub(super) failed: Arc<[QueuedMutation]>,
     pub(super) is_paused: bool,
     pub(super) error: Option<Error>,
@@ -24,7 +24,7 @@ pub struct QueueState {
 impl QueueState {
     /// The mutations that are saved and have not been answered, in the order in which they go.
     pub fn waiting(&self) -> &[QueuedMutation] {
-        &self.waiting
+        self.waiting.as_slice()
     }
 
     /// Those that were rolled back, and stay until they are [retried](crate::Queue::retry) or
@@ -41,6 +41,49 @@ impl QueueState {
     /// What holds the queue up: why the last try did not get through, or why the storage cannot be used.
     pub fn error(&self) -> Option<&Error> {
         self.error.as_ref()
+    }
+}
+
+/// Entries that join at the back and leave at the front, with no copy of the others.
+#[derive(Clone, Default)]
+pub(super) struct Line {
+    entries: Arc<Vec<QueuedMutation>>,
+    /// How many of them have left.
+    left: usize,
+}
+
+impl Line {
+    pub fn of(entries: Vec<QueuedMutation>) -> Self {
+        let entries = Arc::new(entries);
+        Self { entries, left: 0 }
+    }
+
+    pub fn as_slice(&self) -> &[QueuedMutation] {
+        self.entries.get(self.left..).unwrap_or_default()
+    }
+
+    pub fn push(&mut self, entry: QueuedMutation) {
+        Arc::make_mut(&mut self.entries).push(entry);
+    }
+
+    pub fn drop_first(&mut self) {
+        self.left += 1;
+        if self.left >= self.as_slice().len() {
+            *self = Self::of(self.as_slice().to_vec());
+        }
+    }
+}
+
+impl PartialEq for Line {
+    fn eq(&self, other: &Self) -> bool {
+        let (own, other) = (self.as_slice(), other.as_slice());
+        std::ptr::eq(own, other) || own == other
+    }
+}
+
+impl fmt::Debug for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_slice().fmt(f)
     }
 }
 

@@ -34,6 +34,15 @@ pub(super) struct Delta {
     pub writes: Vec<Write>,
 }
 
+/// What a [`Delta`] comes to. The two commonest can be followed with no look at the other entries.
+pub(super) enum Step {
+    /// An entry waits after all others.
+    Joined(Arc<Entry>),
+    /// An entry is gone, and these real ids have come.
+    Left(Arc<Entry>, Vec<(Str, Str)>),
+    Other,
+}
+
 /// One state of the queue.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Revision {
@@ -93,21 +102,33 @@ impl Listing {
         Ok(listing)
     }
 
-    /// Takes in `delta` if it follows this revision. Gives `false` if some lie in between.
-    pub fn advance(&mut self, delta: Delta) -> bool {
-        if delta.follows != self.revision {
-            return delta.revision.number <= self.revision.number;
-        }
+    /// Takes in a `delta` that follows this revision.
+    pub fn advance(&mut self, delta: Delta) -> Step {
         self.revision = delta.revision;
+        let (mut steps, mut real_ids) = (Vec::new(), Vec::new());
         for write in delta.writes {
             if let Write::Put(key, row) = write {
-                self.put(key, &row);
+                let is_last = (self.entries.last_key_value()).is_none_or(|(last, _)| *last < key);
+                self.put(key.clone(), &row);
+                real_ids.extend(self.real_ids.get(&key).cloned());
+                steps.extend(self.entries.get(&key).map(|entry| {
+                    let has_joined = is_last && entry.failure.is_none();
+                    if has_joined {
+                        Step::Joined(entry.clone())
+                    } else {
+                        Step::Other
+                    }
+                }));
             } else if let Write::Delete(key) = write {
-                self.entries.remove(&key);
                 self.real_ids.remove(&key);
+                steps
+                    .extend((self.entries.remove(&key)).map(|entry| Step::Left(entry, Vec::new())));
             }
         }
-        true
+        match steps.pop().filter(|_| steps.is_empty()) {
+            Some(Step::Left(entry, _)) => Step::Left(entry, real_ids),
+            step => step.unwrap_or(Step::Other),
+        }
     }
 
     fn put(&mut self, key: String, row: &[u8]) {

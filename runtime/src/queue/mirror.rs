@@ -12,7 +12,7 @@ use super::entry::Entry;
 use super::listing::Listing;
 use super::updaters::Updaters;
 use crate::requests::refetch_all;
-use crate::{Environment, Error, Fetched, Snapshot, Transaction};
+use crate::{Environment, Error, Fetched, Snapshot, Str, Transaction};
 
 /// What an entry has come to; `None` if it has left the queue through another process.
 pub(super) type Outcome = Result<Option<Fetched<Snapshot>>, Error>;
@@ -86,6 +86,11 @@ impl Held {
         (self.height, self.layer.take())
     }
 
+    /// What it has come to, once it has left the queue.
+    fn outcome(&mut self) -> Outcome {
+        (self.concluded.take()).map_or(Ok(None), |(_, outcome)| outcome)
+    }
+
     /// Rolls back its layer, if that is still there, and tells its caller.
     pub fn end(self, env: &Environment, outcome: Outcome) {
         fail_claims(env, &self.entry);
@@ -99,6 +104,12 @@ impl Held {
         }
         let tell = Box::new(move || drop(answer.send(outcome)));
         env.0.store.schedule(Phase::Reply, tell);
+    }
+}
+
+fn resolve<'a>(env: &Environment, real_ids: impl Iterator<Item = &'a (Str, Str)>) {
+    for (id, real) in real_ids {
+        (env.0.temporary_ids.get_or_create()).resolve(env, id, real);
     }
 }
 
@@ -134,11 +145,29 @@ impl Mirror {
     /// Makes all that it holds agree with its listing.
     pub fn reconcile(&mut self, env: &Environment, updaters: &Updaters) -> Result<(), Error> {
         // First, so that the layers which run again below find the real ids.
-        for (id, real) in self.listing.real_ids.values() {
-            (env.0.temporary_ids.get_or_create()).resolve(env, id, real);
-        }
+        resolve(env, self.listing.real_ids.values());
         self.end_those_that_no_longer_wait(env);
         self.show_those_that_wait(env, updaters)
+    }
+
+    /// Whether the last entry of the listing has its layer already, above that of the one before.
+    pub fn has_last_in_place(&self) -> bool {
+        let waiting = (self.listing.entries.values().rev()).filter(|entry| entry.failure.is_none());
+        let mut heights = waiting.map(|entry| self.held.get(&entry.key).map(|held| held.height));
+        match (heights.next().flatten(), heights.next()) {
+            (Some(last), Some(Some(before))) => last > before,
+            (last, before) => last.is_some() && before.is_none(),
+        }
+    }
+
+    /// Ends one entry that has left the listing, after `real_ids` have come.
+    pub fn release(&mut self, env: &Environment, entry: &Entry, real_ids: &[(Str, Str)]) {
+        resolve(env, real_ids.iter());
+        if let Some(mut held) = self.held.remove(&entry.key) {
+            drop(held.take_layer());
+            let outcome = held.outcome();
+            held.end(env, outcome);
+        }
     }
 
     fn end_those_that_no_longer_wait(&mut self, env: &Environment) {
@@ -155,11 +184,7 @@ impl Mirror {
         for mut held in ended {
             let key = held.entry.key.clone();
             let failure = listed.get(&&key).and_then(|entry| entry.failure.as_ref());
-            let outcome = match (failure, held.concluded.take()) {
-                (Some(failure), _) => Err(failure.to_error()),
-                (None, Some((_, outcome))) => outcome,
-                (None, None) => Ok(None),
-            };
+            let outcome = failure.map_or_else(|| held.outcome(), |failure| Err(failure.to_error()));
             held.end(env, outcome);
         }
     }

@@ -9,9 +9,9 @@ use parking_lot::Mutex;
 use tasuki_compiler::usage;
 use tasuki_store::{Moment, Phase};
 
-use super::board::{Board, QueuedMutation};
+use super::board::{Board, Line, QueuedMutation, Status};
 use super::edits::Edit;
-use super::listing::{Delta, Listing, REVISION, Revision};
+use super::listing::{Delta, Listing, REVISION, Revision, Step};
 use super::mirror::Mirror;
 use super::sender;
 use super::updaters::Updaters;
@@ -166,11 +166,16 @@ impl Outbox {
 
     /// Brings the mirror up to what a transaction has written.
     pub(super) async fn take_in(&self, begun: Moment, delta: Delta) -> Result<(), Error> {
-        let follows = self.with_mirror(begun, |env, mirror| {
-            let follows = mirror.listing.advance(delta);
-            self.show(env, mirror).map(|()| follows)
+        let is_current = self.with_mirror(begun, |env, mirror| {
+            let known = mirror.listing.revision;
+            if delta.follows == known {
+                let step = mirror.listing.advance(delta);
+                return self.show_step(env, mirror, step).map(|()| true);
+            }
+            self.show(env, mirror)?;
+            Ok(delta.revision.number <= known.number)
         })?;
-        if follows {
+        if is_current {
             Ok(())
         } else {
             self.refresh().await
@@ -188,6 +193,29 @@ impl Outbox {
         async move { outbox.take_in(begun, written?.await?).await }.boxed()
     }
 
+    /// As [`show`](Self::show), but filling and draining the queue cost the same at any length.
+    fn show_step(&self, env: &Environment, mirror: &mut Mirror, step: Step) -> Result<(), Error> {
+        let first = |status: &Status| status.state.waiting().first().cloned();
+        match step {
+            Step::Joined(entry) if mirror.has_last_in_place() => {
+                (self.board).change(|status| status.state.waiting.push(QueuedMutation(entry)));
+            }
+            Step::Left(entry, real_ids)
+                if (self.board.look(first)).is_some_and(|first| first.key() == entry.key) =>
+            {
+                mirror.release(env, &entry, &real_ids);
+                self.board.change(|status| {
+                    status.state.waiting.drop_first();
+                    if status.state.waiting().is_empty() {
+                        status.state.error = None;
+                    }
+                });
+            }
+            _ => self.show(env, mirror)?,
+        }
+        Ok(())
+    }
+
     fn show(&self, env: &Environment, mirror: &mut Mirror) -> Result<(), Error> {
         mirror.reconcile(env, &self.updaters)?;
         let entries = mirror.listing.entries.values().cloned().map(QueuedMutation);
@@ -196,7 +224,7 @@ impl Outbox {
             if waiting.is_empty() {
                 status.state.error = None;
             }
-            status.state.waiting = waiting.into();
+            status.state.waiting = Line::of(waiting);
             status.state.failed = failed.into();
         });
         Ok(())

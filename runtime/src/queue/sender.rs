@@ -47,7 +47,7 @@ impl From<Error> for Holdup {
 }
 
 fn has_work(status: &Status) -> bool {
-    !status.state.is_paused && !status.state.waiting.is_empty()
+    !status.state.is_paused && !status.state.waiting().is_empty()
 }
 
 pub(super) async fn run(outbox: Arc<Outbox>) {
@@ -138,7 +138,7 @@ impl Outbox {
                 has_work(status)
                     && status
                         .state
-                        .waiting
+                        .waiting()
                         .first()
                         .is_some_and(|e| e.key() == entry.key)
             };

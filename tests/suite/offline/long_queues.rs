@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use serde_json::json;
 use tasuki::EnvironmentBuilder;
 
 use super::app::*;
@@ -60,4 +61,25 @@ fn dropping_the_environment_runs_no_updater() {
         network.settle();
     };
     assert_eq!(runs_in(end), 0);
+}
+
+#[test]
+fn an_answer_runs_one_later_updater_and_leaves_the_other_entries_where_they_are() {
+    let app = Process::with(counting);
+    let _thread = app.show_thread();
+    (0..LENGTH).for_each(|_| drop(app.like("c1")));
+    let mut copied = 0;
+    for likes in 1..=LENGTH {
+        let before = app.state();
+        let answer =
+            json!({"data": {"like": {"__typename": "Comment", "id": "c1", "likes": likes}}});
+        assert!(runs_in(|| app.in_flight().respond(answer)) <= 1);
+        let after = app.state();
+        assert_eq!(after.waiting(), &before.waiting()[1..]);
+        if !std::ptr::eq(after.waiting(), &before.waiting()[1..]) {
+            copied += after.waiting().len();
+        }
+        assert_eq!(app.env.read(Row::on("c1")).unwrap().likes, LENGTH as i32);
+    }
+    assert!(copied <= LENGTH, "{copied}");
 }
