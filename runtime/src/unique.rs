@@ -1,4 +1,4 @@
-//! Random names that no other process or run will make.
+//! Random numbers, and names that no other process or run will make.
 
 /// How many characters [`token`] gives.
 pub(crate) const TOKEN_LENGTH: usize = 32;

@@ -112,17 +112,22 @@ impl MemoryStorage {
         self.unlock();
     }
 
+    // These three are for tasuki's own tests, which know what the rows and the calls are.
+
     /// How often `get` has been called.
+    #[doc(hidden)]
     pub fn gets(&self) -> usize {
         self.process.lock().gets
     }
 
     /// A copy of all rows.
+    #[doc(hidden)]
     pub fn rows(&self) -> BTreeMap<String, Vec<u8>> {
         self.file.lock().rows.clone()
     }
 
     /// Replaces all rows, as with damaged ones. No process is told.
+    #[doc(hidden)]
     pub fn set_rows(&self, rows: BTreeMap<String, Vec<u8>>) {
         self.file.lock().rows = rows;
     }

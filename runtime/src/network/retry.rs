@@ -1,7 +1,6 @@
 //! When a failed request is sent again, and the layer that does so.
 
 use std::fmt;
-use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -209,9 +208,7 @@ impl Tries {
 
 /// Takes up to half off `delay`, so that clients which failed together do not return together.
 fn jitter(delay: Duration) -> Duration {
-    // The hasher's keys are not random in a browser, so the clock is mixed in.
-    let random = RandomState::new().hash_one(web_time::SystemTime::now());
-    delay - delay / 2048 * (random % 1024) as u32
+    delay - delay / 2048 * (crate::unique::random() % 1024)
 }
 
 impl Default for Retry {

@@ -1,7 +1,6 @@
 //! Files, and the form of the GraphQL multipart request specification that carries them.
 
 use std::fmt;
-use std::hash::{BuildHasher, RandomState};
 
 use bytes::Bytes;
 use serde_json::{Map, Value};
@@ -136,8 +135,7 @@ pub(super) fn encode(request: &Request, operations: &str) -> Result<FormData, Ne
 /// A boundary that is in none of the parts.
 fn boundary(parts: &[(String, &[u8])]) -> String {
     loop {
-        let random = RandomState::new().hash_one(web_time::SystemTime::now());
-        let boundary = format!("tasuki-{random:016x}");
+        let boundary = format!("tasuki-{}", crate::unique::token());
         if !parts
             .iter()
             .any(|(_, content)| mentions(content, &boundary))
