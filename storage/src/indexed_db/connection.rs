@@ -35,6 +35,11 @@ impl Connection {
         };
         Ok(held.insert(open).database.clone())
     }
+
+    /// Has the next call open it again. The transactions that are under way still finish.
+    pub async fn close(&self) {
+        *self.0.lock().await = None;
+    }
 }
 
 async fn open(name: &str) -> Result<IdbDatabase, JsValue> {

@@ -63,7 +63,12 @@ impl IndexedDb {
         let (sender, answer) = promise();
         let shared = Rc::clone(&self.0);
         wasm_bindgen_futures::spawn_local(async move {
-            let result = work(&shared).await.map_err(|failure| match failure {
+            let result = work(&shared).await;
+            // A connection that a browser has lost with no `close` event would fail every later call.
+            if let Err(Failure::Browser(_)) = result {
+                shared.connection.close().await;
+            }
+            let result = result.map_err(|failure| match failure {
                 Failure::Change(error) => error,
                 Failure::Browser(thrown) => {
                     let (name, cause) = (&shared.name, bindings::describe(&thrown));
