@@ -43,10 +43,10 @@ pub fn schema_of(network: &dyn Network) -> Result<SchemaBuilder> {
                 }
             }
             Err(error) if matches!(error.status(), Some(400 | 422 | 500)) => {}
-            Err(error) => return Err(failed(error)),
+            Err(error) => return Err(unanswered(&error)),
         }
     }
-    read(ask(network, INTROSPECTION_QUERY).map_err(failed)?)
+    read(ask(network, INTROSPECTION_QUERY).map_err(|error| unanswered(&error))?)
 }
 
 fn with_deprecated_inputs(query: &str) -> String {
@@ -81,6 +81,13 @@ fn read(response: Response) -> Result<SchemaBuilder> {
         });
     }
     Ok(Schema::builder().source("introspection", text))
+}
+
+fn unanswered(error: &NetworkError) -> Failure {
+    match failed(error) {
+        Failure::Input(message) if error.is_transient() => Failure::NoSchemaYet(message),
+        other => other,
+    }
 }
 
 fn failed(reason: impl Display) -> Failure {

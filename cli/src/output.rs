@@ -9,6 +9,8 @@ pub type Result<T = ()> = std::result::Result<T, Failure>;
 /// Why a command stopped early.
 pub enum Failure {
     Input(String),
+    /// There is no schema, though there may be once the server can be asked.
+    NoSchemaYet(String),
     Usage(String),
     Compile(tasuki::Diagnostics),
     /// Whoever reads the output has seen enough, as `head` does.
@@ -23,7 +25,9 @@ impl Failure {
     /// Says what went wrong, and gives the exit status for it.
     pub fn report(self) -> ExitCode {
         match &self {
-            Self::Input(message) | Self::Usage(message) => tell("error", message),
+            Self::Input(message) | Self::NoSchemaYet(message) | Self::Usage(message) => {
+                tell("error", message)
+            }
             Self::Compile(all) => all.iter().for_each(|diagnostic| tell("error", diagnostic)),
             Self::ClosedPipe => return ExitCode::SUCCESS,
         }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde_json::{Map, Value};
 use tasuki::{Documents, Operation, Schema, SchemaBuilder};
 use tasuki_compiler::{Compiled, Plan, Source};
 
@@ -21,7 +22,7 @@ pub struct SchemaArgs {
 
     /// SDL for types and fields that are never sent; may be repeated
     #[arg(long, value_name = "PATH")]
-    client_schema: Vec<PathBuf>,
+    pub client_schema: Vec<PathBuf>,
 
     /// Key records as User:7, for ids that are unique only within a type
     #[arg(long)]
@@ -149,13 +150,26 @@ pub struct OperationArgs {
 }
 
 impl OperationArgs {
+    fn variables(&self) -> Result<Map<String, Value>> {
+        let given = self.variables.as_ref();
+        let variables = given.map(|json| input::json_object("--variables", json));
+        Ok(variables.transpose()?.unwrap_or_default())
+    }
+
+    /// The operation with no schema, if it is a mutation that can be sent as it is written.
+    pub fn verbatim_mutation(&self) -> Result<Option<Operation>> {
+        let texts = Files::default().documents(&self.query)?;
+        let texts = Vec::from_iter(texts.iter().map(|text| text.content.as_str()));
+        let Some(plan) = tasuki_compiler::verbatim_mutation(&texts, self.operation.as_deref())
+        else {
+            return Ok(None);
+        };
+        Ok(Some(Operation::bind(&Arc::new(plan), self.variables()?)?))
+    }
+
     /// Compiles the operation against the schema that `args` adds to `builder`.
     pub fn load(&self, args: &SchemaArgs, builder: SchemaBuilder) -> Result<(Operation, Compiled)> {
-        let variables = self
-            .variables
-            .as_ref()
-            .map(|json| input::json_object("--variables", json));
-        let variables = variables.transpose()?.unwrap_or_default();
+        let variables = self.variables()?;
         let mut files = Files::default();
         let schema = files.schema(args, builder)?;
         let texts = files.documents(&self.query)?;

@@ -1,6 +1,6 @@
 //! `tasuki run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use futures_channel::mpsc;
@@ -62,7 +62,10 @@ pub fn execute(args: &Args, out: &mut Output) -> Result {
     let (network, policy) = (args.server.connect()?, args.policy());
     let schema = match &args.store {
         _ if !args.schema.schema.is_empty() => Schema::builder(),
-        Some(store) => saved_schema::for_store(store, &network, policy)?,
+        Some(store) => match saved_schema::for_store(store, &network, policy) {
+            Err(Failure::NoSchemaYet(why)) => return enqueue_unchecked(args, store, why, out),
+            found => found?,
+        },
         None => introspect::schema_of(&network)?,
     };
     let (operation, compiled) = args.operation.load(&args.schema, schema)?;
@@ -89,6 +92,24 @@ pub fn execute(args: &Args, out: &mut Output) -> Result {
     });
     // A server that has answered did not mind, as when it has `@defer` and does not declare it.
     outcome.inspect_err(|_| tell_warnings(&compiled))
+}
+
+/// Queues a mutation as it is written. Any other operation fails for want of a schema, with `why`.
+fn enqueue_unchecked(args: &Args, store: &Path, why: String, out: &mut Output) -> Result {
+    // Only compiling could tell client fields from the server's.
+    let mutation = args.operation.verbatim_mutation()?;
+    let Some(mutation) = mutation.filter(|_| args.schema.client_schema.is_empty()) else {
+        return Err(why.into());
+    };
+    let builder = Environment::builder().storage(Sqlite::open(store));
+    executor::run(builder, async |env| {
+        env.mutate(&mutation).enqueue().await?;
+        tell(
+            "warning",
+            "the mutation is queued unchecked, as there is no schema yet",
+        );
+        print_queued(&outbox::read(env).await?, out)
+    })
 }
 
 /// A file that cannot be used fails each read and write alike.

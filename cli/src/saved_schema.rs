@@ -26,13 +26,13 @@ pub fn for_store(
         (_, true) => saved(),
         (FetchPolicy::StoreOnly, false) => {
             let message = format!("no schema is saved for {}; pass --schema", store.display());
-            Err(Failure::Input(message))
+            Err(Failure::NoSchemaYet(message))
         }
-        (_, false) => fetch(&path, network).map_err(|failure| match failure {
-            Failure::Input(why) => {
-                Failure::Input(format!("{why}; none is saved yet, so pass --schema"))
+        (_, false) => fetch(&path, network).map_err(|mut failure| {
+            if let Failure::Input(why) | Failure::NoSchemaYet(why) = &mut failure {
+                why.push_str("; none is saved yet, so pass --schema");
             }
-            other => other,
+            failure
         }),
     }
 }

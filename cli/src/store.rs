@@ -60,7 +60,11 @@ fn entries(entries: &[QueuedMutation]) -> Value {
         });
         if let Some(error) = entry.error() {
             json["error"] = error.to_string().into();
-            json["errors"] = json!(error.graphql_errors());
+            // A server that breaks down sends no GraphQL errors.
+            json["errors"] = match error.graphql_errors() {
+                [] => json!([{"message": error.to_string()}]),
+                errors => json!(errors),
+            };
         }
         json
     };

@@ -42,6 +42,8 @@ mod scopes;
 mod syntax;
 #[cfg(feature = "parser")]
 mod text;
+#[cfg(feature = "parser")]
+mod verbatim;
 
 pub use codec::{DecodeError, decode, decode_linked, encode_linked};
 pub use cut::{Cut, join};
@@ -59,4 +61,5 @@ pub use {
     schema::{INTROSPECTION_QUERY, Schema, SchemaBuilder},
     scopes::Scopes,
     text::{EncodingError, decode_text},
+    verbatim::verbatim_mutation,
 };

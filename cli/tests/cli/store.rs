@@ -148,3 +148,47 @@ fn options_that_need_another_are_usage_errors() {
         .run("store cache.db -H a:b")
         .assert_fails(2, "--send");
 }
+
+#[test]
+fn the_first_mutation_is_queued_offline_with_no_schema() {
+    let (ledger, (_socket, nowhere)) = (Ledger::start(), unreachable());
+    let run = |line: &str| ledger.project.run(line);
+    let mutation =
+        "mutation Append($line: String!, $in: In = {a: 1}) { append(line: $line) { ...P } }";
+    let fragments = "fragment P on Appended { pages { ...V } }\nfragment V on Page { version }";
+    let others = "query Other { pages { ...Unused } } fragment Unused on Page { id }";
+    let all = format!("{mutation} {others} # a }} in a comment\n{fragments}");
+    ledger.project.write("all.graphql", &all);
+    let queue = |rest: &str| run(&format!("run {nowhere} --store cache.db {rest}"));
+    let append = r#"-q all.graphql -o Append -v {"line":"a"}"#;
+    assert_eq!(queue(append).json(), json!({"queued": 1}));
+    let unsent = queue(&format!("{append} --policy store-only"));
+    assert_eq!(unsent.json(), json!({"queued": 2}));
+    queue("-q all.graphql -o Other").assert_fails(1, "pass --schema");
+    queue("-q 'mutation { remove @deleteRecord }'").assert_fails(1, "pass --schema");
+    let entry = run("store cache.db").json()["queue"][0].take();
+    assert_eq!(entry["query"], format!("{mutation}\n{fragments}"));
+
+    // Their answers cannot be stored, so what the file has is out of date.
+    let version = || run(&read(&ledger.url, "store-or-network")).json()["data"]["pages"][0].take();
+    assert_eq!(version()["version"], 1);
+    let sent = run(&format!("store cache.db --send {}", ledger.url)).json();
+    assert_eq!((&sent["queue"], &sent["failed"]), (&json!([]), &json!([])));
+    assert_eq!(ledger.book().lines, ["a", "a"]);
+    assert_eq!(version()["version"], 4);
+}
+
+#[test]
+fn a_mutation_that_the_server_keeps_breaking_down_over_says_so() {
+    let ledger = Ledger::start();
+    ledger.book().status = Some(StatusCode::INTERNAL_SERVER_ERROR);
+    ledger.project.run(&append(&ledger.url, "a")).text();
+    let send = || (ledger.project).run(&format!("store cache.db --send {}", ledger.url));
+    (0..3).for_each(|_| assert_eq!(send().json()["failed"], json!([])));
+    let errors = send().json()["failed"][0]["errors"].take();
+    let message = errors[0]["message"].as_str().unwrap();
+    assert!(
+        message.contains("failed 5 times") && message.contains("500"),
+        "{message}"
+    );
+}

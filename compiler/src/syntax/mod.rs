@@ -13,7 +13,7 @@ mod skeleton;
 
 pub(crate) use bridge::{parse_type, parse_value};
 pub(crate) use document::parse_document;
-pub(crate) use lexer::is_name;
+pub(crate) use lexer::{Kind, Lexer, Token, is_name};
 pub(crate) use sdl::parse_sdl;
 
 use crate::ir::Span;

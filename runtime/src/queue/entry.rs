@@ -88,7 +88,12 @@ impl Failure {
 impl Entry {
     /// A new entry, with no guess.
     pub fn of(plan: &Plan, variables: Map<String, Value>) -> Self {
-        let encoded = tasuki_compiler::encode_linked(&plan.root);
+        let mut selections = Vec::new();
+        // The CLI can queue a mutation with no schema. Its answer counts as one that cannot be read.
+        if !plan.root.definition.selections.is_empty() {
+            let encoded = tasuki_compiler::encode_linked(&plan.root);
+            selections = [&crc32fast::hash(&encoded).to_le_bytes(), &encoded[..]].concat();
+        }
         Self {
             key: crate::unique::token(),
             name: plan.root.definition.name.as_deref().map(str::to_owned),
@@ -96,7 +101,7 @@ impl Entry {
             variables,
             declared: plan.variables.iter().map(Name::to_string).collect(),
             is_incremental: plan.incremental,
-            selections: [&crc32fast::hash(&encoded).to_le_bytes(), &encoded[..]].concat(),
+            selections,
             ..Self::default()
         }
     }
