@@ -93,6 +93,7 @@ pub(super) fn capture(
         capturer.invalidation(invalidation);
     }
     capturer.batch.missed_lists = pending.missed_lists;
+    capturer.batch.unchanged_lists = pending.edited_lists;
     capturer.batch.list_families = pending.list_families;
     capturer.batch.sorted()
 }

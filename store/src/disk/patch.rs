@@ -33,6 +33,8 @@ pub struct Batch {
     pub missed_lists: Vec<DataId>,
     /// More may be among these.
     pub list_families: Vec<ListFamily>,
+    /// The lists that an edit has left as they were in memory, such as by removing a row that they lack.
+    pub unchanged_lists: Vec<DataId>,
     /// The bytes of the patches' values.
     pub(super) values: Vec<u8>,
     pub(super) time: Duration,
@@ -97,7 +99,14 @@ pub struct Patched {
 impl Batch {
     pub(super) fn sorted(mut self) -> Self {
         self.patches.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        for ids in [&mut self.invalid_records, &mut self.missed_lists] {
+        let mut edited = std::mem::take(&mut self.unchanged_lists);
+        edited.retain(|list| !self.writes_list(list));
+        self.unchanged_lists = edited;
+        for ids in [
+            &mut self.invalid_records,
+            &mut self.missed_lists,
+            &mut self.unchanged_lists,
+        ] {
             ids.sort_unstable();
             ids.dedup();
         }
@@ -105,9 +114,18 @@ impl Batch {
         self
     }
 
+    /// A `@paged` list may be only a field of its parent.
+    fn writes_list(&self, list: &str) -> bool {
+        let writes = |(row, key): (String, &str)| {
+            matches!(self.patch(&row), Some(Patch::Update(update))
+                if update.fields.iter().any(|field| *field.key == *key))
+        };
+        self.has_patch(list) || fields_of_list(list).any(writes)
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         let invalidates = self.invalidates_all || !self.invalid_types.is_empty();
-        let ids = self.invalid_records.len() + self.missed_lists.len();
+        let ids = self.invalid_records.len() + self.missed_lists.len() + self.unchanged_lists.len();
         !invalidates && self.patches.len() + ids + self.list_families.len() == 0
     }
 

@@ -119,6 +119,8 @@ pub(super) struct Pending {
     pub invalidations: Vec<Invalidation>,
     /// The lists that had an edit while memory did not hold them.
     pub missed_lists: Vec<DataId>,
+    /// The others that had one, which may have changed nothing.
+    pub edited_lists: Vec<DataId>,
     pub list_families: Vec<ListFamily>,
     pub has_more_than_repairs: bool,
     /// The queries that may have come to reach something that was withheld.
@@ -127,7 +129,7 @@ pub(super) struct Pending {
 
 impl Pending {
     fn len(&self) -> usize {
-        let lists = self.missed_lists.len() + self.list_families.len();
+        let lists = self.missed_lists.len() + self.edited_lists.len() + self.list_families.len();
         self.notes.len() + self.invalidations.len() + lists + self.new_queries.len()
     }
 }
@@ -194,8 +196,8 @@ impl StoreState {
         more.edited_lists.sort_unstable();
         more.edited_lists.dedup();
         let view = self.table.committed();
-        more.edited_lists
-            .retain(|list| !view.holds_whole_list(list));
+        let is_held = |list: &mut DataId| view.holds_whole_list(list);
+        let mut held_lists = Vec::from_iter(more.edited_lists.extract_if(.., is_held));
 
         let unsaved = self.unsaved.get();
         if !more.list_families.is_empty() {
@@ -235,6 +237,7 @@ impl StoreState {
         }
         (pending.notes).extend(edited.iter().map(|change| Note::of(change, true)));
         (pending.invalidations).extend_from_slice(&journal.invalidations);
+        pending.edited_lists.append(&mut held_lists);
         pending.missed_lists.append(&mut more.edited_lists);
         pending.list_families.append(&mut more.list_families);
         self.wake_saver();

@@ -299,24 +299,7 @@ fn rule_10_nor_do_two() {
 
 #[test]
 fn rule_10_nor_do_two_whose_cache_is_too_small() {
-    SEEDS.for_each(|seed| play(seed, 2, CRAMPED));
-}
-
-#[test]
-#[ignore]
-fn scratch() {
-    std::panic::set_hook(Box::new(|i| eprintln!("{i}")));
     let tiny: Options = |builder| builder.release_buffer(0).cache_limit(600);
-    for (n, tabs, o) in [
-        ("cramped", 2, CRAMPED),
-        ("tiny", 2, tiny),
-        ("roomy", 2, ROOMY),
-        ("one", 1, CRAMPED),
-    ] {
-        let bad = (0..150)
-            .filter(|seed| std::panic::catch_unwind(|| play(*seed, tabs, o)).is_err())
-            .take(4)
-            .count();
-        eprintln!("{n}: {bad}");
-    }
+    SEEDS.for_each(|seed| play(seed, 2, CRAMPED));
+    SEEDS.for_each(|seed| play(seed, 2, tiny));
 }

@@ -2,11 +2,12 @@
 
 use std::cell::Cell;
 
-use serde_json::json;
 use tasuki::EnvironmentBuilder;
 
 use super::app::*;
 use super::process::*;
+
+tasuki::graphql! { fragment PostLikes on Post { likes } }
 
 const LENGTH: usize = 100;
 
@@ -65,21 +66,29 @@ fn dropping_the_environment_runs_no_updater() {
 
 #[test]
 fn an_answer_runs_one_later_updater_and_leaves_the_other_entries_where_they_are() {
-    let app = Process::with(counting);
+    let app = Process::with(|builder| {
+        builder.queued_optimistic_update("Like", |tx, _| {
+            RUNS.set(RUNS.get() + 1);
+            let post = PostLikes::on("p1");
+            tx.write(&post, PostLikes::draft().likes(tx.read(&post)?.likes + 1))
+        })
+    });
     let _thread = app.show_thread();
-    (0..LENGTH).for_each(|_| drop(app.like("c1")));
+    app.env.update(|tx| tx.set("p1", "likes", 0)).unwrap();
+    (0..LENGTH).for_each(|_| drop(app.like("p1")));
     let mut copied = 0;
-    for likes in 1..=LENGTH {
+    for likes in 1..=LENGTH as i32 {
         let before = app.state();
-        let answer =
-            json!({"data": {"like": {"__typename": "Comment", "id": "c1", "likes": likes}}});
-        assert!(runs_in(|| app.in_flight().respond(answer)) <= 1);
+        assert!(runs_in(|| app.in_flight().respond(liked(likes))) <= 1);
         let after = app.state();
         assert_eq!(after.waiting(), &before.waiting()[1..]);
         if !std::ptr::eq(after.waiting(), &before.waiting()[1..]) {
             copied += after.waiting().len();
         }
-        assert_eq!(app.env.read(Row::on("c1")).unwrap().likes, LENGTH as i32);
+        assert_eq!(
+            app.env.read(PostLikes::on("p1")).unwrap().likes,
+            LENGTH as i32
+        );
     }
     assert!(copied <= LENGTH, "{copied}");
 }

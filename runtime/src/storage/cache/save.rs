@@ -84,7 +84,11 @@ impl Cache {
         let (mut rows, has_evicted) = (Rows::new(tx), ledger.usage.has_evicted());
         for batch in &saving.batches {
             head.tick.0 = head.tick.0.saturating_add(1);
-            let lists = missed_lists(&mut rows, batch).await;
+            let mut lists = missed_lists(&mut rows, batch).await;
+            if has_evicted {
+                // Another process may have repaired a longer one with no word: see `Written::report`.
+                lists.extend_from_slice(&batch.unchanged_lists);
+            }
             let mut bulletin = Bulletin::of(batch, &lists, head.tick, &self.author);
             note_invalidations(&mut head.invalidated, batch, head.tick);
             mark_stale(&mut rows, &batch.invalid_records, &lists).await;
