@@ -7,6 +7,9 @@ mod bindings {}
 #[doc = include_str!("../../docs/computed.md")]
 mod computed {}
 
+#[doc = include_str!("../../docs/drafts.md")]
+mod drafts {}
+
 #[doc = include_str!("../../docs/environment.md")]
 mod environment {}
 
@@ -42,3 +45,9 @@ mod storage {}
 
 #[doc = include_str!("../../docs/testing.md")]
 mod testing {}
+
+#[doc = include_str!("../../docs/transports.md")]
+mod transports {}
+
+#[doc = include_str!("../../docs/types.md")]
+mod types {}
