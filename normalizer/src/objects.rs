@@ -34,6 +34,8 @@ pub(crate) struct Objects<'s, 'a> {
     /// The items of the lists that are open.
     items: Vec<Cell>,
     handled: Vec<(Vec<usize>, HandledField)>,
+    /// The pages of the objects that are open, each after its entry and the index of its field.
+    pages: Vec<((u32, usize), Cell)>,
     /// What markers said of types that the schema lacks: type, abstract type, membership.
     memberships: HashSet<(Name, Name, bool)>,
     /// The selections of each entry, if the caller wants them.
@@ -67,6 +69,7 @@ impl<'s, 'a> Objects<'s, 'a> {
             path_ids: PathIds::default(),
             items: Vec::new(),
             handled: Vec::new(),
+            pages: Vec::new(),
             memberships: HashSet::default(),
             variants: None,
             type_of: None,
@@ -284,6 +287,9 @@ impl<'s, 'a> Objects<'s, 'a> {
             }
             _ => {
                 let cell = self.value(field, field.list_depth, entry, &path.field(index, field))?;
+                if field.pages().next().is_some() {
+                    self.pages.push(((entry, index), cell));
+                }
                 let held = &mut self.source.cells[place];
                 // Of two aliases of one field, one may have failed.
                 if !matches!(cell, Cell::Failed(_)) || matches!(held, Cell::Missing) {
@@ -322,15 +328,18 @@ impl<'s, 'a> Objects<'s, 'a> {
             // After the handles of everything beneath it.
             order.extend([field, usize::MAX]);
             let variant = variant.clone();
+            let page = self.pages.iter().rfind(|page| page.0 == (entry, field));
             self.handled.push((
                 order,
                 HandledField {
                     entry,
                     variant,
                     field,
+                    page: page.map_or(Cell::Missing, |page| page.1),
                 },
             ));
         }
+        self.pages.retain(|((owner, _), _)| *owner != entry);
     }
 
     #[cfg_attr(not(optimize_for_size), inline(always))]

@@ -87,6 +87,9 @@ pub struct HandledField {
     pub variant: Arc<WriteVariant>,
     /// An index into the variant's fields.
     pub field: usize,
+    /// For a page, its value under this very response key. The entry's cell may be another alias's,
+    /// which selects only `totalCount`.
+    pub page: Cell,
 }
 
 /// A connection that was selected without `@connection`, as a mutation does for its `totalCount`.

@@ -21,14 +21,13 @@ impl Writer<'_> {
     ) {
         let field = &handled.variant.fields[handled.field];
         let (owner, place) = (incoming.slot(handled.entry), places.get(handled.entry));
-        let cell = incoming.cell(handled.entry, &field.storage_key);
-        let value = incoming.value(cell);
+        let value = incoming.value(incoming.cell(handled.entry, &field.storage_key));
         // `id @deleteRecord` means this very record, however records are keyed.
         let is_own_id = field.name == KEYS.id && incoming.entry(handled.entry).keyed;
         for handle in field.handles.iter().filter(|_| !place.is_taken) {
             match handle {
                 Handle::Page(page) if usage::has_pages() => {
-                    let fetched = Fetched::new(incoming, field, page, cell, place);
+                    let fetched = Fetched::new(incoming, field, page, handled.page, place);
                     match usage::NUMBERED_PAGES.filter(page.numbers.as_ref()) {
                         Some(numbers) => {
                             self.merge_numbered_page(owner, (&fetched, numbers), arrival, merged)

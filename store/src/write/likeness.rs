@@ -94,7 +94,7 @@ impl Writer<'_> {
     }
 
     /// Whether an entry has the cursor and the node of the edge in its place; `None` if it is no
-    /// edge, or says nothing of either.
+    /// edge, or the two do not both have either.
     pub(super) fn is_same_edge(&self, incoming: &Incoming<'_>, entry: u32) -> Option<bool> {
         incoming.layout(entry).position(&KEYS.node)?;
         let mut verdict = None;
@@ -104,7 +104,8 @@ impl Writer<'_> {
                 self.field(incoming.slot(entry), key),
             );
             let is_path = matches!(cell, Cell::Link(node) if !incoming.entry(node).keyed);
-            if is_path || matches!(cell, Cell::Missing | Cell::Failed(_)) {
+            // A cursor that is deferred, or that the last query did not select, tells nothing.
+            if is_path || held.is_missing() || matches!(cell, Cell::Missing | Cell::Failed(_)) {
                 continue;
             }
             if !incoming.is_held(cell, held) {

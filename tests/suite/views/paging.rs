@@ -100,3 +100,22 @@ fn a_late_page_that_a_shorter_one_contradicts_still_has_its_further_rows_looked_
     assert_eq!(screen.rows(), "a aa b");
     screen.assert_fresh();
 }
+
+#[test]
+fn each_alias_of_one_page_gives_its_own_connection_its_own_fields() {
+    let app = App::shed(
+        r#"query Q { shed {
+            a: tools(first: 1) @connection(key: "Shed_a") { edges { node { name } } }
+            b: tools(first: 1) @connection(key: "Shed_b") { totalCount edges { node { id } } }
+            c: tools(first: 1) { totalCount } } }"#,
+    );
+    let mut counted = page("a");
+    counted["totalCount"] = 7.into();
+    let fields = json!({"id": "s", "a": page("a"), "b": counted, "c": {"totalCount": 7}});
+    app.commit("Q", json!({"shed": fields}));
+    let shed = &app.read("Q")["shed"];
+    assert_eq!(shed["a"]["edges"][0]["node"]["name"], "A");
+    assert_eq!(shed["b"]["edges"][0]["node"]["id"], "a");
+    assert_eq!([&shed["b"]["totalCount"], &shed["c"]["totalCount"]], [7, 7]);
+    assert_eq!(app.check("Q"), tasuki::Availability::Available);
+}

@@ -93,3 +93,25 @@ fn a_deferred_refetch_of_rows_without_ids_shows_no_mixed_row() {
         json!([{"label": "bricks", "weight": 90}])
     );
 }
+
+#[test]
+fn a_deferred_cursor_or_node_joins_the_rest_of_its_edge() {
+    let (node, cursor) = ("node { name }", "cursor");
+    for (first, later, key) in [(node, cursor, "cursor"), (cursor, node, "node")] {
+        let rows = format!("edges {{ {first} ... @defer {{ {later} }} }}");
+        let app = App::shed(&format!(
+            "query Q {{ shed {{ tools(first: 1) {{ {rows} }} }} }}"
+        ));
+        let watch = app.watch("Q");
+        let mut early = edge("a");
+        let late = json!({key: early.as_object_mut().unwrap().remove(key)});
+        let call = app.network.call("Q");
+        call.send(first_part(home_with(json!({"edges": [early]}))));
+        call.respond(last_part(
+            json!({"path": ["shed", "tools", "edges", 0], "data": late}),
+        ));
+        let whole = json!([{"cursor": "at-a", "node": {"name": "A"}}]);
+        assert_eq!(data(&watch)["shed"]["tools"]["edges"], whole);
+        app.assert_at_rest();
+    }
+}

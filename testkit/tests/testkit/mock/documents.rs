@@ -85,12 +85,10 @@ impl<'a> Writer<'a> {
                 .chain(&member.interfaces),
         );
         let on = self.model.get(self.rng.choice(names).unwrap()).unwrap();
-        // The store takes an edge whose cursor comes in a later part for another edge.
-        let is_edge = on.fields.iter().any(|field| *field.name == *"cursor");
         let directive = match self.rng.u8(..8) {
             0 => "@include(if: true)",
             1 => "@skip(if: true)",
-            2 | 3 if self.may_defer && !is_edge => "@defer",
+            2 | 3 if self.may_defer => "@defer",
             _ => "",
         };
         let body = self.selections(on, depth);
@@ -110,15 +108,11 @@ impl<'a> Writer<'a> {
             return String::new();
         };
         let ty = self.model.get(&field.ty).unwrap();
-        let mut arguments = self.arguments(&field.arguments);
+        let arguments = self.arguments(&field.arguments);
         let is_connection = arguments.contains("first: ")
             && !arguments.contains("last: ")
             && ty.fields.iter().any(|field| *field.name == *"edges");
         let is_merged = is_connection && self.rng.bool();
-        if is_merged {
-            // The store loses the edges of a `@connection` whose very page is also under another alias.
-            arguments = arguments.replace("first: ", &format!("first: {}", self.aliases.len() + 1));
-        }
         let mut call = field.name.to_string();
         if !arguments.is_empty() {
             call += &format!("({arguments})");
