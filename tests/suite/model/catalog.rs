@@ -5,8 +5,9 @@ use std::sync::LazyLock;
 
 use fastrand::Rng;
 use serde_json::json;
-use tasuki::{Fragment, Operation};
+use tasuki::{Documents, Fragment, Operation};
 
+use super::computed::{compile, initial, label};
 use super::records::ROOT;
 use super::selections::{
     CONNECTIONS, Directive, Field, Selection, braces, leaf, leaves, list, object,
@@ -105,33 +106,14 @@ impl Catalog {
                 .with(Selection::Spread("Card", card.clone()))
                 .into(),
         ];
-        let fragments = [("Card", card), ("Circle", circle)];
-        let [card, circle] = fragments
+        let fragments = [("Card", card), ("Circle", circle), ("Badge", vec![label()])];
+        let [card, circle, badge] = fragments
             .clone()
             .map(|(name, inner)| Selection::Spread(name, inner));
         let texts = fragments
             .clone()
             .map(|(name, inner)| format!("fragment {name} on User {}", braces(&inner)));
-        let compile = |text: &str| tasuki_tests::documents(&format!("{text} {}", texts.join(" ")));
 
-        let mut count = 0;
-        let mut operation = |kind: &str, root: Field| {
-            count += 1;
-            let selections = vec![root.into()];
-            let body = braces(&selections);
-            let variables = if body.contains('$') {
-                "($connections: [ID!]!)"
-            } else {
-                ""
-            };
-            let text = format!("{kind} O{count}{variables} {body}");
-            let compiled = compile(&text).operation(None, json!({"connections": CONNECTIONS}));
-            Shape {
-                text,
-                selections,
-                compiled: compiled.unwrap(),
-            }
-        };
         let me = |scalars| object("me", "User", scalars);
         let user = |id: &str, scalars| object("user", "User", scalars).given("id", json!(id));
         let author = object("author", "Actor", "name")
@@ -156,6 +138,9 @@ impl Catalog {
             user("u1", "id").with(located("", "lon")),
             user("u2", "name").with(object("pinned", "Post", "title likes").with(author)),
             user("u0", "name").with(list("friends", "User", "id name").with(best_friend())),
+            me("name").with(label()),
+            me("id").with(list("friends", "User", "").with(initial())),
+            user("u1", "id").with(initial()).with(badge),
             feed(comments().given("first", 2)),
             feed(comments().given("last", 2)),
             feed(comments().given("first", 2).given("order", "OLDEST")),
@@ -169,20 +154,69 @@ impl Catalog {
         let event = object("userChanged", "User", "age")
             .given("id", json!("u1"))
             .with(card);
+        let roots = [
+            ("query", queries.into()),
+            ("query", pages.collect()),
+            ("mutation", mutations(best_friend()).into()),
+            ("subscription", vec![event]),
+        ];
+        let mut count = 0;
+        let operations = roots.map(|(kind, roots): (_, Vec<Field>)| {
+            Vec::from_iter(roots.into_iter().map(|root| {
+                count += 1;
+                Draft::new(kind, format!("O{count}"), root)
+            }))
+        });
+        // They are compiled together, so that they share the results of computed fields.
+        let all = operations.iter().flatten().map(|draft| &*draft.text);
+        let documents = compile(&(String::from_iter(all) + &texts.join(" ")));
+        let [queries, pages, mutations, mut events] = operations
+            .map(|drafts| Vec::from_iter(drafts.into_iter().map(|it| it.finish(&documents))));
         Self {
-            queries: queries.map(|root| operation("query", root)).into(),
-            pages: pages.map(|root| operation("query", root)).collect(),
-            mutations: mutations(best_friend())
-                .map(|root| operation("mutation", root))
-                .into(),
-            event: operation("subscription", event),
+            queries,
+            pages,
+            mutations,
+            event: events.remove(0),
             fragments: fragments
                 .map(|(name, selections)| Shape {
                     text: name.into(),
                     selections,
-                    compiled: compile("").fragment(name).unwrap(),
+                    compiled: documents.fragment(name).unwrap(),
                 })
                 .into(),
+        }
+    }
+}
+
+/// An operation that is not compiled yet.
+struct Draft {
+    name: String,
+    text: String,
+    selections: Vec<Selection>,
+}
+
+impl Draft {
+    fn new(kind: &str, name: String, root: Field) -> Self {
+        let selections = vec![root.into()];
+        let body = braces(&selections);
+        let variables = if body.contains('$') {
+            "($connections: [ID!]!)"
+        } else {
+            ""
+        };
+        Self {
+            text: format!("{kind} {name}{variables} {body}"),
+            name,
+            selections,
+        }
+    }
+
+    fn finish(self, documents: &Documents) -> Shape<Operation> {
+        let compiled = documents.operation(&*self.name, json!({"connections": CONNECTIONS}));
+        Shape {
+            text: self.text,
+            selections: self.selections,
+            compiled: compiled.unwrap(),
         }
     }
 }

@@ -45,6 +45,17 @@ impl Run {
         }
     }
 
+    /// Outside a batch, which may read, a function runs only for what a subscriber shows now.
+    pub fn compare_calls(&mut self, was_batch: bool) {
+        for call in self.last_inputs.take_calls() {
+            let is_shown = self
+                .subscribers
+                .iter()
+                .any(|s| s.reach.calls.contains(&call));
+            assert!(is_shown || was_batch, "nothing reads {call:?}");
+        }
+    }
+
     pub fn compare_contents(&mut self) {
         let view = self.model.view();
         assert_same_records(
@@ -108,6 +119,7 @@ impl Run {
         let reached = before.iter().flat_map(|(_, reach)| reach.records.keys());
         self.judge_survivors(&left, &reached.collect());
         drop_collected(&mut self.model.committed, &left);
+        self.last_inputs.retain(|id| left.get(id).is_some());
         self.model
             .invalidations
             .note_collection(&self.model.committed);

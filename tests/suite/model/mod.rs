@@ -5,6 +5,7 @@
 
 mod catalog;
 mod comparison;
+mod computed;
 mod connections;
 mod contested;
 mod edits;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 
 use super::catalog::Target;
+use super::computed::{Call, compute};
 use super::records::{Records, Stored};
 use super::selections::{Field, Selection, fields_for};
 
@@ -20,6 +21,7 @@ pub fn read(records: &Records, target: Target) -> (Reading, Reach) {
         records,
         path: Vec::new(),
         missing: BTreeSet::new(),
+        failures: 0,
         reach: Reach::default(),
     };
     let (id, selections) = target.start();
@@ -37,6 +39,8 @@ struct Reader<'a> {
     records: &'a Records,
     path: Vec<String>,
     missing: BTreeSet<String>,
+    /// How many fields have read as null for an error.
+    failures: usize,
     reach: Reach,
 }
 
@@ -68,6 +72,13 @@ impl Reader<'_> {
                     object["__id"] = id.into();
                     object["__fragments"][name] = json!({});
                 }
+                Selection::Computed(name, inputs) => {
+                    self.path.push((*name).into());
+                    if let Some(value) = self.computed(id, name, inputs) {
+                        object[name] = value;
+                    }
+                    self.path.pop();
+                }
                 Selection::Field(field) if field.name == "__typename" => {
                     object[field.name] = ty.into()
                 }
@@ -83,13 +94,32 @@ impl Reader<'_> {
         }
     }
 
+    fn computed(&mut self, id: &str, name: &'static str, inputs: &[Selection]) -> Option<Value> {
+        let (missing, failures) = (std::mem::take(&mut self.missing), self.failures);
+        let call = (name, self.object(id, inputs)?);
+        if !std::mem::replace(&mut self.missing, missing).is_empty() {
+            return self.miss();
+        }
+        if self.failures > failures {
+            return self.fail();
+        }
+        let value = compute(&call);
+        self.reach.calls.push(call);
+        value.or_else(|| self.fail())
+    }
+
+    fn fail(&mut self) -> Option<Value> {
+        self.failures += 1;
+        Some(Value::Null)
+    }
+
     fn field(&mut self, id: &str, field: &Field) -> Option<Value> {
         let key = field
             .connection_key()
             .unwrap_or_else(|| field.storage_key());
         let items = match self.reach.field(self.records, id, key) {
             None => return self.miss(),
-            Some(Stored::Failed) => return Some(Value::Null),
+            Some(Stored::Failed) => return self.fail(),
             Some(Stored::Scalar(value)) => return Some(value.clone()),
             Some(Stored::Link(target)) => return self.object(target, &field.selections),
             Some(Stored::Links(items)) => items,
@@ -128,6 +158,8 @@ pub struct Reach {
     pub records: BTreeMap<String, Option<String>>,
     pub fields: BTreeMap<(String, String), Stored>,
     pub has_gap: bool,
+    /// The functions that a read has needed.
+    pub calls: Vec<Call>,
 }
 
 impl Reach {

@@ -7,6 +7,8 @@ pub enum Selection {
     Field(Field),
     On(&'static str, Vec<Selection>),
     Spread(&'static str, Vec<Selection>),
+    /// A field's name, and its inputs.
+    Computed(&'static str, Vec<Selection>),
 }
 
 #[derive(Clone, Default)]
@@ -126,7 +128,9 @@ pub fn fields_for<'a>(selections: &'a [Selection], ty: &str) -> Vec<&'a Field> {
     let fields = selections.iter().flat_map(|selection| match selection {
         Selection::Field(field) => vec![field],
         Selection::On(condition, _) if *condition != ty => Vec::new(),
-        Selection::On(_, inner) | Selection::Spread(_, inner) => fields_for(inner, ty),
+        Selection::On(_, inner) | Selection::Spread(_, inner) | Selection::Computed(_, inner) => {
+            fields_for(inner, ty)
+        }
     });
     fields.collect()
 }
@@ -154,6 +158,7 @@ impl Display for Selection {
             Self::Field(field) => write!(f, "{field} "),
             Self::On(ty, inner) => write!(f, "... on {ty} {} ", braces(inner)),
             Self::Spread(name, _) => write!(f, "...{name} "),
+            Self::Computed(name, _) => write!(f, "{name} "),
         }
     }
 }

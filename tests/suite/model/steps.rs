@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use tasuki::{Committed, Environment, ErrorKind, Guard, Pending, Snapshot};
 
 use super::catalog::{CATALOG, COMMENTS, Request, Target, pick};
+use super::computed::LastInputs;
 use super::connections::Placement;
 use super::edits;
 use super::naive::{Flight, Model};
@@ -22,6 +23,7 @@ pub struct Run {
     pub model: Model,
     pub log: Vec<String>,
     pub subscribers: Vec<Subscriber>,
+    pub last_inputs: LastInputs,
     pending: Vec<(Moment, Request, Pending<Snapshot>)>,
     retains: Vec<Guard>,
     /// How often each kind of step is taken. Runs that leave some out reach states that others do not.
@@ -70,6 +72,7 @@ impl Run {
             model: Model::new(capacity),
             log: vec![format!("release buffer of {capacity}")],
             subscribers: Vec::new(),
+            last_inputs: LastInputs::default(),
             pending: Vec::new(),
             retains: Vec::new(),
             kinds,
@@ -85,8 +88,10 @@ impl Run {
             self.act()
         }
         self.compare_notifications(is_batch);
+        self.compare_calls(is_batch);
         self.compare_contents();
         self.env.verify().unwrap();
+        self.last_inputs.take_calls();
     }
 
     fn act(&mut self) {
@@ -300,6 +305,7 @@ impl Run {
         if self.rng.u8(..3) == 0 {
             self.log.push("reset".into());
             self.model.reset();
+            self.last_inputs.retain(|_| false);
             self.env.reset().unwrap();
         }
     }
