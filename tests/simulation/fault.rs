@@ -13,6 +13,8 @@ pub enum Kind {
     OutrankedValue,
     /// A view shows invalidated data as fresh, and nothing later has answered for it.
     InvalidatedButFresh,
+    /// A view shows a field as fresh, and nothing has said it for its maximum age.
+    ExpiredButFresh,
     /// An id-less object shows fields of two different objects.
     MixedObject,
     RemovedRowShown,

@@ -48,6 +48,24 @@ const WITH_STORAGE: &[(u32, MakeStep)] = &[
     (4, |_| Step::User(Action::Collect)),
 ];
 
+/// The steps of a history in which fields have a maximum age.
+const WITH_AGES: &[(u32, MakeStep)] = &[(10, |_| Step::User(Action::Wait))];
+
+/// What may have that age: a leaf, a link, a record, an id-less object, and each part of a list.
+const AGING: &[&[&str]] = &[
+    &["Row.name"],
+    &["Row.note", "Board.title"],
+    &["Row.owner", "Person"],
+    &["Row"],
+    &["Size", "Bin"],
+    &["Row.size", "Board.bins", "Board.pinned"],
+    &["Board.rows"],
+    &["Board", "Query"],
+    &["RowConnection"],
+    &["RowEdge"],
+    &["PageInfo"],
+];
+
 /// The steps that do nothing unless an optional one has prepared for them.
 const FOLLOWING: &[(u32, MakeStep)] = &[
     (8, |_| Step::Network(Traffic::Event)),
@@ -65,6 +83,7 @@ pub fn script(seed: u64) -> Script {
     let mut kinds = [COMMON, FOLLOWING].concat();
     kinds.extend(OPTIONAL.iter().filter(|_| dice.rng.bool()));
     kinds.extend((WITH_STORAGE.iter()).filter(|_| setup.has_storage && !dice.one_in(3)));
+    kinds.extend(WITH_AGES.iter().filter(|_| !setup.aging.is_empty()));
 
     let first = Action::Mount(Slot::A, FetchPolicy::StoreOrNetwork, dice.count());
     let mut steps = vec![Step::User(first)];
@@ -120,6 +139,12 @@ impl Dice {
             inserts_whole_rows: !self.one_in(4),
             echoes_mutations: self.one_in(3),
             has_storage: self.one_in(2),
+            prunes: self.one_in(3),
+            aging: if self.one_in(3) {
+                AGING[self.rng.usize(..AGING.len())]
+            } else {
+                &[]
+            },
         }
     }
 

@@ -1,6 +1,7 @@
 //! The names by which the server, the ledger and the checks speak of the same data.
 
 use std::fmt;
+use std::time::Duration;
 
 /// The id of the one board, which holds every list.
 pub const BOARD: &str = "board";
@@ -10,6 +11,9 @@ pub const PEOPLE: usize = 3;
 
 /// Begins every mutation's `token` argument and its `receipt`, neither of which may be exported.
 pub const SECRET: &str = "secret";
+
+/// The age of whatever has one.
+pub const MAX_AGE: Duration = Duration::from_secs(100);
 
 /// A moment of a history. Every step has one, and the requests that it causes share the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -106,6 +110,23 @@ pub enum Cell {
 }
 
 impl Cell {
+    /// Whether its field is among these types and fields.
+    pub fn is_among(self, names: &[&str]) -> bool {
+        let field = match self {
+            Cell::Title => "Board.title",
+            Cell::Pinned => "Board.pinned",
+            Cell::Bins => "Board.bins",
+            Cell::Count(_) => "RowConnection.totalCount",
+            Cell::Name(_) => "Row.name",
+            Cell::Note(_) => "Row.note",
+            Cell::Weight(_) => "Size.weight",
+            Cell::Owner(_) => "Row.owner",
+            Cell::Person(_) => "Person.name",
+        };
+        let ty = field.split('.').next();
+        names.iter().any(|name| *name == field || Some(*name) == ty)
+    }
+
     pub fn row(self) -> Option<RowId> {
         match self {
             Cell::Name(row) | Cell::Note(row) | Cell::Weight(row) | Cell::Owner(row) => Some(row),

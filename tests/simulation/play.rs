@@ -139,6 +139,7 @@ impl World<'_> {
             Action::Refetch(slot, level) => self.app.refetch(slot, level, now, self.history),
             Action::Switch(slot, filter) => self.app.switch(slot, filter, now, self.history),
             Action::Poll(slot, level) => self.app.poll(slot, level, self.history),
+            Action::Wait => self.app.wait(self.history),
             Action::Fetch(policy, count) => self.app.fetch(policy, count, now, self.history),
             Action::Mutate(mutation) => return self.mutate(mutation),
             Action::SendHeld => self.app.send_held(now, self.history),

@@ -27,6 +27,10 @@ pub struct Setup {
     /// Whether the app's own mutations come back as events, too.
     pub echoes_mutations: bool,
     pub has_storage: bool,
+    /// Whether the app asks for only what is missing, where it would use `StoreOrNetwork`.
+    pub prunes: bool,
+    /// The types and fields that have a maximum age.
+    pub aging: &'static [&'static str],
 }
 
 /// Chooses one of however many things there are when a step is taken.
@@ -94,6 +98,8 @@ pub enum Action {
     Switch(Slot, Filter),
     /// Turns polling on, and lets one interval pass.
     Poll(Slot, Level),
+    /// Lets more than half of the maximum age pass.
+    Wait,
     Fetch(FetchPolicy, u32),
     Mutate(Mutation),
     /// Sends the oldest mutation that was applied and held back.

@@ -16,6 +16,8 @@ const SIMPLIFICATIONS: &[fn(&mut Setup)] = &[
     |setup| setup.inserts_whole_rows = true,
     |setup| setup.echoes_mutations = false,
     |setup| setup.has_storage = false,
+    |setup| setup.prunes = false,
+    |setup| setup.aging = &[],
 ];
 
 pub fn shrink(script: Script, kind: Kind) -> Script {

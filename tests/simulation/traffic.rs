@@ -101,7 +101,7 @@ impl World<'_> {
     fn enter(&mut self, facts: Vec<Fact>, rank: Tick) {
         for fact in facts {
             match fact {
-                Fact::Value(cell, value) => self.ledger.say(cell, value, rank),
+                Fact::Value(cell, value) => self.ledger.say(cell, value, rank, self.time()),
                 Fact::Removed(row, removal) => self.ledger.lists.remove(row, removal, rank),
                 Fact::Inserted(filter, row) => {
                     self.ledger.lists.insert(filter, row, rank);

@@ -139,7 +139,8 @@ fn describe(call: &Call) -> String {
     let request = call.request();
     let mut variables = Vec::new();
     for (name, value) in request.variables() {
-        if !value.is_null() && !UNPRINTED.contains(&name.as_str()) {
+        let is_open_guard = name.starts_with("_p") && *value == true;
+        if !value.is_null() && !is_open_guard && !UNPRINTED.contains(&name.as_str()) {
             variables.push(format!("{name}: {value}").replace('"', ""));
         }
     }

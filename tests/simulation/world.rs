@@ -1,6 +1,9 @@
 //! Everything that a history acts on, and the questions that several checks ask of it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use tasuki::Clock;
 
 use crate::app::{App, Ask, Guess, ShownList};
 use crate::disk::Disk;
@@ -58,6 +61,10 @@ impl World<'_> {
             has_failed_query: false,
             is_offline: false,
         }
+    }
+
+    pub fn time(&self) -> Duration {
+        self.wire.network.clock().now()
     }
 
     /// The moment of the requests that the present step causes.

@@ -10,7 +10,7 @@ use super::mutation::{self, Draft};
 use super::pane::Pane;
 use super::reply::{Ask, Awaited, PageAsk};
 use crate::history::History;
-use crate::model::{End, Filter, Scope, Tick};
+use crate::model::{End, Filter, MAX_AGE, Scope, Tick};
 use crate::script::{Level, Mutation, Pick, Slot};
 use crate::server::MIDDLE_CURSOR;
 
@@ -22,6 +22,7 @@ impl App {
         history.step("user", || {
             format!("mounts {slot:?}: {name} with {count} rows, {policy:?}")
         });
+        let policy = self.policy_for(policy);
         let pane = Pane::mount(slot, &self.query(name, count), policy, &self.env, history);
         self.panes.insert(slot, pane);
     }
@@ -80,11 +81,19 @@ impl App {
         self.network.clock().advance(POLL_INTERVAL);
     }
 
+    pub fn wait(&mut self, history: &mut History) {
+        let time = MAX_AGE * 3 / 5;
+        history.step("user", || format!("waits for {time:?}"));
+        self.network.clock().advance(time);
+    }
+
     pub fn fetch(&mut self, policy: FetchPolicy, count: u32, now: Tick, history: &mut History) {
         history.step("user", || {
             format!("fetches Side with {count} rows, {policy:?}")
         });
-        let reply = self.env.fetch_with(self.query("Side", count), policy);
+        let reply = self
+            .env
+            .fetch_with(self.query("Side", count), self.policy_for(policy));
         self.awaited.push(Awaited::data(Ask::Fetch, now, reply));
     }
 
@@ -175,6 +184,13 @@ impl App {
         }
         self.listen();
         self.network.settle();
+    }
+
+    fn policy_for(&self, chosen: FetchPolicy) -> FetchPolicy {
+        match chosen {
+            FetchPolicy::StoreOrNetwork if self.setup.prunes => FetchPolicy::missing_only(),
+            _ => chosen,
+        }
     }
 
     fn query(&self, name: &str, count: u32) -> Operation {

@@ -20,7 +20,7 @@ pub use view::{Role, Seen};
 
 use crate::fault::Fault;
 use crate::history::History;
-use crate::model::{Filter, RowId};
+use crate::model::{Filter, MAX_AGE, RowId};
 use crate::script::{Setup, Slot};
 use mutation::Write;
 
@@ -149,6 +149,9 @@ fn environment(setup: Setup, network: &ScriptedNetwork, storage: &MemoryStorage)
     let mut builder = network.environment().release_buffer(setup.release_buffer);
     if setup.has_storage {
         builder = builder.storage(storage.clone());
+    }
+    for name in setup.aging {
+        builder = builder.max_age(name, MAX_AGE);
     }
     let env = builder.build();
     // The first call also turns on the audit of collections.

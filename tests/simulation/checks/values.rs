@@ -1,5 +1,6 @@
 //! Every value on screen was said since the last reset. In a view that is not stale, each has been
-//! answered for since it was invalidated; in one that is not loading either, each has the highest rank.
+//! answered for since it was invalidated, and within its maximum age; in one that is not loading
+//! either, each has the highest rank.
 //!
 //! Freshness is judged field by field: an event that renames an invalidated row does not vouch for
 //! its note. Requests that one step sent may rank in any order.
@@ -8,7 +9,7 @@ use serde_json::Value;
 
 use crate::app::{Guess, Seen};
 use crate::fault::{Kind, Verdict};
-use crate::model::{Cell, RowId};
+use crate::model::{Cell, MAX_AGE, RowId};
 use crate::world::World;
 
 pub fn check(world: &World) -> Verdict {
@@ -21,6 +22,7 @@ pub fn check(world: &World) -> Verdict {
             was_said(world, seen, *cell, value)?;
             if seen.is_fresh() && !may_hold_last_values {
                 is_not_invalidated(world, seen, *cell)?;
+                has_not_expired(world, seen, *cell)?;
             }
             if seen.is_settled() && !may_hold_last_values {
                 is_latest(world, seen, *cell, value)?;
@@ -68,6 +70,17 @@ fn is_not_invalidated(world: &World, seen: &Seen, cell: Cell) -> Verdict {
             seen.name
         )),
     }
+}
+
+fn has_not_expired(world: &World, seen: &Seen, cell: Cell) -> Verdict {
+    let age = world.time() - world.ledger.last_heard(cell);
+    if age < MAX_AGE || !cell.is_among(world.setup.aging) {
+        return Ok(());
+    }
+    Kind::ExpiredButFresh.because(format!(
+        "{} shows {cell:?} as fresh after {age:?}",
+        seen.name
+    ))
 }
 
 fn is_latest(world: &World, seen: &Seen, cell: Cell, value: &Value) -> Verdict {

@@ -9,6 +9,7 @@ mod lists;
 mod page;
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -21,12 +22,15 @@ use crate::model::{Cell, Scope, Tick};
 pub struct Ledger {
     /// Each value that a cell was said to have, with the highest rank at which it was.
     values: BTreeMap<Cell, Vec<(Value, Tick)>>,
+    /// The time on the clock when each cell was last said, at any rank.
+    last_heard: BTreeMap<Cell, Duration>,
     invalidations: Vec<(Scope, Tick)>,
     pub lists: Lists,
 }
 
 impl Ledger {
-    pub fn say(&mut self, cell: Cell, value: Value, rank: Tick) {
+    pub fn say(&mut self, cell: Cell, value: Value, rank: Tick, time: Duration) {
+        self.last_heard.insert(cell, time);
         let values = self.values.entry(cell).or_default();
         match values.iter_mut().find(|(said, _)| *said == value) {
             Some((_, highest)) => *highest = rank.max(*highest),
@@ -44,6 +48,10 @@ impl Ledger {
     /// Every value that `cell` was said to have, and its rank.
     pub fn said(&self, cell: Cell) -> &[(Value, Tick)] {
         self.values.get(&cell).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn last_heard(&self, cell: Cell) -> Duration {
+        self.last_heard.get(&cell).copied().unwrap_or_default()
     }
 
     /// The rank of the highest write to `cell`.
