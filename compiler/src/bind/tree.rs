@@ -10,7 +10,7 @@ use super::{Bound, Computation, storage_key};
 use crate::hash::HashSet;
 use crate::ir::{
     CatchTo, CompositeType, Content, Defer, Effect, Field, Input, RequiredAction, Selection,
-    SelectionKind, Site, VariableDefinition,
+    SelectionKind, Site, Spread, VariableDefinition,
 };
 use crate::{Name, json, usage};
 
@@ -162,13 +162,27 @@ impl Bound {
 
     /// `depth` is how many objects lie above the selections in this definition.
     pub(super) fn bind(&self, selections: &[Selection], depth: usize) -> Nodes {
-        let applies = |selection: &&Selection| {
-            let mut conditions = selection.conditions.iter();
-            !usage::SENT_DIRECTIVES.is_possible()
-                || conditions.all(|c| (self.value(&c.value) == true) == c.passes_when)
-        };
-        let selections = selections.iter().filter(applies);
+        let selections = selections.iter().filter(|s| self.includes(s));
         selections.filter_map(|s| self.bind_one(s, depth)).collect()
+    }
+
+    /// Whether the `@include` and `@skip` of a selection let it in.
+    pub(crate) fn includes(&self, selection: &Selection) -> bool {
+        let mut conditions = selection.conditions.iter();
+        !usage::SENT_DIRECTIVES.is_possible()
+            || conditions.all(|c| (self.value(&c.value) == true) == c.passes_when)
+    }
+
+    /// The key that the server answers a field of this definition under.
+    pub(crate) fn sent_key(&self, field: &Field) -> Name {
+        let at_site = (usage::COMPUTED_FIELDS.filter(self.site)).and_then(|it| it.key_of(field));
+        at_site.unwrap_or_else(|| field.response_key.clone())
+    }
+
+    /// The fragment of one of the definition's spreads.
+    pub(crate) fn bind_spread(&self, spread: &Spread) -> Option<Arc<Self>> {
+        let site = Site::inside(spread, self.site);
+        self.bind_fragment(spread.fragment, &spread.arguments, site)
     }
 
     fn bind_one(&self, selection: &Selection, depth: usize) -> Option<Node> {
@@ -184,8 +198,7 @@ impl Bound {
                 body: Body::Inline(self.bind(&inline.selections, depth)),
             }),
             SelectionKind::Spread(spread) => {
-                let site = Site::inside(spread, self.site);
-                let fragment = self.bind_fragment(spread.fragment, &spread.arguments, site)?;
+                let fragment = self.bind_spread(spread)?;
                 Node::Group(Group {
                     on: Some(fragment.definition().ty.clone()),
                     alias: spread.alias.clone(),
@@ -256,9 +269,7 @@ impl Bound {
         BoundField {
             name: field.name.clone(),
             response_key: field.response_key.clone(),
-            sent_key: (usage::COMPUTED_FIELDS.filter(self.site))
-                .and_then(|site| site.key_of(field))
-                .unwrap_or_else(|| field.response_key.clone()),
+            sent_key: self.sent_key(field),
             storage_key: match given.is_empty() {
                 true => field.name.clone(),
                 false => Name::new(&storage_key(&field.name, arguments())),

@@ -46,8 +46,6 @@ pub struct WriteField {
     pub arguments: Arguments,
     /// The key.
     pub response_key: Name,
-    /// The key as the document has it, which differs at a [`Site`](crate::ir::Site).
-    pub written_key: Name,
     /// Where the value is stored.
     pub storage_key: Name,
     /// The storage key's position in the layout.
@@ -295,7 +293,6 @@ fn merge(group: &[&BoundField], deferred: bool, layout: &mut Layout) -> WriteFie
         name: first.name.clone(),
         arguments: first.arguments.clone(),
         response_key: first.sent_key.clone(),
-        written_key: first.response_key.clone(),
         storage_key: first.storage_key.clone(),
         position: match content {
             WriteContent::TypeName => 0,

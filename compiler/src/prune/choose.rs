@@ -1,45 +1,74 @@
 //! Which guards must be open for a request to fill some gaps.
 
 use std::ptr;
+use std::sync::Arc;
 
-use super::{Gaps, Guarded, has_idless_items, is_connection};
+use super::{Gaps, has_idless_items, is_connection};
 use crate::Name;
+use crate::bind::Bound;
 use crate::hash::{HashMap, HashSet};
-use crate::ir::{Field, Input, Linked, Selection, SelectionKind};
+use crate::ir::{Field, Input, Linked, Selection, SelectionKind, Spread};
 
 struct Chooser<'a> {
     guards: &'a HashSet<Name>,
     open: HashSet<Name>,
-    /// Whether a fragment selects anything of some gaps.
-    visited: HashMap<(*const Linked, *const Gaps), bool>,
+    /// Whether a fragment, by its identity, selects anything of some gaps.
+    visited: HashMap<(Name, *const Gaps), bool>,
 }
 
 /// Some of the selections at one position.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Set<'a> {
     owner: &'a Linked,
+    /// The owner with its variables. What `@include(if: false)` leaves out can fill no gap.
+    bound: Arc<Bound>,
     selections: &'a [Selection],
     /// Whether every guard on the way to them is open.
     is_sent: bool,
 }
 
-pub(super) fn guards(guarded: &Guarded, mut gaps: Gaps) -> HashSet<Name> {
+impl<'a> Set<'a> {
+    fn included(&self) -> impl Iterator<Item = &'a Selection> {
+        self.selections.iter().filter(|it| self.bound.includes(it))
+    }
+
+    fn inner(&self, selections: &'a [Selection]) -> Self {
+        Self {
+            selections,
+            ..self.clone()
+        }
+    }
+
+    fn spread(&self, spread: &Spread) -> Option<Self> {
+        let owner = self.owner.fragments.get(spread.fragment)?;
+        Some(Self {
+            owner,
+            bound: self.bound.bind_spread(spread)?,
+            selections: &owner.definition.selections,
+            is_sent: self.is_sent,
+        })
+    }
+}
+
+/// `whole` is the guarded query with all its guards open.
+pub(super) fn guards(whole: &Arc<Bound>, guards: &HashSet<Name>, mut gaps: Gaps) -> HashSet<Name> {
     let root = Set {
-        owner: &guarded.plan.root,
-        selections: &guarded.plan.root.definition.selections,
+        owner: &whole.linked,
+        bound: whole.clone(),
+        selections: &whole.definition().selections,
         is_sent: true,
     };
     let mut chooser = Chooser {
-        guards: &guarded.guards,
+        guards,
         open: HashSet::default(),
         visited: HashMap::default(),
     };
-    chooser.open_for(root.owner, root.selections, &gaps);
+    chooser.open_for(&root, &gaps);
     loop {
         let were_open = chooser.open.len();
-        chooser.want_whole_lists(vec![root], &mut gaps);
+        chooser.want_whole_lists(vec![root.clone()], &mut gaps);
         chooser.visited.clear();
-        chooser.open_for(root.owner, root.selections, &gaps);
+        chooser.open_for(&root, &gaps);
         if chooser.open.len() == were_open {
             return chooser.open;
         }
@@ -54,15 +83,16 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    /// Opens the way to all that `selections` have of `gaps`, and gives whether they have any.
-    fn open_for(&mut self, owner: &Linked, selections: &[Selection], gaps: &Gaps) -> bool {
+    /// Opens the way to all that `set` has of `gaps`, and gives whether it has any.
+    fn open_for(&mut self, set: &Set<'a>, gaps: &Gaps) -> bool {
         let mut has_any = gaps.wants_everything();
-        for selection in selections {
+        for selection in set.included() {
             let is_wanted = match &selection.kind {
-                SelectionKind::Field(field) => self.open_field(owner, field, gaps),
-                SelectionKind::Inline(inline) => self.open_for(owner, &inline.selections, gaps),
-                SelectionKind::Spread(spread) => (owner.fragments.get(spread.fragment))
-                    .is_some_and(|fragment| self.open_fragment(fragment, gaps)),
+                SelectionKind::Field(field) => self.open_field(set, field, gaps),
+                SelectionKind::Inline(it) => self.open_for(&set.inner(&it.selections), gaps),
+                SelectionKind::Spread(spread) => {
+                    (set.spread(spread)).is_some_and(|fragment| self.open_fragment(&fragment, gaps))
+                }
             };
             if is_wanted {
                 self.open.extend(self.guard_of(selection).cloned());
@@ -72,20 +102,23 @@ impl<'a> Chooser<'a> {
         has_any
     }
 
-    fn open_field(&mut self, owner: &Linked, field: &Field, gaps: &Gaps) -> bool {
-        let Some(gaps) = gaps.at(&field.response_key).filter(|_| !field.client) else {
+    fn open_field(&mut self, set: &Set<'a>, field: &'a Field, gaps: &Gaps) -> bool {
+        let Some(gaps) = gaps
+            .at(&set.bound.sent_key(field))
+            .filter(|_| !field.client)
+        else {
             return false;
         };
-        let has_any_beneath = self.open_for(owner, field.selections(), gaps);
+        let has_any_beneath = self.open_for(&set.inner(field.selections()), gaps);
         has_any_beneath || gaps.wants_value()
     }
 
-    fn open_fragment(&mut self, fragment: &Linked, gaps: &Gaps) -> bool {
-        let key = (ptr::from_ref(fragment), ptr::from_ref(gaps));
+    fn open_fragment(&mut self, fragment: &Set<'a>, gaps: &Gaps) -> bool {
+        let key = (fragment.bound.identity.clone(), ptr::from_ref(gaps));
         if let Some(has_any) = self.visited.get(&key) {
             return *has_any;
         }
-        let has_any = self.open_for(fragment, &fragment.definition.selections, gaps);
+        let has_any = self.open_for(fragment, gaps);
         self.visited.insert(key, has_any);
         has_any
     }
@@ -102,44 +135,35 @@ impl<'a> Chooser<'a> {
             let is_indivisible = |(field, _): &(&Field, _)| {
                 is_connection(field) || (is_split && has_idless_items(field))
             };
-            gaps.under(key, |gaps| {
+            gaps.under(&key, |gaps| {
                 if fields.iter().any(is_indivisible) {
                     gaps.want_everything();
                 } else if !gaps.wants_everything() {
-                    self.want_whole_lists(fields.iter().map(|field| field.1).collect(), gaps);
+                    self.want_whole_lists(fields.into_iter().map(|field| field.1).collect(), gaps);
                 }
             });
         }
     }
 
     /// The object fields at a position, each with its own selections.
-    fn fields_by_key(
-        &self,
-        mut pending: Vec<Set<'a>>,
-    ) -> HashMap<&'a Name, Vec<(&'a Field, Set<'a>)>> {
+    fn fields_by_key(&self, mut pending: Vec<Set<'a>>) -> HashMap<Name, Vec<(&'a Field, Set<'a>)>> {
         let (mut fields, mut entered) = (HashMap::<_, Vec<_>>::default(), HashSet::default());
         while let Some(set) = pending.pop() {
-            if !entered.insert((set.selections.as_ptr(), set.is_sent)) {
+            let identity = set.bound.identity.clone();
+            if !entered.insert((identity, set.selections.as_ptr(), set.is_sent)) {
                 continue;
             }
-            for selection in set.selections {
-                let guard = self.guard_of(selection);
-                let inside = |owner, selections| Set {
-                    owner,
-                    selections,
-                    is_sent: set.is_sent && guard.is_none_or(|guard| self.open.contains(guard)),
-                };
+            for selection in set.included() {
+                let mut set = set.clone();
+                set.is_sent &= (self.guard_of(selection)).is_none_or(|it| self.open.contains(it));
                 match &selection.kind {
                     SelectionKind::Field(field) if field.selections().is_empty() => {}
-                    SelectionKind::Field(field) => (fields.entry(&field.response_key).or_default())
-                        .push((&**field, inside(set.owner, field.selections()))),
-                    SelectionKind::Inline(inline) => {
-                        pending.push(inside(set.owner, &inline.selections));
+                    SelectionKind::Field(field) => {
+                        let same = fields.entry(set.bound.sent_key(field)).or_default();
+                        same.push((&**field, set.inner(field.selections())));
                     }
-                    SelectionKind::Spread(spread) => {
-                        let fragment = set.owner.fragments.get(spread.fragment);
-                        pending.extend(fragment.map(|it| inside(it, &it.definition.selections)));
-                    }
+                    SelectionKind::Inline(inline) => pending.push(set.inner(&inline.selections)),
+                    SelectionKind::Spread(spread) => pending.extend(set.spread(spread)),
                 }
             }
         }

@@ -53,7 +53,7 @@ impl Guarded {
 
     /// As little of the query as fills `gaps`; `None` if that is all or nothing.
     pub fn part(&self, variables: &Map<String, Value>, gaps: Gaps) -> Option<Arc<Bound>> {
-        let open = choose::guards(self, gaps);
+        let open = choose::guards(&self.whole(variables), &self.guards, gaps);
         let closed = self.plan.variables.iter();
         let closed = closed.filter(|name| self.guards.contains(*name) && !open.contains(*name));
         let mut given = variables.clone();
@@ -65,7 +65,10 @@ impl Guarded {
     /// Whether some of `gaps` lie in what a [`part`](Self::part) has skipped.
     pub fn has_skipped(&self, part: &Bound, gaps: Gaps) -> bool {
         let is_closed = |guard: &Name| part.variable(guard) == Some(Value::Bool(false));
-        choose::guards(self, gaps).iter().any(is_closed)
+        let mut variables = part.owner.variables.clone();
+        variables.retain(|name, _| !self.guards.contains(&Name::new(name)));
+        let needed = choose::guards(&self.whole(&variables), &self.guards, gaps);
+        needed.iter().any(is_closed)
     }
 }
 

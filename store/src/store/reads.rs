@@ -13,7 +13,6 @@ use crate::delivery::{Listener, Observer};
 use crate::gaps::GapFinder;
 use crate::guard::Undo;
 use crate::read::read_without_computing;
-use crate::records::Slot;
 use crate::renewal::Surveyor;
 use crate::state::StoreState;
 use crate::{
@@ -119,7 +118,7 @@ impl Store {
                 as_of,
             };
             let mut gaps = Gaps::default();
-            finder.record(query.bound.writer(), Slot::ROOT, &mut gaps);
+            finder.query(query.bound.writer(), &mut gaps);
             gaps
         })
     }

@@ -256,3 +256,53 @@ fn other_policies_send_the_plain_text() {
         app.operation("Profile").text()
     );
 }
+
+#[test]
+fn what_a_condition_leaves_out_is_no_reason_to_send_its_fragment() {
+    let text = "query Q($all: Boolean! = false) { me { ...Name ...Age } } query Row { me { name } }
+        fragment Name on User { name age @include(if: $all) } fragment Age on User { age }";
+    let app = App::new(text);
+    app.commit("Row", row());
+    let _watch = app.watch_missing("Q");
+    assert_eq!(app.asked("Q"), "me ...Age");
+}
+
+#[test]
+fn an_idless_object_is_renewed_with_the_field_that_holds_it() {
+    let text = "query Q { me { address { ...City geo { ...Lat } } bestFriend { ...Name } } }
+        fragment City on Address { city } fragment Lat on Geo { lat } fragment Name on User { name }";
+    let age = Duration::from_secs(5);
+    let app = App::with_options(text, |builder| {
+        (builder.max_age("User.address", age)).max_age("User.bestFriend", age)
+    });
+    let mut data = profile("bob");
+    data["me"]["address"] = json!({"city": "Oslo", "geo": {"lat": 1}});
+    app.commit("Q", data);
+    let _watch = app.watch_missing("Q");
+    app.network.clock().advance(age);
+    assert_eq!(app.asked("Q"), "me address ...City ...Lat bestFriend");
+}
+
+#[test]
+fn what_a_redirect_leads_to_is_skipped() {
+    let text =
+        format!(r#"{PROFILE} query Q {{ user(id: "me") {{ ...Name pinned {{ title }} }} }}"#);
+    let app = App::with_options(&text, |builder| {
+        builder.redirect("user", |_| Some(tasuki::FieldValue::link("me")))
+    });
+    app.commit("Row", row());
+    let _watch = app.watch_missing("Q");
+    assert_eq!(app.asked("Q"), r#"user(id: "me") pinned"#);
+}
+
+#[test]
+fn after_a_reset_nothing_is_skipped() {
+    let app = knowing_bob();
+    let watch = app.watch_missing("Profile");
+    let pruned = app.network.call("Profile");
+    app.env.reset().unwrap();
+    assert!(pruned.is_cancelled() && app.asked("Profile").contains("avatar"));
+    app.answer("Profile", profile("cy"));
+    assert!(!watch.state().is_stale());
+    app.assert_at_rest();
+}
