@@ -11,6 +11,7 @@ mod model;
 mod mutations;
 mod offline;
 mod pagination;
+mod pruning;
 mod queries;
 mod ranks;
 mod reading;
