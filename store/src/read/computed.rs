@@ -28,7 +28,7 @@ struct Run {
     /// Held so that no other fragment can take its address.
     fragment: Weak<Linked>,
     arguments: Name,
-    /// The selection that asked for it last.
+    /// A selection that has asked for it, and if possible one that still may.
     reader: Weak<Bound>,
     inputs: Data,
     outcome: Outcome,
@@ -36,8 +36,17 @@ struct Run {
 
 impl Run {
     fn is_of(&self, computation: &Computation) -> bool {
-        self.arguments == computation.key
-            && self.fragment.as_ptr() == Arc::as_ptr(&computation.inputs.linked)
+        self.arguments == computation.key && self.is_of_same_field(computation)
+    }
+
+    fn is_of_same_field(&self, computation: &Computation) -> bool {
+        self.fragment.as_ptr() == Arc::as_ptr(&computation.inputs.linked)
+    }
+
+    /// `matches(text: $typed)` has other arguments after each key press, which must not pile up.
+    fn gives_way_to(&self, next: &Computation) -> bool {
+        let is_abandoned = self.is_of_same_field(next) && self.reader.strong_count() == 0;
+        self.is_of(next) || is_abandoned || self.fragment.strong_count() == 0
     }
 }
 
@@ -68,12 +77,13 @@ pub(super) fn outcome(
     if let Some(last) = runs.iter_mut().find(|run| run.is_of(computation))
         && last.inputs.equals::<true>(&inputs)
     {
-        last.reader = reader;
+        if last.reader.strong_count() == 0 {
+            last.reader = reader;
+        }
         return last.outcome.clone();
     }
     let outcome = run(function, computation, inputs.clone());
-    // `matches(text: $typed)` has other arguments after each key press.
-    runs.retain(|run| !run.is_of(computation) && run.reader.strong_count() > 0);
+    runs.retain(|run| !run.gives_way_to(computation));
     runs.push(Run {
         fragment: Arc::downgrade(fragment),
         arguments: computation.key.clone(),

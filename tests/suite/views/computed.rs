@@ -13,6 +13,7 @@ const CLIENT: &str = r#"
     extend interface Actor { initial: String! @computed(from: "Initial") }
     extend type User {
         title: String
+        rival: User
         greeting(salute: String! = "Hi", times: [Int!]): String @computed(from: "Greeting")
         picture(size: Int): String @computed(from: "Picture")
         health: String @computed(from: "Health")
@@ -176,7 +177,9 @@ fn inputs_that_take_the_arguments_never_conflict() {
     assert_eq!(data(&watch), expected);
 
     app.invalidate("client:me:avatar(size:2)");
-    assert!(app.asked("Q").contains("avatar(size: 2)"));
+    let asked = app.asked("Q");
+    assert!(asked.contains("avatar(size: 2)"), "{asked}");
+    assert_eq!(asked.matches("...Picture").count(), 1, "{asked}");
 }
 
 #[test]
@@ -331,5 +334,176 @@ fn a_function_must_be_given_once_and_to_such_a_fragment() {
     assert_eq!(
         ["Initial", "Initial", "Plain", "Nothing"].map(give),
         [Ok(()), refused, refused, refused]
+    );
+}
+
+#[test]
+fn a_result_is_kept_for_a_watch_when_another_reader_has_come_and_gone() {
+    let (app, runs) = computing(
+        r#"query A { me { initial age } } query B { me { initial } }
+        query C($salute: String) { me { greeting(salute: $salute) } }"#,
+    );
+    app.commit("A", json!({"me": {"id": "me", "name": "Ann", "age": 1}}));
+    let _watch = app.watch("A");
+    app.read("B");
+    for salute in ["Hi", "Yo"] {
+        app.env
+            .read(app.operation_with("C", json!({"salute": salute})))
+            .unwrap();
+    }
+    assert_eq!(runs.take(), ["Initial", "Greeting", "Greeting"]);
+    set(&app.env, "me", "age", 2);
+    assert!(runs.take().is_empty());
+}
+
+#[test]
+fn a_payload_and_an_event_bring_the_inputs_and_show_the_result() {
+    let (app, _) = computing(
+        r#"query Q { me { picture(size: 1) } }
+        mutation M { rename(input: {id: "me", name: "Bob"}) { user { initial picture(size: 1) } } }
+        subscription S { userChanged(id: "me") { initial } }"#,
+    );
+    let user = |url| json!({"id": "me", "name": "Bob", "avatar": {"url": url}});
+    app.commit("Q", json!({"me": user("old")}));
+    let watch = app.watch("Q");
+    let mutation = app.env.mutate(app.operation("M"));
+    let reply = (mutation.optimistic(json!({"rename": {"user": user("guess")}}))).send();
+    assert_eq!(data(&watch)["me"]["picture"], "guess");
+    app.answer("M", json!({"rename": {"user": user("new")}}));
+    let payload = app.network.run(reply).unwrap()["rename"]["user"].to_json();
+    assert_eq!(payload, json!({"initial": "B", "picture": "new"}));
+
+    let events = Log::default();
+    let heard = events.clone();
+    let _guard = (app.env.listen(app.operation("S")))
+        .spawn(move |event| heard.push(event.unwrap().to_json()));
+    (app.network.call("S")).send(json!({"data": {"userChanged": me("Cy")["me"]}}));
+    assert_eq!(events.take(), [json!({"userChanged": {"initial": "C"}})]);
+}
+
+#[test]
+fn a_refetch_gives_it_other_arguments_and_fetches_the_inputs_for_those() {
+    let (app, _) = computing(
+        r#"query Q { me { ...Face } }
+        fragment Face on User @refetchable(queryName: "Again")
+        @argumentDefinitions(pixels: {type: "Int", defaultValue: 1}) { picture(size: $pixels) }"#,
+    );
+    let user = |url| json!({"__typename": "User", "id": "me", "avatar": {"url": url}});
+    app.commit("Q", json!({"me": user("small")}));
+    let query = app.watch("Q");
+    let face = (app.env).watch(
+        query.state().data().unwrap()["me"]
+            .fragment("Face")
+            .unwrap(),
+    );
+    let _reply = face.refetch_with(json!({"pixels": 2}));
+    assert!(
+        app.network
+            .call("Again")
+            .request()
+            .text()
+            .contains("avatar(size: $pixels)")
+    );
+    app.answer("Again", json!({"node": user("large")}));
+    assert_eq!(shown(&face), r#"{"id":"me","picture":"large"}"#);
+}
+
+#[test]
+fn every_page_brings_the_inputs_of_its_rows() {
+    let (app, runs) = computing(
+        r#"query Q($first: Int = 1, $after: String) { me { pinned {
+            comments(first: $first, after: $after) @connection(key: "Q_comments") {
+                edges { node { author { initial } } } } } } }"#,
+    );
+    let page = |name: &str| {
+        let author = json!({"__typename": "Bot", "id": name, "name": name});
+        let node = json!({"__typename": "Comment", "id": format!("by {name}"), "author": author});
+        let info = json!({"endCursor": name, "hasNextPage": true});
+        let comments = json!({"edges": [{"cursor": name, "node": node}], "pageInfo": info});
+        json!({"me": {"id": "me", "pinned": {"id": "p", "comments": comments}}})
+    };
+    let watch = app.watch("Q");
+    app.answer("Q", page("Ann"));
+    let _reply = watch.load_next(1);
+    app.answer("Q", page("Bob"));
+    let edges = &data(&watch)["me"]["pinned"]["comments"]["edges"];
+    assert_eq!(super::app::column(edges, "/node/author/initial"), "A B");
+    assert_eq!(runs.take().len(), 2);
+}
+
+#[test]
+fn in_a_union_it_is_computed_for_the_members_that_have_it() {
+    let (app, _) = computing(r#"query Q { search(text: "a") { ... on Actor { initial } } }"#);
+    let bot = json!({"__typename": "Bot", "id": "b", "name": "Bit"});
+    let unknown = json!({"__typename": "Team", "__isActor": "Team", "id": "t", "name": "Top"});
+    app.commit("Q", json!({"search": [bot, {"__typename": "Ad"}, unknown]}));
+    assert_eq!(
+        app.read("Q")["search"],
+        json!([{"initial": "B"}, {}, {"initial": "T"}])
+    );
+}
+
+#[test]
+fn beneath_a_client_field_its_inputs_are_never_asked_for() {
+    let (app, _) = computing("query Q { me { id rival { initial health } } }");
+    assert!(!app.operation("Q").guarded_text().contains("name"));
+    app.commit("Name", me("Ann"));
+    set(&app.env, "me", "rival", tasuki::FieldValue::link("me"));
+    let watch = app.watch_missing("Q");
+    assert_eq!(data(&watch)["me"]["rival"], json!({"initial": "A"}));
+    app.assert_at_rest();
+}
+
+#[test]
+fn one_that_is_required_and_null_nulls_its_object() {
+    let (app, _) = computing("query Q { me { picture @required(action: NONE) } }");
+    app.commit("Q", json!({"me": {"id": "me", "avatar": {"url": "a.png"}}}));
+    let watch = app.watch("Q");
+    assert_eq!(data(&watch), json!({"me": {"picture": "a.png"}}));
+    set(&app.env, "me", "avatar", Value::Null);
+    assert_eq!(data(&watch), json!({"me": null}));
+}
+
+#[test]
+fn a_queued_mutation_answers_with_it_and_is_sent_by_a_later_run() {
+    use crate::offline::process::Process;
+
+    let text = r#"mutation M { rename(input: {id: "me", name: "Bob"}) { user { initial } } }"#;
+    let mutation = computing(text).0.operation("M");
+    let answer = json!({"data": {"rename": {"user": me("Bob")["me"]}}});
+    let first = Process::new();
+    let queued = first.enqueue(first.env.mutate(&mutation));
+    first.in_flight().respond(answer.clone());
+    let payload = first.network.run(queued.answer()).unwrap().unwrap();
+    assert_eq!(payload["rename"]["user"]["initial"].as_str(), Some("B"));
+
+    first.enqueue(first.env.mutate(&mutation));
+    let second = first.restart(|builder| builder);
+    assert_eq!(second.in_flight().request().text(), mutation.text());
+    second.in_flight().respond(answer);
+    assert_eq!(second.counts(), (0, 0));
+}
+
+#[test]
+fn its_inputs_may_be_client_fields_alone_on_the_root_or_on_an_idless_object() {
+    let client = r#"extend type Query { mood: String loud: String @computed(from: "Loud") }
+        extend type Address { note: String noted: Boolean @computed(from: "Noted") }"#;
+    let text = "query Q { loud me { address { noted } } }
+        fragment Loud on Query { mood } fragment Noted on Address { note }";
+    let mut app = App::on(&schema(client).unwrap(), text, |builder| builder);
+    let documents = app
+        .documents
+        .clone()
+        .compute("Loud", |it, _| Ok(it["mood"].to_json()));
+    let noted = |it: &Snapshot, _: &Value| Ok(it["note"].as_str().is_some().into());
+    app.documents = documents.unwrap().compute("Noted", noted).unwrap();
+    let watch = app.watch_missing("Q");
+    let text = app.network.call("Q").request().text().to_owned();
+    Documents::parse(&Schema::parse(SOCIAL).unwrap(), &text).unwrap();
+    app.answer("Q", json!({"me": {"id": "me", "address": {}}}));
+    set(&app.env, "client:root", "mood", "glad");
+    assert_eq!(
+        data(&watch),
+        json!({"loud": "glad", "me": {"address": {"noted": false}}})
     );
 }
