@@ -35,6 +35,8 @@ pub(crate) enum Dating {
     Confirmed(Name),
     /// It added to a list, which is as old as its oldest part.
     Extended(Name),
+    /// It took the field from another record, and so it expires when that one does.
+    Copied(Name, Slot),
 }
 
 /// The fields of a record that have other dates than the rest.
@@ -144,7 +146,7 @@ impl Freshness {
         let is_marked = || (self.marks.get(&slot)).is_some_and(|keys| keys.contains_key(key));
         self.is_active()
             && (self.field_date(slot, key) < self.latest
-                || (usage::STORAGE.is_possible() && is_marked()))
+                || ((usage::STORAGE.is_possible() || usage::MAX_AGES.is_possible()) && is_marked()))
     }
 
     /// Whether a field is older than the invalidation of some type.
@@ -160,6 +162,7 @@ impl Freshness {
     pub fn date(&mut self, table: &Table, slot: Slot, dating: &Dating, date: Moment) {
         let (key, date) = match dating {
             Dating::Created => return self.date_record(slot, date),
+            Dating::Copied(..) => return,
             Dating::Replaced(key) => (key, date),
             Dating::Confirmed(key) => (key, date.max(self.field_date(slot, key))),
             Dating::Extended(key) => (key, date.min(self.field_date(slot, key))),

@@ -76,8 +76,6 @@ pub(crate) struct StoreState {
     /// With the last change that it has seen.
     last_check: Option<(Selector, Moment, Shortfall)>,
     pub errors_keep_data: bool,
-    /// Whether records have come with no document, which would have told of their maximum ages.
-    pub has_imported: bool,
 }
 
 /// Tells the readings, the collector and the trace of changes.
@@ -120,7 +118,6 @@ impl StoreState {
             last_edit_size: 0,
             last_check: None,
             errors_keep_data: options.errors_keep_data,
-            has_imported: false,
         }
     }
 

@@ -19,6 +19,7 @@ pub struct Ages {
     /// The definitions that have been learnt from. Each is held so that no other takes its address.
     met: HashMap<usize, Weak<Linked>>,
     sweep_at: usize,
+    count: usize,
 }
 
 #[derive(Clone, Default)]
@@ -31,6 +32,7 @@ impl Ages {
     /// Sets the age of a field, or with `None` of all of a type's that have none of their own.
     pub fn set(&mut self, type_name: &str, field: Option<&str>, age: Duration) {
         let of_type = self.by_type.entry(Name::new(type_name)).or_default();
+        self.count += 1;
         match field {
             Some(field) => _ = of_type.fields.insert(field.into(), age),
             None => of_type.all = Some(age),
@@ -40,6 +42,11 @@ impl Ages {
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.by_type.is_empty()
+    }
+
+    /// How many ages and lists it knows of.
+    pub(super) fn count(&self) -> usize {
+        self.count
     }
 
     /// Whether any field of a committed record can have an age.
@@ -62,11 +69,11 @@ impl Ages {
     }
 
     /// Takes in the lists of a definition and its fragments, and if `follows_schema` their ages,
-    /// where the app has given none. Gives whether it was new.
-    pub(super) fn learn(&mut self, linked: &Arc<Linked>, follows_schema: bool) -> bool {
+    /// where the app has given none.
+    pub(super) fn learn(&mut self, linked: &Arc<Linked>, follows_schema: bool) {
         let address = Arc::as_ptr(linked).addr();
         if self.met.contains_key(&address) {
-            return false;
+            return;
         }
         if self.met.len() >= self.sweep_at {
             self.met.retain(|_, linked| linked.strong_count() > 0);
@@ -74,18 +81,18 @@ impl Ages {
         }
         self.met.insert(address, Arc::downgrade(linked));
         for declared in linked.definition.max_ages.iter().filter(|_| follows_schema) {
-            let of_type = self.by_type.entry(declared.ty.clone()).or_default();
-            let age = Duration::from_secs(declared.seconds);
-            match &declared.field {
-                Some(field) => of_type.fields.entry(field.as_str().into()).or_insert(age),
-                None => of_type.all.get_or_insert(age),
-            };
+            let field = declared.field.as_deref();
+            let has_one = self.by_type.get(&declared.ty).is_some_and(|of_type| {
+                field.map_or(of_type.all.is_some(), |it| of_type.fields.contains_key(it))
+            });
+            if !has_one {
+                self.set(&declared.ty, field, Duration::from_secs(declared.seconds));
+            }
         }
         self.learn_lists(&linked.definition.selections);
         for fragment in &linked.fragments {
             self.learn(fragment, follows_schema);
         }
-        true
     }
 
     fn learn_lists(&mut self, selections: &[Selection]) {
@@ -94,7 +101,8 @@ impl Ages {
                 SelectionKind::Field(field) => {
                     if let Some(connection) = &field.connection {
                         let key = connection_key(&connection.key, []);
-                        self.lists.insert(key.into(), field.name.clone());
+                        let known = self.lists.insert(key.into(), field.name.clone());
+                        self.count += usize::from(known.is_none());
                     }
                     self.learn_lists(field.selections());
                 }

@@ -17,7 +17,6 @@ pub(super) struct Deadlines {
     /// Each field is in here at its deadline or before. One that is renewed stays where it is until
     /// that comes, so polling every second does not grow the queue.
     queue: BinaryHeap<Reverse<(Duration, Field)>>,
-    sweep_at: usize,
 }
 
 impl Deadlines {
@@ -28,8 +27,8 @@ impl Deadlines {
         }
     }
 
-    pub fn has(&self, field: &Field) -> bool {
-        self.by_field.contains_key(field)
+    pub fn of(&self, field: &Field) -> Option<Duration> {
+        self.by_field.get(field).copied()
     }
 
     /// No field falls due before this.
@@ -50,14 +49,13 @@ impl Deadlines {
         None
     }
 
-    /// Each time that it has doubled, drops the fields that were collected. With an age of a week,
-    /// their deadlines would otherwise pile up for that long.
-    pub fn sweep_if_grown(&mut self, is_held: impl Fn(&Field) -> bool) {
-        if self.queue.len() >= self.sweep_at {
-            self.by_field.retain(|field, _| is_held(field));
-            let all = self.by_field.iter();
-            self.queue = (all.map(|(field, time)| Reverse((*time, field.clone())))).collect();
-            self.sweep_at = 2 * self.queue.len() + 1024;
-        }
+    pub fn size(&self) -> usize {
+        self.queue.len()
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(&Field) -> bool) {
+        self.by_field.retain(|field, _| keep(field));
+        let all = self.by_field.iter();
+        self.queue = (all.map(|(field, time)| Reverse((*time, field.clone())))).collect();
     }
 }

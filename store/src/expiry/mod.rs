@@ -36,6 +36,8 @@ pub trait Timer: Send + Sync {
 #[derive(Default)]
 pub(crate) struct Expiry {
     pub ages: Ages,
+    /// The [`Ages::count`] when every stored field was last given its deadline.
+    ages_applied: usize,
     timer: Option<Arc<dyn Timer>>,
     /// The timer's last reading.
     time: Duration,
@@ -46,6 +48,7 @@ pub(crate) struct Expiry {
     /// The fields with an age of zero. An alarm would fetch them without end, so they expire only
     /// when a query starts and nothing shows them.
     unreusable: HashSet<Field>,
+    sweep_at: usize,
     /// The deadline that the alarm is set for.
     alarm: Option<Duration>,
 }
@@ -77,6 +80,26 @@ impl Expiry {
         }
     }
 
+    /// Gives a dated copy the deadline of its original, which has none once it has expired.
+    fn date_as(&mut self, original: Slot, copy: Field) {
+        if self.deadlines.of(&copy).is_some() {
+            let deadline = self.deadlines.of(&(original, copy.1.clone()));
+            self.deadlines.set(copy, deadline.unwrap_or(self.elapsed));
+        }
+    }
+
+    /// Each time that they have doubled, drops the fields that were collected. With an age of a
+    /// week, their deadlines would otherwise pile up for that long.
+    fn sweep_if_grown(&mut self, table: &Table) {
+        let size = |this: &Self| this.deadlines.size() + this.unreusable.len();
+        if size(self) >= self.sweep_at {
+            let is_held = |(slot, key): &Field| table.has_committed(*slot, key);
+            self.deadlines.retain(is_held);
+            self.unreusable.retain(is_held);
+            self.sweep_at = 2 * size(self) + 1024;
+        }
+    }
+
     fn expire_in(&mut self, time: Duration, field: Field) {
         self.deadlines.set(field, self.elapsed.saturating_add(time));
     }
@@ -97,16 +120,22 @@ impl StoreState {
         }
     }
 
-    /// Takes in the ages of a document. What came with none, as restored records do, dates from now.
+    /// Takes in the ages of a document. What was stored before its age was known, as by an updater
+    /// or a restore, dates from now. That takes a pass over the store, once for each new age.
     pub(crate) fn learn_ages(&mut self, document: &Arc<Linked>, follows_schema: bool) {
         let expiry = self.expiry.get();
-        if !expiry.ages.learn(document, follows_schema) || !self.has_imported {
+        expiry.ages.learn(document, follows_schema);
+        if expiry.ages_applied == expiry.ages.count() {
             return;
         }
+        expiry.ages_applied = expiry.ages.count();
         expiry.read_clock();
         for slot in self.table.all_slots() {
+            if !expiry.ages.cover(&self.table, slot) {
+                continue;
+            }
             for key in keys_of(&self.table, slot) {
-                if !expiry.deadlines.has(&(slot, key.clone())) {
+                if expiry.deadlines.of(&(slot, key.clone())).is_none() {
                     expiry.date(&self.table, slot, key);
                 }
             }
@@ -128,11 +157,15 @@ impl StoreState {
                 Dating::Created => keys_of(table, *slot).for_each(renew),
                 Dating::Replaced(key) | Dating::Confirmed(key) => renew(key),
                 Dating::Extended(_) => {}
+                Dating::Copied(key, from) => {
+                    expiry.date_as(*from, (*slot, key.clone()));
+                    return false;
+                }
             }
             freshness.must_date(*slot, date)
                 || (freshness.is_active() && matches!(dating, Dating::Created))
         });
-        (expiry.deadlines).sweep_if_grown(|(slot, key)| table.has_committed(*slot, key));
+        expiry.sweep_if_grown(table);
         self.set_alarm();
     }
 

@@ -112,7 +112,7 @@ impl Store {
 
     /// Merges records into committed data.
     pub fn publish(&self, source: &RecordSource) -> Result<(), Error> {
-        self.prepare_import(source)?;
+        self.reserve_local_roots(source);
         let context = WriteContext {
             records: Some(source.len()),
             ..WriteContext::default()
@@ -122,7 +122,7 @@ impl Store {
 
     /// Fills gaps with records from an earlier run, and keeps them until the guard is dropped.
     pub fn restore(&self, source: &RecordSource) -> Result<Guard, Error> {
-        self.prepare_import(source)?;
+        self.reserve_local_roots(source);
         let commit = Commit {
             records: Some(source.len()),
             timing: Timing::EarlierRun,
@@ -135,12 +135,11 @@ impl Store {
         Ok(Guard::new(self, Undo::ReleaseRestored(kept)))
     }
 
-    fn prepare_import(&self, source: &RecordSource) -> Result<(), Error> {
-        // Records from an earlier run may lie under its local roots, which must not be used again.
+    /// Records from an earlier run may lie under its local roots, which must not be used again.
+    fn reserve_local_roots(&self, source: &RecordSource) {
         if let Some(last) = source.iter().filter_map(|(id, _)| id.local_number()).max() {
             (self.0.local_roots).fetch_max(last.saturating_add(1), Ordering::Relaxed);
         }
-        self.inspect(|state| state.has_imported = true)
     }
 
     /// Applies an optimistic update, until the guard is dropped or settled.

@@ -244,6 +244,19 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Notes that the fields for which `is_copied` holds have come from the record `from`, and not
+    /// from the server, so that they are made no younger.
+    #[inline(always)]
+    fn note_copies(&mut self, from: Slot, to: Slot, is_copied: impl Fn(&Name) -> bool) {
+        if self.can_expire(to)
+            && let Some(record) = self.table.base(to).record()
+        {
+            let keys = record.layout.keys().iter().filter(|key| is_copied(key));
+            let datings = keys.map(|key| (to, Dating::Copied(key.clone(), from)));
+            self.journal.datings.extend(datings);
+        }
+    }
+
     /// Whether a commit finds the list in `field` stale, as the selection `rows` sees it.
     fn has_stale_rows(&self, field: (Slot, &Name), rows: Option<&WriteField>) -> bool {
         let types = rows.into_iter().flat_map(WriteField::item_types);

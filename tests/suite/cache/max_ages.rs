@@ -56,3 +56,19 @@ fn what_was_stored_in_the_future_is_stale() {
     first.commit(&name_query(), ann());
     assert_eq!(first.restart(AGING).first_sight(&name_query()), REFRESHING);
 }
+
+#[test]
+fn a_pruned_request_skips_what_the_storage_has_and_makes_it_no_younger() {
+    let query = op("query Q { me { ...Name ...Age } }
+        fragment Name on User { name } fragment Age on User { age }");
+    let first = Process::with(AGING);
+    first.commit(&name_query(), ann());
+    let second = first.run_after(6 * HOUR);
+    let reply = second.env.fetch_with(&query, FetchPolicy::missing_only());
+    let call = second.network.call("Q");
+    assert_eq!(call.request().variables()["_p0"], false);
+    call.respond(me(json!({"age": 1})));
+    second.network.run(reply).unwrap();
+    let third = second.run_after(6 * HOUR);
+    assert_eq!(third.first_sight(&name_query()), REFRESHING);
+}

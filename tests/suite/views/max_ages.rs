@@ -10,7 +10,7 @@ use tasuki_testkit::ManualClock;
 use tasuki_tests::SOCIAL;
 
 use super::app::{App, me, shown};
-use super::shed::{EDGES, SHED, TOOLS, more_with, page};
+use super::shed::{EDGES, SHED, TOOLS, home_with, more_with, page};
 use crate::support::{Log, set};
 
 const MINUTE: Duration = Duration::from_secs(60);
@@ -304,4 +304,79 @@ fn a_query_that_starts_does_not_wait_for_a_late_alarm() {
         shown(&app.watch("Name")),
         r#"{"me":{"name":"Ann"}} loading stale"#
     );
+}
+
+#[test]
+fn what_an_updater_wrote_before_its_age_was_known_expires_too() {
+    let apps = [
+        aging("User.name"),
+        with_client_schema("extend type User @cacheControl(maxAge: 60)", |it| it),
+    ];
+    for app in apps {
+        let written = app
+            .env
+            .update(|tx| tx.write(app.operation("Name"), me("Ann")));
+        written.unwrap();
+        assert_eq!(app.check("Name"), Available);
+        app.wait(MINUTE);
+        assert_eq!(app.check("Name"), Stale);
+    }
+}
+
+#[test]
+fn key_fields_and_client_fields_keep_nothing_stale() {
+    let schema = Schema::builder()
+        .source(
+            "server",
+            "type Query { seat: Seat } type Seat { row: Int! price: Int }",
+        )
+        .client_source("client", "extend type Seat { isChosen: Boolean }")
+        .key_fields("Seat", ["row"]);
+    let text = "query Q { seat { price isChosen } }";
+    let app = App::on(&schema.build().unwrap(), text, |it| {
+        it.max_age("Seat", MINUTE)
+    });
+    let seat = json!({"seat": {"row": 1, "price": 5}});
+    app.commit("Q", seat.clone());
+    set(&app.env, r#"Seat:{"row":1}"#, "isChosen", true);
+    let watch = app.watch_missing("Q");
+    app.wait(MINUTE);
+    app.answer("Q", seat);
+    assert_eq!(shown(&watch), r#"{"seat":{"isChosen":true,"price":5}}"#);
+    assert_eq!(app.check("Q"), Available);
+    app.assert_at_rest();
+}
+
+#[test]
+fn a_link_that_a_redirect_made_does_not_renew_its_record() {
+    let text = format!(r#"{QUERIES} query User {{ user(id: "me") {{ name }} }}"#);
+    let app = App::with_options(&text, |it| {
+        (it.max_age("User", MINUTE)).redirect("user", |_| Some(tasuki::FieldValue::link("me")))
+    });
+    app.commit("Name", me("Ann"));
+    app.wait(MINUTE / 2);
+    assert_eq!(app.check("User"), Available);
+    app.wait(MINUTE / 2);
+    assert_eq!(app.check("User"), Stale);
+}
+
+#[test]
+fn what_a_connection_takes_over_from_another_query_is_made_no_younger() {
+    let text = r#"
+        query Wide { shed { tools(first: 2) @connection(key: "S_tools") { totalCount edges { lentAt } } } }
+        query Narrow { shed { tools(first: 2) @connection(key: "S_tools") { edges { node { name } } } } }"#;
+    for of in ["ToolEdge.lentAt", "ToolConnection.totalCount"] {
+        let app = App::on(&Schema::parse(SHED).unwrap(), text, |it| {
+            it.max_age(of, MINUTE)
+        });
+        let mut tools = page("a");
+        tools["totalCount"] = 1.into();
+        tools["edges"][0]["lentAt"] = "noon".into();
+        app.commit("Wide", home_with(tools));
+        app.wait(MINUTE / 2);
+        app.commit("Narrow", home_with(page("a")));
+        assert_eq!(app.check("Wide"), Available, "{of}");
+        app.wait(MINUTE / 2);
+        assert_eq!(app.check("Wide"), Stale, "{of}");
+    }
 }

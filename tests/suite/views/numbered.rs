@@ -2,9 +2,12 @@
 
 use std::cell::RefCell;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use serde_json::{Value, json};
-use tasuki::{DataId, Documents, Environment, ErrorKind, RecordSource, Schema, Watch};
+use tasuki::{
+    DataId, Documents, Environment, EnvironmentBuilder, ErrorKind, RecordSource, Schema, Watch,
+};
 use tasuki_testkit::Call;
 
 use super::app::{App, column, data};
@@ -43,6 +46,14 @@ struct Library {
 
 impl Library {
     fn open(kind: &'static str, books: &str) -> (Self, Watch) {
+        Self::open_with(kind, books, |builder| builder)
+    }
+
+    fn open_with(
+        kind: &'static str,
+        books: &str,
+        options: impl FnOnce(EnvironmentBuilder) -> EnvironmentBuilder,
+    ) -> (Self, Watch) {
         let text = format!(
             r#"query Home {{ ...List }}
             fragment List on Query @refetchable(queryName: "More") @argumentDefinitions(
@@ -51,7 +62,7 @@ impl Library {
             mutation Discard($id: ID!, $lists: [ID!]!) {{ discard(id: $id) @deleteEdge(connections: $lists) }}
             mutation Add($lists: [ID!]!) {{ add @prependNode(connections: $lists, edgeTypeName: "Book") {{ title }} }}"#
         );
-        let app = App::on(&SCHEMA, &text, |builder| builder);
+        let app = App::on(&SCHEMA, &text, options);
         let library = Self {
             home: app.watch("Home"),
             books: RefCell::new(books.split(' ').map(String::from).collect()),
@@ -382,5 +393,30 @@ fn a_directive_that_cannot_work_says_what_it_needs() {
                 .contains(&format!("`@paged` needs {needs}")),
             "{errors}"
         );
+    }
+}
+
+#[test]
+fn a_list_is_renewed_when_any_part_of_it_expires_and_a_further_page_makes_it_no_younger() {
+    let age = Duration::from_secs(60);
+    for (kind, of) in [
+        (OFFSETS, "Query.books"),
+        (OFFSETS, "Book"),
+        (PAGES, "Query.catalog"),
+        (PAGES, "Catalog"),
+        (PAGES, "Catalog.items"),
+        (SERVER_SIZED, "Query"),
+        (SERVER_SIZED, "Book.title"),
+    ] {
+        let (library, list) = Library::open_with(kind, "a b c d e f g", |it| it.max_age(of, age));
+        let clock = library.app.network.clock();
+        clock.advance(age / 2);
+        library.load_next(&list);
+        let before = data(&list);
+        clock.advance(age / 2);
+        assert!(list.state().is_stale(), "{of}");
+        library.serve();
+        assert!(!list.state().is_stale(), "{of}");
+        assert_eq!(data(&list), before, "{of}");
     }
 }

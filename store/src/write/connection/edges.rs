@@ -75,7 +75,12 @@ impl Writer<'_> {
             incoming.slot(entry)
         } else {
             let record = self.record_of_row(incoming, entry);
-            self.new_edge(connection, record)
+            let edge = self.new_edge(connection, record);
+            // A cursor that was not sent is the connection's own null.
+            let is_copied =
+                |key: &_| *key != KEYS.cursor && incoming.cell(entry, key) == Cell::Missing;
+            self.note_copies(incoming.slot(entry), edge, is_copied);
+            edge
         };
         self.note_item(edge, incoming, row);
         Value::Link(edge)
@@ -317,6 +322,7 @@ impl Writer<'_> {
                 };
                 let copy = self.intern(id);
                 self.create_record(copy, record);
+                self.note_copies(*part, copy, |_| true);
                 self.copy_parts(copy, page);
                 Value::Link(copy)
             }

@@ -75,6 +75,7 @@ impl Writer<'_> {
                 !KEYS.is_of_one_page(key) && fetched.incoming.cell(entry, key) == Cell::Missing;
             if is_wanted && !self.predates_invalidation(from, key) {
                 self.put(to, key, value.clone());
+                self.note_copies(from, to, |copied| copied == key);
             }
         }
     }
