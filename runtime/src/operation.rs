@@ -1,5 +1,6 @@
 //! Operations and fragments, bound to their variables.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
@@ -45,7 +46,7 @@ pub(crate) fn root_selector(bound: &Arc<Bound>) -> Selector {
 ///
 /// It is cheap to clone. Two are equal when they come from one definition and have equal variables.
 pub struct Operation<T = Snapshot> {
-    pub(crate) bound: Arc<Bound>,
+    pub(crate) root: Selector,
     output: PhantomData<fn() -> T>,
 }
 
@@ -56,23 +57,24 @@ impl<T> Operation<T> {
     }
 
     fn new(bound: Arc<Bound>) -> Self {
-        let output = PhantomData;
-        Self { bound, output }
+        let (root, output) = (Selector::new(bound, DataId::ROOT), PhantomData);
+        Self { root, output }
     }
 
     /// Its name; `None` if it is anonymous.
     pub fn name(&self) -> Option<&str> {
-        self.bound.definition().name.as_deref()
+        self.root.bound.definition().name.as_deref()
     }
 
     /// Whether it is a query, a mutation or a subscription.
     pub fn kind(&self) -> OperationKind {
-        kind_of(&self.bound)
+        kind_of(&self.root.bound)
     }
 
     /// The GraphQL that is sent; empty if it selects only client fields.
     pub fn text(&self) -> &str {
-        self.bound.owner.plan.as_ref().map_or("", |plan| &plan.text)
+        let plan = self.root.bound.owner.plan.as_ref();
+        plan.map_or("", |plan| &plan.text)
     }
 
     /// The GraphQL that a query is sent as under [`FetchPolicy::missing_only`](crate::FetchPolicy::missing_only),
@@ -80,7 +82,7 @@ impl<T> Operation<T> {
     pub fn guarded_text(&self) -> String {
         tasuki_compiler::usage::SENT_DIRECTIVES.note();
         let is_query = self.kind() == OperationKind::Query;
-        let guarded = is_query.then(|| crate::requests::guarded(&self.bound));
+        let guarded = is_query.then(|| crate::requests::guarded(&self.root.bound));
         let guarded = guarded.flatten();
         guarded
             .as_ref()
@@ -90,18 +92,18 @@ impl<T> Operation<T> {
 
     /// The variables that were given or have a default.
     pub fn variables(&self) -> &Map<String, Value> {
-        &self.bound.owner.variables
+        &self.root.bound.owner.variables
     }
 
     /// The same operation, read as a [`Snapshot`], which can also show incomplete data.
     pub fn untyped(&self) -> Operation {
-        Operation::new(self.bound.clone())
+        Operation::new(self.root.bound.clone())
     }
 
     /// The same operation, read as a [`Snapshot`] with the data of every fragment in place of its
     /// reference.
     pub fn unmasked(&self) -> Operation {
-        Operation::new(self.bound.unmasked())
+        Operation::new(self.root.bound.unmasked())
     }
 
     /// The records of a response, without a store. Pages are not merged into connections, and
@@ -114,7 +116,7 @@ impl<T> Operation<T> {
             OperationKind::Query => DataId::ROOT,
             _ => DataId::local_root(0),
         };
-        let (limits, set) = (Limits::default(), self.bound.writer());
+        let (limits, set) = (Limits::default(), self.root.bound.writer());
         let root = Root {
             set,
             id: &id,
@@ -126,7 +128,7 @@ impl<T> Operation<T> {
     }
 
     pub(crate) fn expect_kind(self, expected: OperationKind) -> Result<Self, Error> {
-        expect_kind(&self.bound, expected).map(|()| self)
+        expect_kind(&self.root.bound, expected).map(|()| self)
     }
 }
 
@@ -134,8 +136,8 @@ impl<T: Output> Target for Operation<T> {
     type Output = T;
 
     #[inline]
-    fn selectors(&self) -> Result<Selectors, Error> {
-        Ok(Selectors::One(root_selector(&self.bound)))
+    fn selectors(&self) -> Result<Selectors<'_>, Error> {
+        Ok(Selectors::One(Cow::Borrowed(&self.root)))
     }
 }
 
@@ -148,13 +150,13 @@ impl<T: Output> ToOperation for Operation<T> {
 
 impl<T> Clone for Operation<T> {
     fn clone(&self) -> Self {
-        Self::new(self.bound.clone())
+        Self::new(self.root.bound.clone())
     }
 }
 
 impl<T> PartialEq for Operation<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.bound.identity == other.bound.identity
+        self.root.bound.identity == other.root.bound.identity
     }
 }
 
@@ -162,13 +164,13 @@ impl<T> Eq for Operation<T> {}
 
 impl<T> Hash for Operation<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.bound.identity.hash(state);
+        self.root.bound.identity.hash(state);
     }
 }
 
 impl<T> fmt::Debug for Operation<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Operation({})", self.bound.name())
+        write!(f, "Operation({})", self.root.bound.name())
     }
 }
 

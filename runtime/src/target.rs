@@ -1,5 +1,7 @@
 //! The traits through which one set of methods serves typed and untyped documents alike.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 use serde_json::Value;
 use tasuki_compiler::usage::Usage;
@@ -19,7 +21,7 @@ pub trait Output: Clone + Send + Sync + 'static {
     #[doc(hidden)]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error>;
 
-    /// The same value with no snapshot in between, where that is quicker and nothing is amiss.
+    /// The same value by a quicker way, where there is one and nothing is amiss.
     #[doc(hidden)]
     #[inline]
     fn from_store(_: &Store, _: &Selector) -> Option<Self> {
@@ -40,6 +42,11 @@ impl Output for Snapshot {
     #[inline]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error> {
         Ok(snapshot.clone())
+    }
+
+    #[inline]
+    fn from_store(store: &Store, selector: &Selector) -> Option<Self> {
+        store.read_held(selector)
     }
 }
 
@@ -65,12 +72,18 @@ impl<T: Output> Output for Vec<T> {
 /// The selectors of a target.
 #[doc(hidden)]
 #[derive(Debug, Clone)]
-pub enum Selectors {
-    One(Selector),
+pub enum Selectors<'a> {
+    One(Cow<'a, Selector>),
     Many(Vec<Selector>),
 }
 
-impl Selectors {
+impl Selectors<'_> {
+    /// The selectors of an operation that is bound only for this call.
+    pub fn of_operation<T>(operation: Operation<T>) -> Self {
+        Self::One(Cow::Owned(operation.root))
+    }
+
+    #[inline]
     pub(crate) fn as_slice(&self) -> &[Selector] {
         match self {
             Self::One(selector) => std::slice::from_ref(selector),
@@ -87,15 +100,15 @@ pub trait Target {
     type Output: Output;
 
     #[doc(hidden)]
-    fn selectors(&self) -> Result<Selectors, Error>;
+    fn selectors(&self) -> Result<Selectors<'_>, Error>;
 }
 
 impl<T: Output> Target for Ref<T> {
     type Output = T;
 
     #[inline]
-    fn selectors(&self) -> Result<Selectors, Error> {
-        Ok(Selectors::One(self.selector().clone()))
+    fn selectors(&self) -> Result<Selectors<'_>, Error> {
+        Ok(Selectors::One(Cow::Borrowed(self.selector())))
     }
 }
 
@@ -104,7 +117,7 @@ pub(crate) static PLURAL_TARGETS: Usage = Usage::new();
 impl<T: Output> Target for [Ref<T>] {
     type Output = Vec<T>;
 
-    fn selectors(&self) -> Result<Selectors, Error> {
+    fn selectors(&self) -> Result<Selectors<'_>, Error> {
         PLURAL_TARGETS.note();
         Ok(Selectors::Many(
             self.iter().map(|r| r.selector().clone()).collect(),
@@ -115,7 +128,7 @@ impl<T: Output> Target for [Ref<T>] {
 impl<T: Output> Target for Vec<Ref<T>> {
     type Output = Vec<T>;
 
-    fn selectors(&self) -> Result<Selectors, Error> {
+    fn selectors(&self) -> Result<Selectors<'_>, Error> {
         self.as_slice().selectors()
     }
 }
@@ -124,7 +137,7 @@ impl<T: Target + ?Sized> Target for &T {
     type Output = T::Output;
 
     #[inline]
-    fn selectors(&self) -> Result<Selectors, Error> {
+    fn selectors(&self) -> Result<Selectors<'_>, Error> {
         (**self).selectors()
     }
 }

@@ -32,7 +32,7 @@ impl Selector {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub(crate) fn find(&self, table: &Table) -> Option<Slot> {
         match table.has_id(self.likely_slot, &self.id) {
             true => Some(self.likely_slot),

@@ -13,7 +13,7 @@ use crate::probe::{Probe, expect};
 
 fn selector(target: impl Target) -> Result<Selector> {
     match target.selectors()? {
-        Selectors::One(selector) => Ok(selector),
+        Selectors::One(selector) => Ok(selector.into_owned()),
         Selectors::Many(_) => bail!("the target is a list"),
     }
 }

@@ -124,8 +124,8 @@ impl<'a> Generator<'a> {
             "
             impl $t::Target for {name} {{
                 type Output = {output};
-                fn selectors(&self) -> $t::Result<$t::Selectors, $t::Error> {{
-                    $t::Target::selectors(&$t::ToOperation::to_operation(self)?)
+                fn selectors(&self) -> $t::Result<$t::Selectors<'_>, $t::Error> {{
+                    $t::ToOperation::to_operation(self).map($t::Selectors::of_operation)
                 }}
             }}
             impl $t::ToOperation for {name} {{

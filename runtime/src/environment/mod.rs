@@ -94,7 +94,7 @@ impl Environment {
         response: impl ResponseBody,
     ) -> Result<Committed, Error> {
         let bytes = response.response_bytes(self.0.limits)?;
-        Exchange::new(self, operation.to_operation()?.bound, None).commit(&bytes)
+        Exchange::new(self, operation.to_operation()?.root.bound, None).commit(&bytes)
     }
 
     /// Reads an operation or a fragment from the store, optimistic updates included.
@@ -130,7 +130,7 @@ impl Environment {
     /// # Errors
     /// If the operation's variables cannot be used.
     pub fn check(&self, operation: impl ToOperation) -> Result<Availability, Error> {
-        let query = crate::operation::root_selector(&operation.to_operation()?.bound);
+        let query = operation.to_operation()?.root;
         let query = self.0.temporary_ids.real_selector(&query).unwrap_or(query);
         self.expire_for(&query.bound)?;
         self.shortfall(&query).map(Shortfall::availability)

@@ -10,7 +10,6 @@ use tasuki_store::{Selector, Shortfall};
 use super::loader::Loader;
 use super::reply::{Reply, cancelled};
 use crate::network::OperationKind;
-use crate::operation::root_selector;
 use crate::{Committed, Environment, Error, ErrorKind, Fetched, Guard, Output, ToOperation};
 
 /// Whether a query is answered from the store, from the network, or both.
@@ -95,7 +94,7 @@ impl Environment {
     ) -> Reply<Fetched<O::Output>> {
         let started = query.to_operation().and_then(|query| {
             let query = query.expect_kind(OperationKind::Query)?;
-            self.arrange(|| self.start_fetch(root_selector(&query.bound), policy))
+            self.arrange(|| self.start_fetch(query.root, policy))
         });
         started.unwrap_or_else(|error| Reply::ready(self, Err(error)))
     }

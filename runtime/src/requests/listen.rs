@@ -38,7 +38,8 @@ impl Environment {
         let operation = subscription.to_operation();
         Listen {
             env: self.clone(),
-            bound: operation.and_then(|o| Ok(o.expect_kind(OperationKind::Subscription)?.bound)),
+            bound: operation
+                .and_then(|o| Ok(o.expect_kind(OperationKind::Subscription)?.root.bound)),
             updater: None,
             output: PhantomData,
         }

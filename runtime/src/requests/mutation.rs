@@ -57,7 +57,7 @@ impl Environment {
         Mutation {
             env: self.clone(),
             draft: operation.map(|operation| Draft {
-                bound: operation.bound,
+                bound: operation.root.bound,
                 guess: None,
                 optimistic_updater: None,
                 updater: None,
@@ -137,12 +137,8 @@ impl<T: Output> Mutation<T> {
     pub fn refetch(self, query: impl ToOperation) -> Self {
         self.with(|draft| {
             WAITERS.note();
-            draft.refetches.push(
-                query
-                    .to_operation()?
-                    .expect_kind(OperationKind::Query)?
-                    .bound,
-            );
+            let query = query.to_operation()?.expect_kind(OperationKind::Query)?;
+            draft.refetches.push(query.root.bound);
             Ok(())
         })
     }

@@ -31,7 +31,7 @@ impl Environment {
     /// If the operation's variables cannot be used.
     pub fn begin<O: ToOperation>(&self, operation: O) -> Result<Pending<O::Output>, Error> {
         Ok(Pending::new(Unsettled {
-            exchange: Exchange::begin(self, operation.to_operation()?.bound)?,
+            exchange: Exchange::begin(self, operation.to_operation()?.root.bound)?,
             layer: None,
             creation: None,
             updater: None,

@@ -63,10 +63,10 @@ impl TemporaryIds {
 
     /// `selectors` with the real ids that are known.
     #[inline(always)]
-    pub fn real_selectors(&self, mut selectors: Selectors) -> Selectors {
+    pub fn real_selectors<'a>(&self, mut selectors: Selectors<'a>) -> Selectors<'a> {
         if let Some(registry) = self.get() {
             match &mut selectors {
-                Selectors::One(one) => registry.make_real(std::slice::from_mut(one)),
+                Selectors::One(one) => registry.make_real(std::slice::from_mut(one.to_mut())),
                 Selectors::Many(many) => registry.make_real(many),
             };
         }

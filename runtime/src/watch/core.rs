@@ -1,6 +1,6 @@
 //! What the clones of a watch share: it is told to look again, and calls the app's callbacks.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
@@ -41,7 +41,7 @@ struct Published {
 impl Core {
     pub fn start(
         env: &Environment,
-        selectors: Result<Selectors, Error>,
+        selectors: Result<Selectors<'_>, Error>,
         policy: FetchPolicy,
         decode: Decode,
     ) -> Arc<Self> {
@@ -51,11 +51,7 @@ impl Core {
             view: Mutex::default(),
             published: Mutex::default(),
         });
-        let observer = Arc::downgrade(&core) as Weak<dyn Observer>;
-        let context = Context {
-            env,
-            observer: &observer,
-        };
+        let context = Context { env, core: &core };
         let started = env.arrange(|| {
             let mut view = core.view.lock();
             let shown =
@@ -96,11 +92,8 @@ impl Core {
         self: &Arc<Self>,
         step: impl FnOnce(&mut View, &Context<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        let (env, observer) = (&self.env, Arc::downgrade(self) as Weak<dyn Observer>);
-        let context = Context {
-            env,
-            observer: &observer,
-        };
+        let env = &self.env;
+        let context = Context { env, core: self };
         env.arrange(|| {
             let mut view = self.view.lock();
             let reset = env.0.store.last_reset();
@@ -196,7 +189,7 @@ impl Core {
             if let Err(error) = &started {
                 view.requests().outcome = Some((context.store().now()?, Outcome::of(Err(error))));
             }
-            context.store().announce(vec![context.observer.clone()]);
+            context.store().announce(vec![context.observer()]);
             started
         });
         started.map_or_else(|error| Reply::ready(&self.env, Err(error)), |()| reply)

@@ -1,23 +1,29 @@
 //! The selectors that a watch observes, and the snapshots that it last saw of them.
 
 use std::slice;
-use std::sync::Weak;
+use std::sync::{Arc, Weak};
 
 use tasuki_store::{Moment, Need, Observer, Selector, Store, SubscriberKey};
 
+use super::core::Core;
 use crate::target::PLURAL_TARGETS;
 use crate::{Environment, Error, Snapshot};
 
 /// What the parts of a watch need of the whole.
 pub(super) struct Context<'a> {
     pub env: &'a Environment,
-    pub observer: &'a Weak<dyn Observer>,
+    pub core: &'a Arc<Core>,
 }
 
 impl Context<'_> {
     #[inline]
     pub fn store(&self) -> &Store {
         &self.env.0.store
+    }
+
+    #[inline]
+    pub fn observer(&self) -> Weak<dyn Observer> {
+        Arc::<Core>::downgrade(self.core)
     }
 }
 
@@ -50,9 +56,7 @@ impl Observed {
     pub fn new(context: &Context<'_>, selectors: &[Selector]) -> Result<(Self, bool), Error> {
         let mut is_wanting = false;
         let mut observe = |selector| {
-            let (key, sight) = context
-                .store()
-                .observe(selector, context.observer.clone())?;
+            let (key, sight) = context.store().observe(selector, context.observer())?;
             is_wanting |= sight.need.is_some();
             Ok::<_, Error>((key, sight.snapshot))
         };
@@ -142,7 +146,9 @@ impl Look {
         }
         self.has_changed |= sight.snapshot.differs_from(held);
         *held = sight.snapshot;
-        self.needs.extend(sight.need.map(|need| (key, need)));
+        if let Some(need) = sight.need {
+            self.needs.push((key, need));
+        }
         Ok(())
     }
 

@@ -127,7 +127,7 @@ impl PageRequest {
                 .is_some_and(|load| !load.are_lists_settled)
         };
         if let Some(owner) = owner.filter(|owner| is_refreshing(owner)) {
-            *on = Some(owner.observe(context.observer, Wish::Load));
+            *on = Some(owner.observe(&context.observer(), Wish::Load));
             return Ok(true);
         }
         let Some(from) = onward else {
@@ -136,7 +136,7 @@ impl PageRequest {
         let changes = from.variables(snapshot, direction, self.count);
         let query = refetch_query(context.env, &context.store().selector(key)?, changes)?;
         let (loader, asked) = (Loader::of(context.env, &query), context.store().now()?);
-        let interest = loader.observe(context.observer, Wish::Load);
+        let interest = loader.observe(&context.observer(), Wish::Load);
         loader.load_page()?;
         self.stage = Stage::Sent {
             interest,

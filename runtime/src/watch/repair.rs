@@ -89,7 +89,7 @@ impl Sources {
         match (self.0.iter_mut()).find(|source| Arc::ptr_eq(&source.interest.loader, loader)) {
             Some(source) => source.is_needed = true,
             None => self.0.push(Source {
-                interest: loader.observe(context.observer, Wish::Load),
+                interest: loader.observe(&context.observer(), Wish::Load),
                 since: context.store().now()?,
                 is_needed: true,
             }),

@@ -85,7 +85,7 @@ impl WatchedQuery {
             Wish::Online
         };
         let watched = Self {
-            interest: loader.observe(context.observer, wish),
+            interest: loader.observe(&context.observer(), wish),
             policy,
             began: store.now()?,
         };
@@ -161,7 +161,7 @@ impl Requests {
         reply: Responder<()>,
     ) -> Result<&mut Refresh, Error> {
         REFRESHES.note();
-        let interest = loader.observe(context.observer, Wish::Load);
+        let interest = loader.observe(&context.observer(), Wish::Load);
         let replaced = self.refresh.take();
         let same = replaced.filter(|refresh| Arc::ptr_eq(&refresh.interest.loader, loader));
         let mut replies = same.map(|refresh| refresh.replies).unwrap_or_default();

@@ -10,35 +10,48 @@ use crate::records::{BySlot, Slot};
 /// slots, so an array serves them with none of a hash table's cache misses.
 #[derive(Default)]
 pub(super) struct BySelector {
-    first: BySlot<Option<(Name, ReadingKey)>>,
-    others: HashMap<(Name, Slot), ReadingKey>,
+    first: BySlot<Option<(Address, ReadingKey)>>,
+    others: HashMap<(Address, Slot), ReadingKey>,
+}
+
+/// Stands for the identity of some selections, which their reading keeps alive.
+type Address = usize;
+
+#[inline]
+fn address(identity: &Name) -> Address {
+    identity.as_ptr().addr()
 }
 
 impl BySelector {
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn get(&self, identity: &Name, slot: Slot) -> Option<ReadingKey> {
         match self.first.get(slot)? {
-            Some((held, reading)) if held == identity => Some(*reading),
+            Some((held, reading)) if *held == address(identity) => Some(*reading),
             _ if self.others.is_empty() => None,
-            _ => self.others.get(&(identity.clone(), slot)).copied(),
+            _ => self.get_other(identity, slot),
         }
+    }
+
+    #[inline(never)]
+    fn get_other(&self, identity: &Name, slot: Slot) -> Option<ReadingKey> {
+        self.others.get(&(address(identity), slot)).copied()
     }
 
     #[inline]
     pub fn insert(&mut self, identity: &Name, slot: Slot, reading: ReadingKey) {
         match self.first.get_mut(slot) {
-            vacant @ None => *vacant = Some((identity.clone(), reading)),
-            Some(_) => _ = self.others.insert((identity.clone(), slot), reading),
+            vacant @ None => *vacant = Some((address(identity), reading)),
+            Some(_) => _ = self.others.insert((address(identity), slot), reading),
         }
     }
 
     #[inline]
     pub fn remove(&mut self, identity: &Name, slot: Slot) {
         if (self.first.get_mut(slot))
-            .take_if(|held| held.0 == *identity)
+            .take_if(|held| held.0 == address(identity))
             .is_none()
         {
-            self.others.remove(&(identity.clone(), slot));
+            self.others.remove(&(address(identity), slot));
         }
     }
 }

@@ -33,19 +33,22 @@ impl Frame {
         let next = nodes.nodes[self.node].children.get(self.reached).copied();
         let child = match next {
             Some(next) if nodes.nodes[next].place == place => next,
-            _ => {
-                let is_in_order = next.is_none() && self.displaced.is_none();
-                let old = if is_in_order {
-                    None
-                } else {
-                    self.find_displaced(nodes, place)
-                };
-                let child = old.unwrap_or_else(|| nodes.insert(Parent::Node(self.node), place));
-                nodes.nodes[self.node].children.push(child);
-                child
-            }
+            _ => self.add_child(nodes, place, next.is_some()),
         };
         self.reached += 1;
+        child
+    }
+
+    /// With `displaces`, an old child stands where this one is to go.
+    #[inline(never)]
+    fn add_child(&mut self, nodes: &mut Nodes, place: Place, displaces: bool) -> NodeKey {
+        let old = if displaces || self.displaced.is_some() {
+            self.find_displaced(nodes, place)
+        } else {
+            None
+        };
+        let child = old.unwrap_or_else(|| nodes.insert(Parent::Node(self.node), place));
+        nodes.nodes[self.node].children.push(child);
         child
     }
 

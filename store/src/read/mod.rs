@@ -1,5 +1,6 @@
 //! Reading records into snapshots, and keeping subscribed snapshots current.
 
+mod arena;
 mod by_selector;
 mod computed;
 mod cursor;

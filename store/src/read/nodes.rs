@@ -6,11 +6,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use slotmap::SlotMap;
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::ReadVariant;
 
+use super::arena::Arena;
 use super::data::Data;
 use super::findings::Findings;
 use super::keys::{NodeKey, ReadingKey};
@@ -19,7 +19,7 @@ use crate::records::{BySlot, Slot, Value};
 use crate::shared::{Shared, fill};
 use crate::visits::note_visit;
 
-pub(super) type Children = SmallVec<[NodeKey; 2]>;
+pub(super) type Children = SmallVec<[NodeKey; 4]>;
 
 #[derive(Clone, Copy)]
 pub(super) enum Parent {
@@ -91,27 +91,18 @@ impl Node {
 
 #[derive(Default)]
 pub(super) struct Nodes {
-    pub nodes: SlotMap<NodeKey, Node>,
+    pub nodes: Arena,
     watchers: BySlot<Watchers>,
 }
 
 impl Nodes {
     #[inline]
     pub fn insert(&mut self, parent: Parent, place: Place) -> NodeKey {
-        self.nodes.insert(Node {
-            parent,
-            place,
-            dirty: true,
-            part: 0,
-            origin: Origin::New,
-            children: Children::new(),
-            data: Data::default(),
-            findings: Findings::default(),
-        })
+        self.nodes.insert(parent, place)
     }
 
     /// Says what a record's node reads now. If that is not what it read before, its children go.
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn watch(&mut self, key: NodeKey, slot: Slot, variant: Option<&Arc<ReadVariant>>) {
         match &mut self.nodes[key].origin {
             origin @ Origin::New => fill(origin, Origin::Record(variant.cloned())),
@@ -146,14 +137,13 @@ impl Nodes {
 
     /// Removes a node and all beneath it.
     pub fn remove(&mut self, key: NodeKey) {
-        let Some(node) = self.nodes.remove(key) else {
-            return;
-        };
         note_visit();
+        self.truncate(key, 0);
+        let node = &self.nodes[key];
         if let (Origin::Record(_), Some(slot)) = (&node.origin, node.place.1) {
             self.watchers.get_mut(slot).remove(key, || node.keys());
         }
-        node.children.iter().for_each(|child| self.remove(*child));
+        self.nodes.vacate(key);
     }
 
     #[inline]
@@ -201,7 +191,7 @@ impl Nodes {
     }
 
     pub fn mark_all(&mut self) {
-        for node in self.nodes.values_mut() {
+        for node in self.nodes.all_mut() {
             node.dirty = true;
             node.parts().iter_mut().for_each(|part| part.dirty = true);
         }
@@ -225,7 +215,7 @@ impl Nodes {
             });
         }
         let mut by_field = hashbrown::HashMap::new();
-        for (key, node) in &self.nodes {
+        for (key, node) in self.nodes.in_use() {
             let Some(slot) = node.place.1 else { continue };
             let reaches = |field: &Name| {
                 let readers = by_field.entry((slot, field.clone())).or_insert_with(|| {

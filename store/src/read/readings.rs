@@ -124,6 +124,14 @@ impl Readings {
         snapshot
     }
 
+    /// The snapshot that subscribers to the selector have, unless it is out of date.
+    #[inline]
+    pub fn held(&self, table: &Table, selector: &Selector) -> Option<&Snapshot> {
+        let key = (self.by_selector).get(&selector.bound.identity, selector.find(table)?)?;
+        let reading = &self.readings[key];
+        (reading.snapshot.as_ref()).filter(|_| !self.nodes.nodes[reading.root].dirty)
+    }
+
     /// `None` where there is a snapshot to share with, or [`direct`](super::direct) gives up.
     pub fn read_direct<R>(
         &mut self,
@@ -273,7 +281,9 @@ impl Readings {
             return;
         }
         for change in changes {
-            if table.id(change.slot()).is_type_record() {
+            // A type's record has only markers, so most changes need not fetch their record's id.
+            let may_be_marker = change.key().is_none_or(|key| key.starts_with("__is"));
+            if may_be_marker && table.id(change.slot()).is_type_record() {
                 return self.all_changed();
             }
             (self.nodes).mark(change.slot(), change.key(), |reading| {
@@ -409,7 +419,7 @@ impl Readings {
             reader.snapshot(&reading.bound, Some(reading.slot), root, None);
         }
         let places = |nodes: &Nodes| {
-            let mut places: Vec<_> = nodes.nodes.values().map(|node| node.place).collect();
+            let mut places: Vec<_> = nodes.nodes.in_use().map(|(_, node)| node.place).collect();
             places.sort_unstable();
             places
         };

@@ -14,13 +14,9 @@ const MIN_SWEEP: usize = 64;
 /// Lets a repeated read return at once, or share subtrees with the earlier one.
 #[derive(Default)]
 pub(super) struct Recent {
-    /// With the last change that each has seen.
-    snapshots: HashMap<(Name, DataId), (WeakSnapshot, Moment)>,
-    sweep_at: usize,
-}
-
-fn key(selector: &Selector) -> (Name, DataId) {
-    (selector.bound.identity.clone(), selector.id.clone())
+    /// By the identity of the selections, with the last change that each has seen.
+    snapshots: HashMap<Name, HashMap<DataId, (WeakSnapshot, Moment)>>,
+    insertions_until_sweep: usize,
 }
 
 impl Recent {
@@ -29,16 +25,28 @@ impl Recent {
         if !PLAIN_READS.is_possible() || self.snapshots.is_empty() {
             return None;
         }
-        let (snapshot, last_change) = self.snapshots.get(&key(selector))?;
+        let by_id = self.snapshots.get(&selector.bound.identity)?;
+        let (snapshot, last_change) = by_id.get(&selector.id)?;
         Some((snapshot.upgrade()?, *last_change))
     }
 
     pub fn insert(&mut self, selector: &Selector, snapshot: &Snapshot, last_change: Moment) {
         PLAIN_READS.note();
-        if self.snapshots.len() >= self.sweep_at {
-            self.snapshots.retain(|_, (held, _)| held.is_held());
-            self.sweep_at = MIN_SWEEP.max(2 * self.snapshots.len());
+        if self.insertions_until_sweep == 0 {
+            self.sweep();
         }
-        (self.snapshots).insert(key(selector), (snapshot.downgrade(), last_change));
+        self.insertions_until_sweep -= 1;
+        let by_id = self.snapshots.entry(selector.bound.identity.clone());
+        (by_id.or_default()).insert(selector.id.clone(), (snapshot.downgrade(), last_change));
+    }
+
+    fn sweep(&mut self) {
+        let mut kept = 0;
+        self.snapshots.retain(|_, by_id| {
+            by_id.retain(|_, (held, _)| held.is_held());
+            kept += by_id.len();
+            !by_id.is_empty()
+        });
+        self.insertions_until_sweep = MIN_SWEEP.max(kept);
     }
 }

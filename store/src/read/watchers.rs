@@ -11,7 +11,7 @@ const FEW: usize = 8;
 
 /// The nodes that read one record.
 pub(super) enum Watchers {
-    Few(SmallVec<[NodeKey; 2]>),
+    Few(SmallVec<[NodeKey; 4]>),
     Many(Box<ByField>),
 }
 
@@ -59,8 +59,12 @@ impl Watchers {
     pub fn remove<'a>(&mut self, node: NodeKey, keys: impl FnOnce() -> &'a [Name]) {
         match self {
             Self::Few(nodes) => {
-                if let Some(position) = nodes.iter().position(|held| *held == node) {
-                    nodes.swap_remove(position);
+                // Mostly the last to come is the first to go, and often the only one.
+                if let Some(last) = nodes.pop().filter(|last| *last != node) {
+                    match nodes.iter_mut().find(|held| **held == node) {
+                        Some(place) => *place = last,
+                        None => nodes.push(last),
+                    }
                 }
             }
             Self::Many(many) => {

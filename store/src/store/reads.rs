@@ -26,6 +26,16 @@ impl Store {
         self.inspect(|state| (state.readings).read(&state.table, &state.freshness, selector))
     }
 
+    /// The same, if subscribers to the selector hold a snapshot that is complete and up to date.
+    #[inline]
+    pub fn read_held(&self, selector: &Selector) -> Option<Snapshot> {
+        let read = |state: &mut StoreState| {
+            let held = state.readings.held(&state.table, selector);
+            held.filter(|held| !held.has_missing_data()).cloned()
+        };
+        self.inspect(read).ok()?
+    }
+
     /// Gives `read` the records of a selector, with no snapshot in between. After `None`, use
     /// [`read`](Self::read).
     pub fn read_direct<R>(

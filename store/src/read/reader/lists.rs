@@ -1,13 +1,13 @@
 //! Reading lists of records.
 
-use std::mem::replace;
+use std::mem::{replace, take};
 
 use tasuki_compiler::bind::{ReadField, ReadSet};
 
 use super::Reader;
 use crate::read::data::{Data, Repr, all_equal};
 use crate::read::frame::Frame;
-use crate::read::list::PART;
+use crate::read::list::{ListParts, PART};
 use crate::read::nodes::{Origin, Part};
 use crate::records::Value;
 use crate::shared::Shared;
@@ -57,6 +57,7 @@ impl Reader<'_> {
             hint,
             length: 0,
         };
+        let differed = hint.list_length().map(|_| take(&mut self.differs));
         self.read_node(node, out, |reader, out| {
             let (data, origin) = if items.len() <= PART {
                 let data = Data(Repr::List(reader.items(&mut list, items)));
@@ -70,7 +71,10 @@ impl Reader<'_> {
                 list.frame.close(nodes);
                 nodes.nodes[node].origin = origin;
             }
-            out.fill(data.or_recycled(hint));
+            out.fill(data);
+            if let Some(differed) = differed {
+                reader.recycle(out, hint, differed);
+            }
         });
     }
 

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use tasuki_compiler::bind::{Absence, Bound, ROOT_TYPE, ReadField, ReadKind, ReadSet, ReadVariant};
 use tasuki_compiler::ir::RequiredAction;
-use tasuki_compiler::usage;
+use tasuki_compiler::{Name, usage};
 
 use super::data::{Data, Repr, Shape};
 use super::findings::{Findings, Lack, Reason};
@@ -55,6 +55,9 @@ pub(super) struct Reader<'a> {
     /// About the subtree that is being read.
     findings: Findings,
     computes: bool,
+    /// Whether some part of the object or list that is being read is known to differ from its hint.
+    /// Without it, a change six levels down would be compared again at each level.
+    differs: bool,
     /// How many objects were read.
     pub objects: u64,
     /// What the last snapshot lacks.
@@ -67,6 +70,24 @@ struct Object<'v> {
     record: StoredRecord<'v>,
     slot: Slot,
     frame: Frame,
+    /// The position after the last stored field that was read.
+    next: usize,
+}
+
+impl<'v> Object<'v> {
+    /// A record mostly has its fields in the order in which they are read.
+    #[inline(always)]
+    fn value(&mut self, key: &Name) -> &'v Value {
+        let StoredRecord { layout, values } = self.record;
+        if layout.keys().get(self.next) != Some(key) {
+            let Some(position) = layout.position(key) else {
+                return Value::MISSING;
+            };
+            self.next = position;
+        }
+        self.next += 1;
+        values.get(self.next - 1).unwrap_or(Value::MISSING)
+    }
 }
 
 impl<'a> Reader<'a> {
@@ -78,6 +99,7 @@ impl<'a> Reader<'a> {
             freshness: None,
             findings: Findings::default(),
             computes: true,
+            differs: false,
             objects: 0,
             lack: None,
         }
@@ -176,34 +198,50 @@ impl<'a> Reader<'a> {
         hint: &Data,
         out: &mut Data,
     ) {
-        match &mut self.nodes {
-            None => self.record(set, slot, frame.node, hint, out),
-            Some(_) => self.tracked_child(frame, (index, slot), set, hint, out),
+        let Some(nodes) = &mut self.nodes else {
+            return self.record(set, slot, frame.node, hint, out);
+        };
+        let key = frame.child(nodes, (index, Some(slot)));
+        let node = &nodes.nodes[key];
+        if node.dirty {
+            return self.dirty_child(key, slot, set, hint, out);
         }
+        self.findings.absorb(&node.findings);
+        out.fill_from(&node.data);
     }
 
     #[inline(never)]
-    fn tracked_child(
+    fn dirty_child(
         &mut self,
-        frame: &mut Frame,
-        (index, slot): (u32, Slot),
+        key: NodeKey,
+        slot: Slot,
         set: &ReadSet,
         hint: &Data,
         out: &mut Data,
     ) {
         let Some(nodes) = &mut self.nodes else { return };
-        let key = frame.child(nodes, (index, Some(slot)));
-        let node = &mut nodes.nodes[key];
-        if !node.dirty {
-            self.findings.absorb(&node.findings);
-            return out.fill_from(&node.data);
-        }
+        let held = &mut nodes.nodes[key].data;
+        let own = (!held.is_missing()).then(|| take(held));
         // In a list that shifted, a node's own data is a better hint than its position.
-        let own = (!node.data.is_missing()).then(|| take(&mut node.data));
-        let hint = own.as_ref().filter(|own| own.is_object()).unwrap_or(hint);
+        let moved = (own.as_ref()).filter(|own| own.is_object() && !own.ptr_eq(hint));
+        let differed = self.differs;
         self.read_node(key, out, |reader, out| {
-            reader.record(set, slot, key, hint, out);
+            reader.record(set, slot, key, moved.unwrap_or(hint), out);
         });
+        if moved.is_some() {
+            self.differs = differed;
+        }
+    }
+
+    /// Puts `hint` in place of an equal `out`. `differed` is what was known before `out` was read.
+    #[inline]
+    fn recycle(&mut self, out: &mut Data, hint: &Data, differed: bool) {
+        if !self.differs && out.equals::<true>(hint) {
+            *out = hint.clone();
+            self.differs = differed;
+        } else {
+            self.differs = true;
+        }
     }
 
     fn record(&mut self, set: &ReadSet, slot: Slot, node: NodeKey, hint: &Data, out: &mut Data) {
@@ -227,6 +265,7 @@ impl<'a> Reader<'a> {
             record,
             slot,
             frame: Frame::new(node),
+            next: 0,
         };
         if variant.edge_node.is_some() && self.is_dropped_edge(&mut object) {
             out.fill(Data(Repr::Deleted));
@@ -319,6 +358,7 @@ impl<'a> Reader<'a> {
             slot: object.slot,
         };
         let mut is_null = false;
+        let differed = held.map(|_| take(&mut self.differs));
         let values = filled(shape, variant.fields.len(), |values| {
             for (index, (field, value)) in variant.fields.iter().zip(values).enumerate() {
                 let hint = || match (aligned, held) {
@@ -341,8 +381,9 @@ impl<'a> Reader<'a> {
         out.fill(Data(Repr::Object(values)));
         if is_null {
             *out = Data::NULL;
-        } else if held.is_some() && out.equals::<true>(hint) {
-            *out = hint.clone();
+        }
+        if let Some(differed) = differed {
+            self.recycle(out, hint, differed);
         }
     }
 
@@ -357,7 +398,7 @@ impl<'a> Reader<'a> {
     ) {
         match &field.kind {
             _ if !FAVOURS_SPEED => {}
-            ReadKind::Leaf => match object.record.get(&field.storage_key) {
+            ReadKind::Leaf => match object.value(&field.storage_key) {
                 Value::Scalar(Scalar::Text(held)) => return out.fill(Data::text(held.clone())),
                 Value::Scalar(Scalar::Int(held)) => {
                     return out.fill(Data(Repr::Scalar(Scalar::Int(*held))));
@@ -365,7 +406,7 @@ impl<'a> Reader<'a> {
                 _ => {}
             },
             ReadKind::Link(set) => {
-                if let Value::Link(slot) = object.record.get(&field.storage_key) {
+                if let Value::Link(slot) = object.value(&field.storage_key) {
                     self.child(&mut object.frame, (index as u32, *slot), set, hint(), out);
                     if !out.is_object() {
                         self.in_field(out, field.absence);
@@ -443,6 +484,7 @@ impl<'a> Reader<'a> {
             record,
             slot,
             frame,
+            ..
         } = object;
         let (field, place) = (&variant.fields[index], (index as u32, *slot));
         let id = |view: View<'_>| Data::text(view.table.id(*slot).into());
