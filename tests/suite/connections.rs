@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use serde_json::{Value, json};
-use tasuki::{DataId, Documents, Environment, ErrorKind};
+use tasuki::{DataId, Documents, Environment, ErrorKind, FieldValue};
 use tasuki_tests::documents;
 
-use crate::support::{manual, response};
+use crate::support::{manual, response, set};
 
 pub const FEED: &str = r#"
     query Feed($after: String, $order: Order) {
@@ -45,6 +45,12 @@ impl Feed {
 
     pub fn query(&self, variables: Value) -> tasuki::Operation {
         self.1.operation("Feed", variables).unwrap()
+    }
+
+    /// Commits the page that follows the row before `rows`.
+    pub fn add_page(&self, rows: Range<usize>) {
+        let query = self.query(json!({"after": format!("at{}", rows.start - 1)}));
+        self.0.commit(query, page(rows)).unwrap();
     }
 
     pub fn nodes(&self) -> String {
@@ -178,4 +184,21 @@ fn directives_run_in_the_order_of_the_selections() {
     let reversed = r#"{"data": {"addComment": {"comment": {"id": "c0"}}, "removeComment": {"removedId": "c0"}}}"#;
     feed.0.commit(mutation, reversed).unwrap();
     assert_eq!(feed.nodes(), "c1 c0");
+}
+
+#[test]
+fn a_page_repeats_no_node_whatever_has_become_of_the_edges_since_the_last() {
+    let feed = Feed::new();
+    let edge = |index: usize| format!("{CONNECTION}:edges:{index}");
+    feed.add_page(2..4);
+    set(&feed.0, &edge(1), "node", FieldValue::link("c4"));
+    feed.add_page(4..6);
+    assert_eq!(feed.nodes(), "c0 c4 c2 c3 c5");
+
+    feed.0.update(|tx| tx.delete(edge(0))).unwrap();
+    for (after, rows) in [("at5", 0..1), ("at0", 5..7)] {
+        let query = feed.query(json!({"after": after}));
+        feed.0.commit(query, page(rows)).unwrap();
+    }
+    assert_eq!(feed.nodes(), "c4 c2 c3 c5 c0 c6");
 }

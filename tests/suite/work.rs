@@ -7,6 +7,7 @@ use serde_json::json;
 use tasuki::{Documents, Environment, Guard, Operation, Snapshot};
 use tasuki_tests::{documents, operation};
 
+use crate::connections::Feed;
 use crate::support::{Log, response, rows, set};
 
 const ROWS: &str = "
@@ -169,6 +170,19 @@ fn a_page_reads_only_its_own_edges() {
     };
     // The root, the post, the connection, its pageInfo, and ten edges with their nodes.
     assert_eq!(cost(&env, commit), (1, 24, 1));
+}
+
+#[test]
+fn a_further_page_does_not_look_at_the_edges_before_it() {
+    let [short, long] = [64, 6400].map(|held| {
+        let feed = Feed::new();
+        feed.add_page(2..held);
+        let before = tasuki_store::visits();
+        feed.add_page(held..held + 10);
+        Some(tasuki_store::visits()? - before?)
+    });
+    // The index of ids may grow meanwhile, which visits a few of them.
+    assert!(long <= short.map(|short| 3 * short), "{short:?}, {long:?}");
 }
 
 #[test]

@@ -52,25 +52,24 @@ impl Index {
         (hash.0 >> 16) as usize & (self.shards.len() - 1)
     }
 
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn find(&self, hash: IdHash, is_it: impl Fn(Slot) -> bool) -> Option<Slot> {
         let shard = &self.shards[self.shard(hash)];
         shard.find(hash.wide(), |slot| is_it(*slot)).copied()
     }
 
     /// Adds a slot that it does not have.
-    #[inline]
-    pub fn insert(&mut self, slot: Slot, hash_of: &impl Fn(Slot) -> IdHash) {
+    #[cfg_attr(not(optimize_for_size), inline(always))]
+    pub fn insert(&mut self, slot: Slot, hash: IdHash, hash_of: &impl Fn(Slot) -> IdHash) {
         if self.outgrows_one_table(1) {
             self.split(hash_of);
         }
         self.length += 1;
-        self.place(slot, hash_of);
+        self.place(slot, hash, hash_of);
     }
 
-    #[inline]
-    fn place(&mut self, slot: Slot, hash_of: &impl Fn(Slot) -> IdHash) {
-        let hash = hash_of(slot);
+    #[cfg_attr(not(optimize_for_size), inline(always))]
+    fn place(&mut self, slot: Slot, hash: IdHash, hash_of: &impl Fn(Slot) -> IdHash) {
         let shard = self.shard(hash);
         self.shards[shard].insert_unique(hash.wide(), slot, |slot| hash_of(*slot).wide());
     }
@@ -85,7 +84,7 @@ impl Index {
         let shards = (0..SHARDS).map(|_| HashTable::new()).collect();
         let whole = std::mem::replace(&mut self.shards, shards);
         for slot in whole.iter().flat_map(HashTable::iter) {
-            self.place(*slot, hash_of);
+            self.place(*slot, hash_of(*slot), hash_of);
         }
     }
 

@@ -1,6 +1,7 @@
 //! Records as the store holds them.
 
 mod by_slot;
+mod distinct;
 mod index;
 mod keys;
 mod numbered;
@@ -12,6 +13,7 @@ mod value;
 mod view;
 
 pub(crate) use by_slot::BySlot;
+pub(crate) use distinct::{DistinctEdges, SlotSet};
 pub(crate) use index::IdHash;
 pub(crate) use keys::{End, KEYS};
 pub(crate) use numbered::{Paging, RowsField, offset_after};

@@ -11,11 +11,13 @@ use tasuki_compiler::{Name, OnDemand};
 
 use super::index::Index;
 use super::slab::{Run, Slab};
-use super::{Body, BySlot, IdHash, OwnedBody, OwnedRecord, StoredRecord, Value};
-use crate::DataId;
+use super::{
+    Body, BySlot, DistinctEdges, IdHash, KEYS, OwnedBody, OwnedRecord, StoredRecord, Value,
+};
 use crate::read::Results;
 use crate::shared::fill;
 use crate::visits::note_visit;
+use crate::{DataId, FAVOURS_SPEED};
 
 /// The place of an id in the [`Table`]. Collection frees a slot only when nothing refers to it, so
 /// it needs no version, and a link is four bytes. A freed slot is used again; the table never shrinks.
@@ -86,6 +88,7 @@ pub(crate) struct Table {
     loaded: OnDemand<BySlot<bool>>,
     /// What computed fields last gave. It is here as every read has the table, an updater's too.
     pub results: RefCell<OnDemand<Results>>,
+    pub distinct_edges: Option<DistinctEdges>,
 }
 
 fn hashes(entries: &BySlot<Entry>) -> impl Fn(Slot) -> IdHash {
@@ -112,6 +115,7 @@ impl Table {
             has_keyed_connections: false,
             loaded: OnDemand::default(),
             results: RefCell::default(),
+            distinct_edges: None,
         };
         table.intern(&DataId::ROOT);
         table.clear();
@@ -123,6 +127,7 @@ impl Table {
         self.versions = HashMap::default();
         self.slab = Slab::default();
         self.results.take();
+        self.distinct_edges = None;
         if STORAGE.is_possible() {
             self.loaded.take();
         }
@@ -161,7 +166,7 @@ impl Table {
     }
 
     /// Whether `slot`, which may be past the end or free, has this id.
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn has_id<I: ?Sized>(&self, slot: Slot, id: &I) -> bool
     where
         DataId: PartialEq<I>,
@@ -213,7 +218,7 @@ impl Table {
         fill(&mut entry.id, id);
         entry.hash = hash;
         entry.place = Place::UNKNOWN;
-        self.by_id.insert(slot, &hashes(&self.entries));
+        self.by_id.insert(slot, hash, &hashes(&self.entries));
         self.growth += 1;
         slot
     }
@@ -246,6 +251,14 @@ impl Table {
             (None, Place::DELETED) => Body::Deleted,
             (None, _) => Body::Unknown,
         }
+    }
+
+    /// Whether it has an id, and neither a committed record nor a deletion.
+    #[inline]
+    pub fn is_unknown(&self, slot: Slot) -> bool {
+        note_visit();
+        let entry = self.entry(slot);
+        entry.layout.is_none() && entry.place == Place::UNKNOWN
     }
 
     /// Gives one field of one committed record after another; `None` where there is no record. The
@@ -335,6 +348,9 @@ impl Table {
         let entry = self.entries.get_mut(slot);
         if let Some(layout) = entry.layout.take() {
             self.slab.give_up(entry.place.0, layout.keys().len());
+            if FAVOURS_SPEED {
+                self.distinct_edges = None;
+            }
         }
         entry.place = Place::UNKNOWN;
         if STORAGE.is_possible()
@@ -391,6 +407,9 @@ impl Table {
                 record.values.len() - 1
             });
             return record.values.get_mut(position);
+        }
+        if FAVOURS_SPEED && self.distinct_edges.is_some() && *key == KEYS.node {
+            self.distinct_edges = None;
         }
         let Entry { layout, place, .. } = self.entries.get_mut(slot);
         let layout = layout.as_mut()?;

@@ -210,11 +210,17 @@ impl Value {
     }
 
     /// Calls `visit` on each record that the value leads to.
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn for_each_link(&self, visit: &mut impl FnMut(Slot)) {
+        #[inline(never)]
+        fn in_list(items: &[Value], visit: &mut impl FnMut(Slot)) {
+            for item in items {
+                item.for_each_link(visit);
+            }
+        }
         match self {
             Self::Link(slot) => visit(*slot),
-            Self::Links(items) => items.iter().for_each(|item| item.for_each_link(visit)),
+            Self::Links(items) => in_list(items, visit),
             _ => {}
         }
     }

@@ -4,9 +4,10 @@ use tasuki_compiler::bind::Direction;
 use tasuki_compiler::hash::HashSet;
 
 use super::fetched::{Fetched, Row};
+use crate::FAVOURS_SPEED;
 use crate::freshness::Dating;
-use crate::records::{KEYS, Slot, Value};
-use crate::shared::Shared;
+use crate::records::{DistinctEdges, KEYS, Slot, SlotSet, Value};
+use crate::shared::{Shared, fill};
 use crate::write::{Intent, Writer};
 
 impl Writer<'_> {
@@ -23,36 +24,35 @@ impl Writer<'_> {
         let held = self.field(connection, &KEYS.edges).list().cloned();
         let mut held = held.unwrap_or_default();
         let new = self.adopt_rows(connection, fetched, rows);
-        if *intent != Intent::Plain {
+        let known_nodes = self.nodes_if_all_new(&held, &new);
+        if *intent != Intent::Plain && known_nodes.is_none() {
             self.remove_stand_ins(&mut held, &new);
         }
         let is_collected = |edge: Slot| !self.is_live(edge);
+        let has_gaps = || held.iter().filter_map(Value::link).any(is_collected);
         let is_stale = *intent != Intent::Plain
-            && (self.is_list_stale(connection, fetched)
-                || held.iter().filter_map(Value::link).any(is_collected));
-        self.pass_on_doubt(&held, &new, fetched.page.direction, is_stale);
-        let joined = match fetched.page.direction {
+            && (self.is_list_stale(connection, fetched) || (known_nodes.is_none() && has_gaps()));
+        let direction = fetched.page.direction;
+        self.pass_on_doubt(&held, &new, direction, is_stale);
+        let place = match direction {
             Direction::Forward => {
-                let (held, outer) = held.split_at(
-                    held.len()
-                        - self.count_newer_insertions(
-                            connection,
-                            held.iter().rev(),
-                            Direction::Forward,
-                        ),
-                );
-                self.distinct_edges([held, &new, outer])
+                held.len() - self.count_newer_insertions(connection, held.iter().rev(), direction)
             }
-            Direction::Backward => {
-                let (outer, held) = held.split_at(self.count_newer_insertions(
-                    connection,
-                    held.iter(),
-                    Direction::Backward,
-                ));
-                self.distinct_edges([outer, &new, held])
-            }
+            Direction::Backward => self.count_newer_insertions(connection, held.iter(), direction),
         };
-        self.store(connection, &KEYS.edges, Value::Links(joined));
+        let (before, after) = held.split_at(place);
+        let lists = [before, &new, after];
+        let joined = match known_nodes {
+            Some(nodes) => DistinctEdges {
+                edges: concatenate(lists),
+                nodes,
+            },
+            None => self.distinct_edges(lists),
+        };
+        self.store(connection, &KEYS.edges, Value::Links(joined.edges.clone()));
+        if FAVOURS_SPEED && !self.is_layer() {
+            self.table.distinct_edges = Some(joined);
+        }
         self.sync_nodes(connection, fetched.list_field(&KEYS.nodes).is_some());
         self.date(connection, || Dating::Extended(KEYS.edges.clone()));
         self.move_end(connection, fetched);
@@ -127,16 +127,25 @@ impl Writer<'_> {
         }
     }
 
+    /// The nodes of both lists, if `held` is as the last page has left it and `new` repeats none.
+    #[inline]
+    fn nodes_if_all_new(&mut self, held: &Shared<Value>, new: &[Value]) -> Option<SlotSet> {
+        if !FAVOURS_SPEED || self.is_layer() {
+            return None;
+        }
+        let known = (self.table.distinct_edges).take_if(|known| known.edges.is(held));
+        let mut nodes = known?.nodes;
+        for edge in new {
+            if !nodes.insert(self.view().node_of(edge.link()?)?) {
+                return None;
+            }
+        }
+        Some(nodes)
+    }
+
     /// The lists in turn, with one edge for each node.
-    fn distinct_edges(&self, lists: [&[Value]; 3]) -> Shared<Value> {
-        // One bit for each slot is cleared in less time than a long list is hashed.
-        let mut nodes = vec![0u64; self.table.slots().div_ceil(64)];
-        let mut is_new = |node: Slot| {
-            let (word, bit) = (&mut nodes[node.index() / 64], 1 << (node.index() % 64));
-            let was_set = *word & bit != 0;
-            *word |= bit;
-            !was_set
-        };
+    fn distinct_edges(&self, lists: [&[Value]; 3]) -> DistinctEdges {
+        let mut nodes = SlotSet::default();
         let mut edges = Vec::with_capacity(lists.iter().map(|list| list.len()).sum());
         let (view, mut committed_node) = (self.view(), self.table.column(&KEYS.node));
         for list in lists {
@@ -145,11 +154,27 @@ impl Writer<'_> {
                     true => view.record(edge).map(|record| record.get(&KEYS.node)),
                     false => committed_node(edge),
                 };
-                if node.is_some_and(|node| node.link().is_none_or(&mut is_new)) {
+                if node.is_some_and(|node| node.link().is_none_or(|node| nodes.insert(node))) {
                     edges.push(edge);
                 }
             }
         }
-        Shared::new(edges.into_iter().map(Value::Link))
+        let edges = Shared::new(edges.into_iter().map(Value::Link));
+        DistinctEdges { edges, nodes }
     }
+}
+
+/// Lists of nothing but links, in turn.
+fn concatenate(lists: [&[Value]; 3]) -> Shared<Value> {
+    let length = lists.iter().map(|list| list.len()).sum();
+    Shared::filled(length, |mut rest| {
+        for list in lists {
+            let places = rest.split_off_mut(..list.len()).unwrap_or_default();
+            for (place, edge) in places.iter_mut().zip(list) {
+                if let Value::Link(edge) = edge {
+                    fill(place, Value::Link(*edge));
+                }
+            }
+        }
+    })
 }
