@@ -103,23 +103,32 @@ impl Cycle {
         self.catch_up(heap, &mut budget);
         self.marks.advance(heap.table, &mut budget);
         self.kept.advance(heap.table, &mut budget);
+        if !self.marks.is_done() || !self.kept.is_done() {
+            return None;
+        }
         let mut budget = budget.saturating_mul(SLOTS_PER_UNIT);
-        while budget > 0 && self.marks.is_done() && self.kept.is_done() {
-            if self.cursor == self.end {
-                match self.phase {
-                    Phase::DropRecords => (self.phase, self.cursor) = (Phase::FreeIds, 0),
-                    Phase::FreeIds => return Some(budget / SLOTS_PER_UNIT),
-                }
-            }
-            let slot = Slot::at(self.cursor);
-            let work = match self.phase {
-                Phase::DropRecords => self.drop_record(heap, slot),
-                Phase::FreeIds => self.free_id(heap, slot),
-            };
-            budget = budget.saturating_sub(1 + work * SLOTS_PER_UNIT);
+        if let Phase::DropRecords = self.phase {
+            self.sweep(heap, &mut budget, Self::drop_record)?;
+            (self.phase, self.cursor) = (Phase::FreeIds, 0);
+        }
+        self.sweep(heap, &mut budget, Self::free_id)?;
+        Some(budget / SLOTS_PER_UNIT)
+    }
+
+    /// Calls `visit` on the slots from the cursor on. `None` if that uses up the budget.
+    #[inline(never)]
+    fn sweep(
+        &mut self,
+        heap: &mut Heap<'_>,
+        budget: &mut usize,
+        visit: impl Fn(&mut Self, &mut Heap<'_>, Slot) -> usize,
+    ) -> Option<()> {
+        while *budget > 0 && self.cursor < self.end {
+            let work = visit(self, heap, Slot::at(self.cursor));
+            *budget = budget.saturating_sub(1 + work * SLOTS_PER_UNIT);
             self.cursor += 1;
         }
-        None
+        (*budget > 0).then_some(())
     }
 
     fn catch_up(&mut self, heap: &Heap<'_>, budget: &mut usize) {
@@ -151,14 +160,14 @@ impl Cycle {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn note_links(&mut self, body: Body<StoredRecord<'_>>) {
-        for value in body.record().iter().flat_map(|record| record.values) {
+        for value in body.record().map_or(&[][..], |record| record.values) {
             value.for_each_link(&mut |slot| *self.linked.get_mut(slot) = true);
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn is_in_use(&self, heap: &Heap<'_>, slot: Slot) -> bool {
         self.marks.is_reached(slot)
             || slot == Slot::ROOT
@@ -171,7 +180,8 @@ impl Cycle {
     /// Gives the units of work done.
     #[inline]
     fn drop_record(&mut self, heap: &mut Heap<'_>, slot: Slot) -> usize {
-        let width = match heap.table.base(slot) {
+        let body = heap.table.base(slot);
+        let width = match body {
             Body::Free | Body::Unknown => return 0,
             Body::Deleted => 0,
             Body::Live(record) => record.layout.keys().len(),
@@ -189,13 +199,16 @@ impl Cycle {
         }
         if width > WIDE_RECORD {
             self.drop_fields(heap, slot);
+            self.note_links(heap.table.base(slot));
+        } else {
+            self.note_links(body);
         }
-        self.note_links(heap.table.base(slot));
         let keep_id = |owner: Slot| *self.linked.get_mut(owner) = true;
         (heap.freshness).for_each_invalidated_owner(heap.table, slot, keep_id);
         width / 8
     }
 
+    #[inline(never)]
     fn drop_fields(&mut self, heap: &mut Heap<'_>, slot: Slot) {
         let mut selected = self.marks.selected_keys(heap.table, slot);
         if let Some(record) = heap
@@ -236,7 +249,7 @@ impl Cycle {
 
     #[inline]
     fn free_id(&mut self, heap: &mut Heap<'_>, slot: Slot) -> usize {
-        let is_unused = matches!(heap.table.base(slot), Body::Unknown)
+        let is_unused = heap.table.is_unknown(slot)
             && self.linked.get(slot) != Some(&true)
             && !self.is_in_use(heap, slot);
         if !is_unused {

@@ -63,8 +63,18 @@ impl Marks {
         self.pending.push(Pending::Record(slot, id));
     }
 
+    /// The rows of a list take turns with the few selections that were met last.
     #[inline]
     fn set_id(&mut self, set: &Arc<WriteSet>) -> SetId {
+        let mut latest = self.sets.iter().rev().take(4);
+        match latest.position(|held| FAVOURS_SPEED && Arc::ptr_eq(held, set)) {
+            Some(back) => (self.sets.len() - back) as SetId,
+            None => self.set_id_by_digest(set),
+        }
+    }
+
+    #[inline(never)]
+    fn set_id_by_digest(&mut self, set: &Arc<WriteSet>) -> SetId {
         *self.set_ids.entry(set.digest()).or_insert_with(|| {
             self.sets.push(set.clone());
             self.sets.len() as SetId
@@ -163,28 +173,36 @@ impl Marks {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn visit(&mut self, table: &Table, slot: Slot, set: &WriteSet, id: SetId, budget: &mut usize) {
         let first = self.first.get_mut(slot);
-        if *first == id || (*first != 0 && self.others_seen.contains(&(slot, id))) {
+        if *first == 0 && *budget > 0 {
+            *first = id;
+        } else if *first == id || !self.reach_again(slot, id, *budget) {
             return;
         }
-        if *budget == 0 {
-            return self.pending.push(Pending::Record(slot, id));
-        }
         *budget -= 1;
-        if *first == 0 {
-            *first = id;
-        } else {
-            self.others_seen.insert((slot, id));
-            self.others.entry(slot).or_default().push(id);
-        }
         self.follow(table, slot, set, budget);
+    }
+
+    /// Gives whether the record is to be followed now, with selections that are new to it.
+    #[inline(never)]
+    fn reach_again(&mut self, slot: Slot, id: SetId, budget: usize) -> bool {
+        if self.others_seen.contains(&(slot, id)) {
+            return false;
+        }
+        if budget == 0 {
+            self.pending.push(Pending::Record(slot, id));
+            return false;
+        }
+        self.others_seen.insert((slot, id));
+        self.others.entry(slot).or_default().push(id);
+        true
     }
 
     /// Follows the links of the committed record and of every optimistic version, as any of the
     /// layers may be rolled back.
-    #[inline]
+    #[inline(never)]
     fn follow(&mut self, table: &Table, slot: Slot, set: &WriteSet, budget: &mut usize) {
         self.follow_version(table, table.base(slot), set, budget);
         for (_, version) in table.versions(slot) {
@@ -192,6 +210,7 @@ impl Marks {
         }
     }
 
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn follow_version(
         &mut self,
         table: &Table,
@@ -214,7 +233,7 @@ impl Marks {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn value(
         &mut self,
         table: &Table,
@@ -230,6 +249,7 @@ impl Marks {
         }
     }
 
+    #[inline(never)]
     fn items(
         &mut self,
         table: &Table,
