@@ -115,17 +115,26 @@ impl<'s, 'a> Objects<'s, 'a> {
     }
 
     /// The selections for the object that comes next, looking ahead for its type if need be.
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn variant<'w>(
         &mut self,
         set: &'w WriteSet,
         fallback: Option<&str>,
         path: &Path<'_>,
     ) -> Result<Cow<'w, Arc<WriteVariant>>> {
-        if !set.ty.is_abstract {
-            let cached = set.cached(|_| true);
-            return Ok(cached.map_or_else(|| set.variant(&set.ty.name, &[]), Cow::Borrowed));
+        if set.ty.is_abstract {
+            return self.variant_by_type_name(set, fallback, path);
         }
+        let cached = set.cached(|_| true);
+        Ok(cached.map_or_else(|| set.variant(&set.ty.name, &[]), Cow::Borrowed))
+    }
+
+    fn variant_by_type_name<'w>(
+        &mut self,
+        set: &'w WriteSet,
+        fallback: Option<&str>,
+        path: &Path<'_>,
+    ) -> Result<Cow<'w, Arc<WriteVariant>>> {
         let type_name = match (self.look_ahead_for_type()?, fallback) {
             (Some(found), _) => found,
             (None, Some(fallback)) => Cow::Borrowed(fallback),
@@ -220,7 +229,7 @@ impl<'s, 'a> Objects<'s, 'a> {
     }
 
     /// Reads the object that comes next into a new entry, whose index it gives.
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn fields(&mut self, variant: &Arc<WriteVariant>, path: &Path<'_>) -> Result<u32> {
         let (entry, first_cell) = (self.source.entries.len() as u32, self.source.cells.len());
         let cells = first_cell + variant.layout.keys().len();
@@ -430,6 +439,7 @@ impl<'s, 'a> Objects<'s, 'a> {
         Ok(self.source.push_json(&value))
     }
 
+    #[inline(never)]
     fn object(
         &mut self,
         field: &WriteField,

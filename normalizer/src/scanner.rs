@@ -234,7 +234,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Takes the commonest kind of number, if that is what comes next.
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     pub fn small_integer(&mut self) -> Option<i64> {
         let (rest, mut value) = (self.rest(), 0);
         for (length, byte) in rest.iter().enumerate().take(18) {
@@ -353,13 +353,15 @@ impl<'a> Scanner<'a> {
 #[cfg_attr(not(optimize_for_size), inline(always))]
 fn plain_prefix(bytes: &[u8]) -> usize {
     const ONES: u64 = u64::MAX / 255;
-    let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
-    let equals = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
+    // Taking `bound` from an ASCII byte that is below it sets its high bit.
+    let minus = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound));
     let (words, tail) = bytes.as_chunks::<8>();
     for (index, word) in words.iter().enumerate() {
         let word = u64::from_le_bytes(*word);
         // Flipping one bit makes a quote 0x20, and leaves the control characters below that.
-        let found = (below(word ^ (ONES * 2), 0x21) | equals(word, b'\\')) & (ONES << 7);
+        let quotes_and_controls = minus(word ^ (ONES * 2), 0x21);
+        let backslashes = minus(word ^ (ONES * u64::from(b'\\')), 1);
+        let found = (quotes_and_controls | backslashes) & !word & (ONES << 7);
         if found != 0 {
             return index * 8 + found.trailing_zeros() as usize / 8;
         }

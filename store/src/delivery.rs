@@ -135,7 +135,6 @@ impl Round {
 
 /// What a thread must do next, once it has let go of the lock.
 pub(crate) enum Due {
-    Nothing,
     Launches(Vec<Job>),
     Round(Round),
     /// It must find another thread to deliver what others have queued.
@@ -206,37 +205,37 @@ impl Outbox {
     }
 
     #[inline]
-    pub fn take_due(&mut self, role: Role) -> Due {
+    pub fn take_due(&mut self, role: Role) -> Option<Due> {
         if self.notifications.len() > self.attributed {
             self.attribute();
         }
         if !self.launches.is_empty() {
-            return Due::Launches(std::mem::take(&mut self.launches));
+            return Some(Due::Launches(std::mem::take(&mut self.launches)));
         }
         let has_replies = !self.new_replies.is_empty() || !self.ripe_replies.is_empty();
         if self.is_delivering || (self.notifications.is_empty() && !has_replies) {
-            return Due::Nothing;
+            return None;
         }
+        self.start_round(role)
+    }
+
+    fn start_round(&mut self, role: Role) -> Option<Due> {
         if role == Role::Requester && !self.is_all_own() {
             let was_handed_off = std::mem::replace(&mut self.is_handed_off, true);
-            return if was_handed_off {
-                Due::Nothing
-            } else {
-                Due::HandOff
-            };
+            return (!was_handed_off).then_some(Due::HandOff);
         }
         self.is_delivering = true;
         self.is_handed_off = false;
         self.authors = Authors::None;
         self.attributed = 0;
         let ripening = std::mem::take(&mut self.new_replies);
-        Due::Round(Round {
+        Some(Due::Round(Round {
             notifications: std::mem::replace(
                 &mut self.notifications,
                 std::mem::take(&mut self.spare),
             ),
             replies: std::mem::replace(&mut self.ripe_replies, ripening),
-        })
+        }))
     }
 
     fn attribute(&mut self) {

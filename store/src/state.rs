@@ -1,5 +1,7 @@
 //! Everything behind the store's lock, and the order in which a write passes through it.
 
+use std::mem::take;
+
 use tasuki_compiler::bind::Bound;
 use tasuki_compiler::{Name, OnDemand, usage};
 
@@ -19,9 +21,12 @@ use crate::trace::{Origin, Trace, origin_of};
 use crate::verify::Audit;
 use crate::write::{Change, Journal, Precedence, Standing, Writer};
 use crate::{
-    Answered, Cause, Error, ErrorKind, Moment, Options, Progress, Selector, Sight, SubscriberKey,
-    Ticket,
+    Answered, Cause, Error, ErrorKind, FAVOURS_SPEED, Moment, Options, Progress, Selector, Sight,
+    SubscriberKey, Ticket,
 };
+
+/// A commit of up to this many changes leaves its list to the next.
+const SMALL_COMMIT: usize = 256;
 
 /// When the data of a write was true.
 #[derive(Clone, Copy, Default)]
@@ -73,6 +78,8 @@ pub(crate) struct StoreState {
     pub last_reset: Moment,
     /// The best guess at the size of the next edit.
     last_edit_size: usize,
+    /// The emptied list of the last small commit, kept for its capacity.
+    spare_changes: Vec<Change>,
     /// With the last change that it has seen.
     last_check: Option<(Selector, Moment, Shortfall)>,
     pub errors_keep_data: bool,
@@ -116,6 +123,7 @@ impl StoreState {
             unfinished_responses: 0,
             last_reset: Moment::BEGINNING,
             last_edit_size: 0,
+            spare_changes: Vec::new(),
             last_check: None,
             errors_keep_data: options.errors_keep_data,
         }
@@ -123,9 +131,9 @@ impl StoreState {
 
     /// What the caller must do once it has let go of the lock.
     #[inline]
-    pub fn take_due(&mut self, role: Role) -> Due {
+    pub fn take_due(&mut self, role: Role) -> Option<Due> {
         if self.batches > 0 {
-            return Due::Nothing;
+            return None;
         }
         if self.is_traced() {
             self.trace_flush();
@@ -180,6 +188,7 @@ impl StoreState {
             readings: &self.readings,
         };
         let mut journal = Journal::default();
+        journal.changes = take(&mut self.spare_changes);
         let keeps_data = self.errors_keep_data;
         let writer = Writer::new(&mut self.table, LayerId::BASE, &mut journal, keeps_data);
         let result = writer.committing(&standing).run(write);
@@ -201,7 +210,7 @@ impl StoreState {
             if is_saved {
                 self.note_unsaved(&mut journal, commit.records.is_none(), is_repair);
             }
-            self.take_notes(journal, rank, date);
+            self.take_notes(&mut journal, rank, date);
             if let Some(answered) = commit.query {
                 self.note_answer(answered);
             }
@@ -216,6 +225,10 @@ impl StoreState {
             };
             let layer = commit.settles.filter(|_| settled.is_some());
             self.trace_write(origin, commit.operation, commit.timing, layer);
+        }
+        if FAVOURS_SPEED && journal.changes.capacity() <= SMALL_COMMIT {
+            journal.changes.clear();
+            self.spare_changes = journal.changes;
         }
         (result, settled)
     }
@@ -276,23 +289,23 @@ impl StoreState {
 
     /// Keeps all that a write has left in its journal beside its changes.
     #[inline]
-    fn take_notes(&mut self, mut journal: Journal, rank: Option<Moment>, date: Moment) {
+    fn take_notes(&mut self, journal: &mut Journal, rank: Option<Moment>, date: Moment) {
         if let Some(rank) = rank {
-            self.ranks.stamp(journal.stamps, rank);
+            self.ranks.stamp(take(&mut journal.stamps), rank);
             if usage::LIST_EDITS.is_possible() {
-                self.ranks.log(journal.list_edits, rank);
+                self.ranks.log(take(&mut journal.list_edits), rank);
             }
         }
-        for (slot, key) in journal.from_payload {
+        for (slot, key) in take(&mut journal.from_payload) {
             self.payloads.add(&self.table, slot, key);
         }
-        for (slot, key) in journal.disclosed {
+        for (slot, key) in take(&mut journal.disclosed) {
             self.payloads.disclose(slot, &key);
         }
         if usage::MAX_AGES.is_possible() && !journal.datings.is_empty() {
             self.renew(&mut journal.datings, date);
         }
-        for (slot, dating) in journal.datings {
+        for (slot, dating) in take(&mut journal.datings) {
             self.freshness.date(&self.table, slot, &dating, date);
             if let Dating::Replaced(key) | Dating::Confirmed(key) | Dating::Extended(key) = &dating
             {
@@ -303,7 +316,7 @@ impl StoreState {
         if !journal.invalidations.is_empty() {
             // Later than the write's own date, so that what it wrote is covered too.
             let now = self.clock.tick();
-            for invalidation in journal.invalidations {
+            for invalidation in take(&mut journal.invalidations) {
                 self.invalidate(invalidation, now);
             }
         }

@@ -5,6 +5,9 @@
 
 use std::cell::Cell;
 use std::mem::take;
+use std::sync::Arc;
+
+use tasuki_compiler::bind::Layout;
 
 use super::flat::{self, Entry, FlatSource};
 use crate::FAVOURS_SPEED;
@@ -12,9 +15,11 @@ use crate::FAVOURS_SPEED;
 /// The most bytes that a thread keeps.
 const LIMIT: usize = 1 << 20;
 
+type Buffers = (String, Vec<Entry>, Vec<flat::Cell>, Vec<Arc<Layout>>);
+
 thread_local! {
-    static SPARE: Cell<(String, Vec<Entry>, Vec<flat::Cell>)> =
-        const { Cell::new((String::new(), Vec::new(), Vec::new())) };
+    static SPARE: Cell<Buffers> =
+        const { Cell::new((String::new(), Vec::new(), Vec::new(), Vec::new())) };
 }
 
 impl FlatSource {
@@ -24,7 +29,7 @@ impl FlatSource {
         let mut source = Self::default();
         if FAVOURS_SPEED {
             let spare = SPARE.try_with(Cell::take).unwrap_or_default();
-            (source.text, source.entries, source.cells) = spare;
+            (source.text, source.entries, source.cells, source.layouts) = spare;
         }
         source
     }
@@ -39,10 +44,12 @@ impl FlatSource {
             self.text.clear();
             self.entries.clear();
             self.cells.clear();
+            self.layouts.clear();
             let buffers = (
                 take(&mut self.text),
                 take(&mut self.entries),
                 take(&mut self.cells),
+                take(&mut self.layouts),
             );
             _ = SPARE.try_with(|spare| spare.set(buffers));
         }

@@ -133,13 +133,13 @@ impl Store {
 
     #[inline]
     fn end_change(&self, locked: ReentrantMutexGuard<'_, Locked>, role: Role) {
-        let due = (locked.state.try_borrow_mut()).map(|mut state| state.take_due(role));
+        let due = (locked.state.try_borrow_mut().ok()).and_then(|mut state| state.take_due(role));
         let postponed = locked.postponed.take();
         drop(locked);
         for action in postponed {
             self.perform(action);
         }
-        self.run(due.unwrap_or(Due::Nothing), role);
+        self.run(due, role);
     }
 
     /// Runs `work` with the store to itself, and tells subscribers once at the end.
@@ -155,17 +155,17 @@ impl Store {
 
     #[inline]
     fn end_batch(&self, locked: ReentrantMutexGuard<'_, Locked>, role: Role) {
-        let due = locked.state.try_borrow_mut().map(|mut state| {
+        let due = locked.state.try_borrow_mut().ok().and_then(|mut state| {
             state.batches -= 1;
             state.take_due(role)
         });
         drop(locked);
-        self.run(due.unwrap_or(Due::Nothing), role);
+        self.run(due, role);
     }
 
     #[inline]
-    fn run(&self, due: Due, role: Role) {
-        if !matches!(due, Due::Nothing) {
+    fn run(&self, due: Option<Due>, role: Role) {
+        if let Some(due) = due {
             self.run_phases(due, role);
         }
     }
@@ -173,7 +173,6 @@ impl Store {
     fn run_phases(&self, mut due: Due, role: Role) {
         loop {
             let next = match due {
-                Due::Nothing => return,
                 Due::HandOff => return self.hand_off(),
                 Due::Launches(jobs) => {
                     jobs.into_iter().for_each(call_back);
@@ -187,7 +186,8 @@ impl Store {
                     })
                 }
             };
-            due = next.unwrap_or(Due::Nothing);
+            let Ok(Some(next)) = next else { return };
+            due = next;
         }
     }
 

@@ -6,13 +6,13 @@ use tasuki_compiler::bind::{Handle, ROOT_TYPE};
 use tasuki_compiler::json::Compact;
 use tasuki_compiler::{Name, usage};
 
-use super::Writer;
 use super::connection::may_hold_connections;
 use super::incoming::{Arrival, Incoming, Intent, Progress};
 use super::likeness::Places;
+use super::{Precedence, Writer};
 use crate::flat::{Cell, FlatSource};
 use crate::records::{Body, OwnedRecord, Slot, Value};
-use crate::{Error, ErrorKind, Scratch, Selector, Snapshot};
+use crate::{Error, ErrorKind, FAVOURS_SPEED, Scratch, Selector, Snapshot};
 
 /// What came of a merge.
 #[derive(Debug, Default)]
@@ -197,9 +197,14 @@ impl Writer<'_> {
                 written.push(position);
             }
         }
-        for position in written {
+        let is_plain = FAVOURS_SPEED && !writes_equal_values && self.only_changes_values();
+        for &position in &written {
             let (key, cell) = (&keys[position], cells[position]);
             let mut value = incoming.value(cell);
+            if is_plain && matches!(value, Value::Scalar(_)) {
+                self.change(slot, key, value);
+                continue;
+            }
             if value.list().is_some() {
                 places.note_lengths(incoming, cell, self.field(slot, key));
                 if usage::INCREMENTAL.is_possible() && incoming.source.context.is_some() {
@@ -212,6 +217,14 @@ impl Writer<'_> {
                 self.put(slot, key, value);
             }
         }
+    }
+
+    /// Whether nothing outranks this write, and no field of it is private or has a mirror.
+    #[inline]
+    fn only_changes_values(&self) -> bool {
+        self.precedence == Precedence::Highest
+            && !self.is_payload
+            && !self.table.has_keyed_connections
     }
 
     /// Gives a record with an id the type of its entry, if the schema's options allow that.

@@ -195,7 +195,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Whether a write of higher rank deleted this record, or put another in its place.
-    #[inline]
+    #[cfg_attr(not(optimize_for_size), inline(always))]
     fn is_superseded(&self, slot: Slot) -> bool {
         match (self.precedence, self.standing) {
             (Precedence::Below(rank), Some(standing)) => standing.ranks.was_ended_after(slot, rank),
@@ -301,9 +301,11 @@ impl<'a> Writer<'a> {
 
     /// Sets a field with no rank and no date, as for the store's own notes. Gives whether it changed.
     fn store(&mut self, slot: Slot, key: &Name, value: Value) -> bool {
-        if *self.field(slot, key) == value {
-            return false;
-        }
+        *self.field(slot, key) != value && self.change(slot, key, value)
+    }
+
+    /// The same for a value that is known to differ.
+    fn change(&mut self, slot: Slot, key: &Name, value: Value) -> bool {
         let mut is_new = false;
         let add_key = |layout: &mut _| {
             is_new = true;
