@@ -10,7 +10,6 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 use serde_json::Map;
 use tasuki_compiler::bind::Bound;
-use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::usage::Usage;
 use tasuki_compiler::{Name, OnDemand, usage};
 use tasuki_store::{Cause, Intent, Moment, Need, Observer, Renewal, Repairs, Selector, Shortfall};
@@ -29,49 +28,6 @@ use crate::{Committed, Environment, Error, FetchPolicy, Guard};
 pub(super) static WAITERS: Usage = Usage::new();
 
 type Waiter = Box<dyn FnOnce(&Result<Committed, Error>) + Send>;
-
-/// The loaders that anything holds, by the identity of their query.
-#[derive(Default)]
-pub(crate) struct Loaders(Mutex<HashMap<Name, Weak<Loader>>>);
-
-impl Loaders {
-    pub(super) fn all(&self) -> impl Iterator<Item = Arc<Loader>> + use<> {
-        let all: Vec<_> = self.0.lock().values().cloned().collect();
-        all.into_iter().filter_map(|loader| loader.upgrade())
-    }
-
-    /// Ends every load, and forgets that there were any.
-    pub fn cancel_all(&self) {
-        for loader in self.all() {
-            loader.stop_recalling();
-            loader.end(Err(cancelled()));
-            loader.state.lock().status = Status::default();
-        }
-    }
-
-    /// Loads again each watched query whose last load failed. Call it inside a batch.
-    pub fn retry_failed(&self) -> Result<(), Error> {
-        for loader in self.all() {
-            let is_watched = loader.state.lock().audience.is_online();
-            let last = loader.status().last;
-            if is_watched && last.is_some_and(|last| last.outcome.failure.is_some()) {
-                loader.poll()?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Has the watches look again of each query with `text` in its variables.
-    pub fn announce_mentions_of(&self, text: &str) {
-        for loader in self.all().filter(|loader| loader.identity().contains(text)) {
-            loader.announce();
-        }
-    }
-
-    pub fn get(&self, query: &Name) -> Option<Arc<Loader>> {
-        self.0.lock().get(query)?.upgrade()
-    }
-}
 
 /// Keeps a loader, and has a watch told of each change in its status.
 pub(crate) struct Interest {
@@ -127,18 +83,12 @@ pub(crate) struct Loader {
 
 impl Loader {
     pub fn of(env: &Environment, query: &Arc<Bound>) -> Arc<Self> {
-        let mut all = env.0.loaders.0.lock();
-        let entry = all.entry(query.owner.identity.clone()).or_default();
-        entry.upgrade().unwrap_or_else(|| {
-            let loader = Arc::new(Self {
-                env: env.clone(),
-                query: root_selector(query),
-                recalling: Mutex::default(),
-                prunes: AtomicBool::new(false),
-                state: Mutex::default(),
-            });
-            *entry = Arc::downgrade(&loader);
-            loader
+        (env.0.loaders).get_or_add(&query.owner.identity, || Self {
+            env: env.clone(),
+            query: root_selector(query),
+            recalling: Mutex::default(),
+            prunes: AtomicBool::new(false),
+            state: Mutex::default(),
         })
     }
 
@@ -227,6 +177,23 @@ impl Loader {
             return Ok(());
         }
         self.start(Intent::Refresh, Repairs::default(), Extent::Whole)
+    }
+
+    /// Polls if it is watched, and its last load failed.
+    pub(super) fn retry_if_failed(self: &Arc<Self>) -> Result<(), Error> {
+        let is_watched = self.state.lock().audience.is_online();
+        let last = self.status().last;
+        if is_watched && last.is_some_and(|last| last.outcome.failure.is_some()) {
+            self.poll()?;
+        }
+        Ok(())
+    }
+
+    /// Ends its load, and forgets that there were any.
+    pub(super) fn cancel(&self) {
+        self.stop_recalling();
+        self.end(Err(cancelled()));
+        self.state.lock().status = Status::default();
     }
 
     /// Loads a query that only adds a page to another's list. A load that has written its first
@@ -564,10 +531,6 @@ impl Drop for Interest {
 
 impl Drop for Loader {
     fn drop(&mut self) {
-        let mut all = self.env.0.loaders.0.lock();
-        let is_this = |held: &Weak<Self>| std::ptr::eq(held.as_ptr(), self);
-        if all.get(self.identity()).is_some_and(is_this) {
-            all.remove(self.identity());
-        }
+        self.env.0.loaders.remove(self);
     }
 }

@@ -7,7 +7,8 @@ use futures_util::future::{BoxFuture, Either, select};
 use tasuki_compiler::usage::STORAGE;
 use tasuki_store::{Moment, Need, Shortfall};
 
-use super::loader::{Loader, Loaders};
+use super::loader::Loader;
+use super::loaders::Loaders;
 use crate::storage::Search;
 use crate::{Error, FetchPolicy, Guard, Task};
 
