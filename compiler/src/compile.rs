@@ -51,6 +51,19 @@ pub struct Resolved {
 
 /// Compiles documents that together define every fragment that they spread.
 pub fn compile(schema: &Schema, sources: &[Source<'_>]) -> Result<Compiled, Diagnostics> {
+    compile_as(schema, sources, false)
+}
+
+/// Compiles the text of a request as its server would, to which no fragment is a computed field's.
+pub fn compile_request(schema: &Schema, source: Source<'_>) -> Result<Compiled, Diagnostics> {
+    compile_as(schema, &[source], true)
+}
+
+fn compile_as(
+    schema: &Schema,
+    sources: &[Source<'_>],
+    is_request: bool,
+) -> Result<Compiled, Diagnostics> {
     let (model, mut report) = (Model::of(schema), Report::new(sources));
     let written = parse(model, sources, &mut report);
     // The fragments of a text that did not parse are unknown, and that is no second error.
@@ -59,7 +72,9 @@ pub fn compile(schema: &Schema, sources: &[Source<'_>]) -> Result<Compiled, Diag
     } else {
         UnknownFragments::External
     };
-    let resolved = resolve_all(Resolver::new(model, &mut report, unknown), written);
+    let mut resolver = Resolver::new(model, &mut report, unknown);
+    resolver.is_request = is_request;
+    let resolved = resolve_all(resolver, written);
     check_operation_names(&resolved, &mut report);
     let (compiled, _) = link_all(model, resolved, &mut report);
     report.finish(compiled)

@@ -56,7 +56,7 @@ pub use sort::sort_by;
 #[cfg(feature = "parser")]
 pub use {
     codec::encode,
-    compile::{Compiled, Resolved, compile, compile_calls, resolve},
+    compile::{Compiled, Resolved, compile, compile_calls, compile_request, resolve},
     diagnostics::{Diagnostic, Diagnostics, Source, nearest},
     schema::{INTROSPECTION_QUERY, Schema, SchemaBuilder},
     scopes::Scopes,

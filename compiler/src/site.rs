@@ -30,6 +30,13 @@ impl Site {
         let could_conflict = field.computed.is_some() || has_variables(&field.arguments);
         could_conflict.then(|| Name::new(&format!("{}_{:x}", field.response_key, self.digest)))
     }
+
+    /// The key that was written, if `sent` has the form of one at a site.
+    pub fn key_as_written(sent: &str) -> Option<&str> {
+        let (written, digest) = sent.rsplit_once('_')?;
+        // An alias such as `avatar_32` is the app's own.
+        (digest.len() > 4 && u32::from_str_radix(digest, 16).is_ok()).then_some(written)
+    }
 }
 
 fn has_variables(arguments: &[(Name, Input)]) -> bool {

@@ -73,7 +73,8 @@ impl<'a> Resolver<'a, '_> {
         fragment: &ast::Definition,
     ) -> impl Iterator<Item = VariableDefinition> + use<'a> {
         let (model, span) = (self.model, fragment.span);
-        let field = (fragment.name.as_ref()).and_then(|name| model.computed_from(&name.name));
+        let name = fragment.name.as_ref().filter(|_| !self.is_request);
+        let field = name.and_then(|name| model.computed_from(&name.name));
         let computed = field.and_then(|(_, field)| field.computed.as_ref());
         let arguments = computed.into_iter().flat_map(|it| &it.arguments).cloned();
         arguments.map(move |argument| VariableDefinition { span, ..argument })
@@ -81,7 +82,8 @@ impl<'a> Resolver<'a, '_> {
 
     /// Gives whether a field is computed from the definition, and reports what does not suit that.
     pub(super) fn check_inputs(&mut self, inputs: &Definition) -> bool {
-        let name = inputs.name.as_ref().filter(|_| inputs.operation.is_none());
+        let name =
+            (inputs.name.as_ref()).filter(|_| inputs.operation.is_none() && !self.is_request);
         let Some((owner, field)) = name.and_then(|name| self.model.computed_from(name)) else {
             return false;
         };

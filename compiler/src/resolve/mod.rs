@@ -41,6 +41,8 @@ pub(crate) struct Resolver<'a, 'r> {
     pub report: &'a mut Report<'r>,
     pub fragments: HashMap<Name, std::rc::Rc<Signature>>,
     unknown_fragments: UnknownFragments,
+    /// Whether this is the text of a request, where the arguments of computed fields are filled in.
+    pub is_request: bool,
     /// The generated selections of each type.
     identities: HashMap<Name, Vec<Selection>>,
     current: Current,
@@ -81,6 +83,7 @@ impl<'a, 'r> Resolver<'a, 'r> {
             report,
             fragments: HashMap::new(),
             unknown_fragments,
+            is_request: false,
             identities: HashMap::new(),
             current: Current::default(),
         }

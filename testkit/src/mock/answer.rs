@@ -11,6 +11,7 @@ use serde_json::{Map, Value};
 use tasuki::network::OperationKind;
 use tasuki::{Error, ErrorKind};
 use tasuki_compiler::bind::{Bound, WriteContent, WriteField, WriteSet, WriteVariant};
+use tasuki_compiler::ir::Site;
 use tasuki_compiler::schema::TypeDef;
 use tasuki_compiler::type_ref;
 
@@ -162,7 +163,8 @@ impl<'a> Walk<'a> {
         for write in &variant.fields {
             let key = write.response_key.as_str();
             self.path.push(key.to_owned());
-            let draft = draft.and_then(|draft| draft.get(key));
+            let written = Site::key_as_written(key);
+            let draft = draft.and_then(|draft| draft.get(key).or_else(|| draft.get(written?)));
             if let Some(value) = self.field(object, owner, write, within, draft)? {
                 data.insert(key.to_owned(), value);
             }
@@ -184,6 +186,8 @@ impl<'a> Walk<'a> {
             key.starts_with("__")
                 || object.keys.contains_key(key)
                 || variant.index_of(key).is_some()
+                || (variant.fields.iter())
+                    .any(|f| Site::key_as_written(&f.response_key) == Some(key))
         };
         let Some(key) = draft.keys().find(|key| !is_known(key)) else {
             return Ok(());
@@ -271,9 +275,12 @@ impl<'a> Walk<'a> {
             if write.list_depth > 0 {
                 return self.rows(&page, selected, &page.list, draft);
             }
+            // As in `thread(id: "t1", page: 2)`. The other arguments differ from page to page.
+            let mut given = identity::looked_up(selected, None);
+            given.retain(|name, _| name == "id");
             let within = Within::Page(&page);
             let selected = Selected { within, ..selected };
-            return self.one(selected, ty, &page.list, None, Map::new(), draft);
+            return self.one(selected, ty, &page.list, None, given, draft);
         }
         match within {
             Within::Payload(payload) if write.list_depth == 0 && write.arguments.is_empty() => {

@@ -26,7 +26,7 @@ use serde_json::{Map, Value, json};
 use tasuki::network::{Network, NetworkError, OperationKind, Request, ResponseStream};
 use tasuki::{Environment, EnvironmentBuilder, Error, ErrorKind, Guard, Ref, Schema, ToOperation};
 use tasuki_compiler::bind::Bound;
-use tasuki_compiler::{Plan, Source, compile};
+use tasuki_compiler::{Plan, Source, compile_request};
 
 use crate::ScriptedNetwork;
 use memory::Memory;
@@ -244,7 +244,7 @@ impl Mock {
             name: name.unwrap_or("request"),
             text,
         };
-        let compiled = compile(&self.0.options.schema, &[source])?;
+        let compiled = compile_request(&self.0.options.schema, source)?;
         let plan = match (name, compiled.operations.as_slice()) {
             (Some(name), _) => compiled.operation(name),
             (None, [only]) => Some(only),

@@ -1,10 +1,10 @@
 //! References to fragments, and what a draft does.
 
 use serde_json::json;
-use tasuki::{DataId, Environment, graphql};
-use tasuki_testkit::ScriptedNetwork;
+use tasuki::{DataId, Environment, Schema, graphql};
+use tasuki_testkit::{Mock, ScriptedNetwork};
 
-use super::{data, drafted, each, mock, operation};
+use super::{FORUM, data, drafted, each, mock, operation, operation_on};
 
 graphql! {
     fragment Face on User @argumentDefinitions(size: {type: "Int!"}) { avatar(size: $size) { size } }
@@ -180,4 +180,15 @@ fn a_draft_that_does_not_fit_is_placed_and_forgotten() {
         error(json!({"viewer": {"actor": {"__typename": "Post"}}})).contains("which is no `Actor`")
     );
     assert_eq!(data(&mock, text), before);
+}
+
+#[test]
+fn the_input_of_a_computed_field_is_drafted_by_its_own_name() {
+    let client = r#"extend type User { face(size: Int!): String @computed(from: "Face") }"#;
+    let schema = Schema::builder().source("forum", FORUM);
+    let schema = schema.client_source("client", client).build().unwrap();
+    let text = "fragment Face on User { avatar(size: $size) { url } } { me { face(size: 32) } }";
+    let draft = json!({"me": {"avatar": {"url": "ann.png"}}});
+    let response = Mock::new(&schema).response(operation_on(&schema, text), draft);
+    assert!(response.unwrap().to_string().contains("ann.png"));
 }

@@ -1,10 +1,10 @@
 //! Pages of one list fit together.
 
 use serde_json::{Value, json};
-use tasuki::{DataId, Nodes, Paginated, Str, Watch, graphql};
+use tasuki::{DataId, Nodes, Paginated, Schema, Str, Watch, graphql};
 use tasuki_testkit::{Mock, schema};
 
-use super::{data, drafted, each, mock};
+use super::{data, drafted, each, mock, operation_on};
 
 graphql! {
     fragment Thread on Post @refetchable(queryName: "ThreadPage")
@@ -187,4 +187,20 @@ fn page_numbers_count_from_one_or_from_zero() {
     let watch = env.watch(zero.fragment(&env, FromZero::on(DataId::ROOT), ()).unwrap());
     let (pages, all) = load_all(&zero, &watch);
     assert_eq!((pages, all.catalog.items.len()), (3, 25));
+}
+
+#[test]
+fn an_object_that_is_looked_up_with_a_page_keeps_its_id() {
+    let schema = Schema::parse(
+        "type Query { thread(id: ID!, page: Int): Thread }
+        type Thread { id: ID!  items: [Post!]!  total: Int! }
+        type Post { id: ID! }",
+    );
+    let schema = schema.unwrap();
+    let query = operation_on(
+        &schema,
+        r#"{ thread(id: "t1", page: 2) { id items { id } } }"#,
+    );
+    let response = Mock::new(&schema).response(query, Value::Null).unwrap();
+    assert_eq!(response["data"]["thread"]["id"], "t1");
 }
