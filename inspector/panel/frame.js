@@ -100,6 +100,8 @@ function resize({ target, pointerId, screenY: start }) {
 }
 
 if (frame) {
+  // An app that builds a new environment drops this overlay, perhaps while it is open.
+  addEventListener("pagehide", ({ persisted }) => persisted || (frame.ownerDocument.documentElement.style.paddingBottom = ownPadding));
   recall();
   place();
 }

@@ -7,7 +7,7 @@ const REASONS = {
   Policy: ["by policy", "The store had all its data, but the fetch policy asks the network in any case."],
   Repair: ["repair", "Data that is in use had become stale or incomplete, so its query was sent again."],
   Refetch: ["refetch", "The app asked for a refetch."],
-  Poll: ["poll", "A poll fell due, or the app came back into focus or online."],
+  Poll: ["refresh", "A poll fell due, or the app came back into focus or online."],
   Page: ["next page", "The app asked for another page of a list."],
   Renewal: ["renewal", "A query's answer left rows of a list stale or unconfirmed, and this page renews them."],
   Direct: ["", "The app sent it."],
@@ -65,7 +65,7 @@ function requestDetail(id) {
     request.errors.map((message) => h("p.error", message)),
     columns(
       [
-        part("Why it was sent", h("p", reasonOf(request)[1]), h("ul.facts", gapItems(request.gaps)), invalidationBefore(request)),
+        part("Why it was sent", h("p", reasonOf(request)[1]), h("ul.facts", gapItems(request.gaps)), staledBy(request)),
         writes.length > 0 && part("What it wrote", h("ul.facts", writes.slice(0, 10).map(written), andMore(10, writes.length))),
       ],
       [variableTable(request.variables), documentText(request.text)],
@@ -82,15 +82,16 @@ function gapItems(gaps) {
   });
 }
 
-/** The last write before a request to expire one of its stale fields, or to invalidate the record, its owner, a type or everything. */
-function invalidationBefore({ gaps, order }) {
-  const stale = gaps.filter((gap) => gap.is_stale);
+/** The last write that made any of a request's gaps stale, and how. */
+function staledBy({ gaps }) {
+  const gap = gaps.filter((gap) => gap.write !== null).sort((a, b) => a.write - b.write).at(-1);
+  const write = gap && state.writes.get(gap.write);
+  if (!write) return false;
   const isPartOf = (id, owner) => id === owner || id.startsWith(`${owner}:`) || id.startsWith(`client:${owner}:`);
-  const covers = ({ did, record, field }) =>
-    did === "expired"
-      ? stale.some((gap) => gap.record === record && gap.field === field)
-      : did === "invalidated" && stale.some((gap) => !record || isPartOf(gap.record, record));
-  const earlier = [...state.writes.values()].filter((write) => write.stamp.order < order && write.changes.some(covers));
-  const last = earlier.sort((a, b) => a.id - b.id).at(-1);
-  return last && h("p", h("span.muted", "After "), writeLink(last.title), " ", changeText(last.changes.find(covers)));
+  const invalidations = write.changes.filter(({ did }) => did === "invalidated");
+  const change =
+    write.title.origin === "Expiry"
+      ? { did: "expired", record: gap.record, field: gap.field }
+      : (invalidations.find(({ record }) => record && isPartOf(gap.record, record)) ?? invalidations.find(({ record }) => !record));
+  return h("p", h("span.muted", "After "), writeLink(write.title), " ", change && changeText(change));
 }

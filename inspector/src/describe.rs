@@ -10,7 +10,7 @@ use tasuki::network::OperationKind;
 use tasuki::{FieldValue, QueueState, QueuedMutation};
 
 use crate::journal::{Journal, MOST_DETAILS, WatchRow, WriteRow};
-use crate::secrets::Secrets;
+use crate::secrets::{RecentSecrets, Secrets};
 
 /// Of a longer text, the panel gets the start.
 const LONGEST_TEXT: usize = 8000;
@@ -48,7 +48,7 @@ pub(crate) fn kind(kind: OperationKind) -> String {
 pub(crate) fn gaps<S: Serializer>(gaps: &[Gap], serializer: S) -> Result<S::Ok, S::Error> {
     let gap = |gap: &Gap| {
         let field = gap.field.as_ref().map(|key| key.as_str());
-        json!({"record": gap.record, "field": field, "is_stale": gap.is_stale})
+        json!({"record": gap.record, "field": field, "is_stale": gap.is_stale, "write": gap.stale_since})
     };
     Vec::from_iter(gaps.iter().map(gap)).serialize(serializer)
 }
@@ -98,20 +98,20 @@ fn selection(selection: &Selection) -> Value {
     })
 }
 
-fn watch_state(state: &WatchState) -> Value {
+fn watch_state(state: &WatchState, secrets: &RecentSecrets) -> Value {
     json!({
         "has_data": state.has_data,
         "is_loading": state.is_loading,
         "is_stale": state.is_stale,
-        "error": state.error.as_ref().map(|error| clip(&error.to_string())),
+        "error": state.error.as_ref().map(|error| secrets.hide_in(&error.to_string())),
     })
 }
 
-pub(crate) fn watch(row: &WatchRow) -> Value {
+pub(crate) fn watch(row: &WatchRow, secrets: &RecentSecrets) -> Value {
     json!({
         "id": row.state.id,
         "selection": row.state.selection.as_ref().map(selection),
-        "state": watch_state(&row.state),
+        "state": watch_state(&row.state, secrets),
         "started_at": row.started_at,
         "update_count": row.update_count,
     })
@@ -128,7 +128,8 @@ pub(crate) fn updates(row: &WatchRow, journal: &Journal) -> Value {
                 "change": wake.change.as_ref().map(change),
             })
         });
-        json!({"at": at, "state": watch_state(state), "wakes": Value::from_iter(wakes)})
+        let state = watch_state(state, &journal.secrets);
+        json!({"at": at, "state": state, "wakes": Value::from_iter(wakes)})
     };
     row.updates.iter().rev().map(update).collect()
 }
@@ -190,14 +191,14 @@ pub(crate) fn keeper(keeper: &Keeper) -> Value {
     }
 }
 
-pub(crate) fn field(field: &FieldView) -> Value {
+pub(crate) fn field(field: &FieldView, secrets: &RecentSecrets) -> Value {
     let whole = field.value.as_ref().and_then(plain);
     let is_cut = (field.value.as_ref().and_then(FieldValue::as_list))
         .is_some_and(|items| Some(items.len()) != field.length);
     let editable = whole.filter(|_| !is_cut).map(|json| json.to_string());
     json!({
         "key": field.key.as_str(),
-        "value": field.value.as_ref().map(value),
+        "value": field.value.as_ref().map(|held| value(held, secrets)),
         "editable": editable.filter(|text| text.len() <= LONGEST_TEXT),
         "length": field.length,
         "is_stale": field.is_stale,
@@ -215,14 +216,15 @@ fn plain(value: &FieldValue) -> Option<Value> {
     }
 }
 
-fn value(field: &FieldValue) -> Value {
+fn value(field: &FieldValue, secrets: &RecentSecrets) -> Value {
     match field {
         FieldValue::Link(id) => json!({"link": id}),
         FieldValue::List(items) | FieldValue::Links(items) => {
-            json!({"items": Value::from_iter(items.iter().map(value))})
+            json!({"items": Value::from_iter(items.iter().map(|item| value(item, secrets)))})
         }
         FieldValue::Failed(errors) => {
-            json!({"error": errors.first().map_or_else(String::new, |e| clip(e.message()))})
+            let message = errors.first().map_or("", |error| error.message());
+            json!({"error": secrets.hide_in(message)})
         }
         other => json!({"json": clip(&other.as_scalar().unwrap_or(&Value::Null).to_string())}),
     }

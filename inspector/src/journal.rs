@@ -10,7 +10,7 @@ use web_time::Instant;
 
 use crate::describe::{self, clip};
 use crate::recent::{Recent, Revision};
-use crate::secrets::Secrets;
+use crate::secrets::{RecentSecrets, Secrets};
 
 /// How many writes, requests and collections are kept, of each.
 pub(crate) const CAPACITY: usize = 500;
@@ -31,6 +31,7 @@ pub(crate) struct Journal {
     /// How many optimistic updates are pending.
     pub layers: usize,
     pub queue: Option<QueueState>,
+    pub secrets: RecentSecrets,
 }
 
 /// When a row was made.
@@ -109,6 +110,7 @@ impl Default for Journal {
             watches: Recent::default(),
             layers: 0,
             queue: None,
+            secrets: RecentSecrets::default(),
         }
     }
 }
@@ -132,7 +134,9 @@ impl Journal {
             Event::Write(write) => self.note_write(now, write),
             Event::Collection(collection) => self.note_collection(now, collection),
             Event::RequestSent(sent) => {
-                (self.requests).insert(sent.id, now.order, RequestRow::new(now, sent));
+                let row = RequestRow::new(now, sent);
+                self.secrets.add(&row.secrets);
+                self.requests.insert(row.id, now.order, row);
                 (self.requests).trim(CAPACITY, |request| request.outcome.is_some());
             }
             Event::Response(id, response) => {
@@ -156,14 +160,14 @@ impl Journal {
             (_, None) => {}
         }
         let all = std::mem::take(&mut write.changes);
-        // Invalidations come last in a write, and explain the requests that follow it.
+        // Invalidations go first, as they explain the requests that follow a write.
         let is_data = |change: &&Change| {
             matches!(
                 change,
                 Change::Field(..) | Change::Record(_) | Change::Deleted(_)
             )
         };
-        let invalidations = all.iter().rev().take_while(|change| !is_data(change));
+        let invalidations = all.iter().filter(|change| !is_data(change));
         let kept = invalidations.chain(all.iter().filter(is_data));
         write.changes = kept.take(MOST_DETAILS).cloned().collect();
         let row = WriteRow {
@@ -232,11 +236,11 @@ impl WriteRow {
 impl RequestRow {
     fn new(stamp: Stamp, sent: RequestSent) -> Self {
         let request = &sent.request;
-        let (variables, secrets) = if request.kind() == OperationKind::Mutation {
+        let (variables, secrets) = if request.kind() == OperationKind::Query {
+            (describe::variables(request.variables()), Secrets::default())
+        } else {
             let variables = request.variables();
             (describe::hidden(variables), Secrets::of(variables))
-        } else {
-            (describe::variables(request.variables()), Secrets::default())
         };
         Self {
             id: sent.id,

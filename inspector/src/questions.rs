@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tasuki::inspect::Probe;
-use tasuki::{Error, Transaction};
+use tasuki::{Error, Occasion, Transaction};
 
 use crate::conditions::Mode;
 use crate::describe::{self, MOST_ROWS};
@@ -104,8 +104,10 @@ impl Session {
             }
             Question::Record { id, from } => {
                 let record = probe.record(&id, from..from.saturating_add(FIELDS), 0..ITEMS);
+                let secrets = self.journal.lock().secrets.clone();
                 let record = record.map(|record| {
-                    let fields = Value::from_iter(record.fields.iter().map(describe::field));
+                    let fields = record.fields.iter();
+                    let fields = Value::from_iter(fields.map(|f| describe::field(f, &secrets)));
                     json!({"type": record.type_name, "count": record.field_count, "fields": fields})
                 });
                 json!({"record": record})
@@ -114,7 +116,8 @@ impl Session {
                 let only = field..field.saturating_add(1);
                 let record = probe.record(&id, only, from..from.saturating_add(ITEMS));
                 let field = record.as_ref().and_then(|record| record.fields.first());
-                json!({"field": field.map(describe::field)})
+                let secrets = self.journal.lock().secrets.clone();
+                json!({"field": field.map(|field| describe::field(field, &secrets))})
             }
             Question::Search { text } => self.step(search(probe, text)),
             Question::Keepers { id } => {
@@ -130,9 +133,9 @@ impl Session {
             Question::Set { id, key, json } => {
                 let not_json = |error| format!("That is not JSON ({error}). Text needs quotes.");
                 let value: Value = serde_json::from_str(&json).map_err(not_json)?;
-                edit(probe, |tx| tx.set(&id, key, value))?
+                edit(probe, &id, |tx| tx.set(&id, key, value))?
             }
-            Question::Invalidate { id } => edit(probe, |tx| {
+            Question::Invalidate { id } => edit(probe, &id, |tx| {
                 tx.invalidate(&id);
                 Ok(())
             })?,
@@ -172,10 +175,10 @@ impl Session {
         };
         let journal = self.journal.lock();
         let latest = journal.watches.since(0).rev();
-        let rows = latest.filter(matches).take(MOST_ROWS).map(describe::watch);
-        let chosen = chosen.and_then(|id| journal.watches.get(id)).map(
-            |row| json!({"watch": describe::watch(row), "updates": describe::updates(row, &journal)}),
-        );
+        let watch = |row| describe::watch(row, &journal.secrets);
+        let rows = latest.filter(matches).take(MOST_ROWS).map(watch);
+        let chosen = (chosen.and_then(|id| journal.watches.get(id)))
+            .map(|row| json!({"watch": watch(row), "updates": describe::updates(row, &journal)}));
         json!({"watches": Value::from_iter(rows), "chosen": chosen})
     }
 
@@ -192,13 +195,18 @@ impl Session {
     }
 
     fn set_network(&self, probe: &Probe, mode: Mode) -> Value {
+        let was_offline = self.conditions.mode() == Mode::Offline;
         self.conditions.set_mode(mode);
-        // The queue would wait out its backoff. A pause is the app's to end.
         if matches!(mode, Mode::Online | Mode::Slow)
-            && let Some(queue) = probe.environment().map(|env| env.queue())
-            && !queue.state().is_paused()
+            && let Some(env) = probe.environment()
         {
-            queue.resume();
+            // The queue would wait out its backoff. A pause is the app's to end.
+            if !env.queue().state().is_paused() {
+                env.queue().resume();
+            }
+            if was_offline {
+                env.signal(Occasion::Online);
+            }
         }
         json!({})
     }
@@ -219,9 +227,13 @@ fn search(probe: &Probe, text: String) -> Scan {
 
 fn edit(
     probe: &Probe,
+    id: &str,
     updater: impl FnOnce(&mut Transaction<'_>) -> Result<(), Error>,
 ) -> Result<Value, String> {
     let env = probe.environment().ok_or("the environment is gone")?;
-    env.update(updater).map_err(|error| error.to_string())?;
+    // The panel also shows guesses, and records under an id that hides a mutation's arguments.
+    let edited = env.update(|tx| tx.contains(id).then(|| updater(tx)).transpose());
+    let no_record = || format!("No committed record has the id {id}.");
+    (edited.map_err(|error| error.to_string())?).ok_or_else(no_record)?;
     Ok(json!({}))
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use tasuki_compiler::Name;
-use tasuki_compiler::bind::{Arguments, WriteContent, WriteField, WriteSet, WriteVariant};
+use tasuki_compiler::bind::{Arguments, Page, WriteContent, WriteField, WriteSet, WriteVariant};
 use tasuki_compiler::ir::CompositeType;
 use tasuki_compiler::usage::REDIRECTS;
 
@@ -118,6 +118,31 @@ pub(crate) fn knows_memberships(view: View<'_>, set: &WriteSet, record: StoredRe
     }
     let conditions = set.abstract_conditions(&view.markers(type_name));
     (conditions.iter()).all(|name| view.memberships(type_name).any(|m| *m.0 == **name))
+}
+
+/// How the list that a record holds stands to a page that a query selects of it.
+pub(crate) struct ListState {
+    /// See [`Shortfall::other_rows`].
+    pub has_other_rows: bool,
+    /// Whether a `@paged` list may lack rows.
+    pub is_in_doubt: bool,
+}
+
+impl ListState {
+    #[inline]
+    pub fn of(view: View<'_>, slot: Slot, record: StoredRecord<'_>, page: &Page) -> Self {
+        let held = (record.get(&page.key).link()).and_then(|slot| view.record(slot));
+        let list = held.and_then(|held| held.get(&KEYS.list).text());
+        let mut state = Self {
+            has_other_rows: list.is_some_and(|list| *list != *page.list),
+            is_in_doubt: false,
+        };
+        if let Some(paging) = view.paging(slot, page) {
+            state.has_other_rows |= paging.list != *page.list.as_str() || !paging.may_have(page);
+            state.is_in_doubt = paging.is_in_doubt;
+        }
+        state
+    }
 }
 
 /// What counts against the data at some place.
@@ -236,17 +261,11 @@ impl<'a> Checker<'a> {
             self.value(field, record.get(&field.storage_key), Demand::Presence);
         }
         for page in field.pages() {
-            let connection = record.get(&page.key);
-            let held = connection.link().and_then(|slot| self.view.record(slot));
-            let list = held.and_then(|held| held.get(&KEYS.list).text());
-            self.found.other_rows |= list.is_some_and(|list| *list != *page.list);
-            if let Some(paging) = self.view.paging(slot, page) {
-                self.found.other_rows |=
-                    paging.list != *page.list.as_str() || !paging.may_have(page);
-                self.found.stale |= paging.is_in_doubt && demand == Demand::Freshness;
-            }
+            let list = ListState::of(self.view, slot, record, page);
+            self.found.other_rows |= list.has_other_rows;
+            self.found.stale |= list.is_in_doubt && demand == Demand::Freshness;
             self.found.note_stale(stale_since(&page.key));
-            self.value(field, connection, demand);
+            self.value(field, record.get(&page.key), demand);
         }
     }
 

@@ -324,7 +324,7 @@ impl StoreState {
 
     fn invalidate(&mut self, invalidation: Invalidation, at: Moment) {
         if self.is_traced() {
-            self.trace_invalidation(&invalidation);
+            self.trace_invalidation(&invalidation, at);
         }
         if let Invalidation::Record(slot) = invalidation {
             // The record may not be held yet, and its id must last until an older answer brings it.

@@ -136,3 +136,22 @@ fn a_page_that_the_user_wants_is_not_one_that_renews_a_list() {
     app.network.call("Feed").respond(page("me", 0));
     assert_eq!(why(&app).0, Reason::Renewal);
 }
+
+#[test]
+fn a_stale_field_names_the_write_that_made_it_so_and_not_the_last() {
+    let app = Observed::with(|builder| builder.max_age("User.age", Duration::from_secs(30)));
+    let aged = json!({"data": {"me": {"id": "me", "name": "Ann", "age": 7}}});
+    app.env.commit(query("Age"), aged).unwrap();
+    let blamed = |name| {
+        let _fetch = app.env.fetch(query(name));
+        app.requests()[0].gaps[0].stale_since
+    };
+    app.network.clock().advance(Duration::from_secs(31));
+    let expiry = app.writes().last().unwrap().id;
+    assert_eq!(blamed("Age"), Some(expiry));
+
+    invalidate(&app.env, "me");
+    let invalidation = app.writes()[0].id;
+    invalidate(&app.env, "someone else");
+    assert_eq!(blamed("Me"), Some(invalidation));
+}

@@ -72,3 +72,16 @@ fn the_queue_goes_on_as_soon_as_the_network_is_back_unless_the_app_has_paused_it
     switch(&app, "online");
     assert!(app.env.queue().state().is_paused());
 }
+
+#[test]
+fn a_watch_that_waits_for_the_network_refreshes_when_it_is_back() {
+    let app = Inspected::new();
+    switch(&app, "offline");
+    let watch = app.env.watch(query("Me"));
+    watch.set_refresh_on(&[tasuki::Occasion::Online]);
+    app.network.settle();
+    assert!(watch.state().error().is_some());
+    switch(&app, "online");
+    app.network.call("Me").respond(ann());
+    assert!(watch.state().data().is_some());
+}

@@ -121,6 +121,7 @@ fn a_bad_question_gets_an_error_and_changes_nothing() {
         json!({"ask": "everything"}),
         json!({"ask": "news", "seen": -1}),
         json!({"ask": "step", "scan": 77}),
+        json!({"ask": "invalidate", "id": "client:local:0:17"}),
         json!({"ask": "set", "id": "me", "key": "name", "json": "Bo"}),
         json!({"ask": "set", "id": "me", "key": "name", "json": "[".repeat(9999)}),
         json!({"ask": "set", "id": "me", "key": "__typename", "json": "1"}),

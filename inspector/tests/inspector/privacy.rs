@@ -108,3 +108,26 @@ fn no_header_is_shown_in_either_direction() {
     assert_eq!(request["status"], 200);
     assert_eq!(request["variables"], json!([["id", "\"plain\""]]));
 }
+
+#[test]
+fn a_guess_that_repeats_a_variable_is_hidden_as_its_answer_will_be() {
+    let app = Inspected::new();
+    app.env.commit(query("Me"), ann()).unwrap();
+    let guess = app.env.mutate(log_in()).optimistic(logged_in());
+    let _pending = guess.apply().unwrap();
+    assert!(assert_no_secret(&app).contains("token"));
+}
+
+#[test]
+fn a_stored_error_that_repeats_a_variable_has_it_hidden() {
+    let app = Inspected::with(|builder| builder.keep_data_on_error(false));
+    app.env.commit(query("Me"), ann()).unwrap();
+    let _sent = app.env.mutate(rename("me", "secret name")).send();
+    app.network.settle();
+    let error = json!({"message": "secret name is taken", "path": ["rename", "name"]});
+    let data = json!({"rename": {"id": "me", "name": null}});
+    (app.network.call("Rename")).respond(json!({"data": data, "errors": [error]}));
+    assert_no_secret(&app);
+    let me = app.ask(json!({"ask": "record", "id": "me", "from": 0}));
+    assert!(me.to_string().contains("••• is taken"), "{me}");
+}

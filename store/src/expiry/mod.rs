@@ -80,6 +80,22 @@ impl Expiry {
         }
     }
 
+    /// Dates a field that may have been written at any time, unless it falls due sooner as it is.
+    fn date_at_the_latest(&mut self, table: &Table, slot: Slot, key: &Name) {
+        let before = self.deadlines.of(&(slot, key.clone()));
+        let by_age = (self.ages.of(table, slot, key)).map(|age| self.elapsed.saturating_add(age));
+        if before.is_none() || by_age < before {
+            self.date(table, slot, key);
+        }
+    }
+
+    /// When a field that has yet to expire was fetched, on the timer's clock.
+    pub fn time_of(&self, table: &Table, slot: Slot, key: &Name) -> Option<Duration> {
+        let age = self.ages.of(table, slot, key)?;
+        let left = (self.deadlines.of(&(slot, key.clone()))?).saturating_sub(self.elapsed);
+        Some(self.time.saturating_sub(age.saturating_sub(left)))
+    }
+
     /// Gives a dated copy the deadline of its original, which has none once it has expired.
     fn date_as(&mut self, original: Slot, copy: Field) {
         if self.deadlines.of(&copy).is_some() {
@@ -134,10 +150,11 @@ impl StoreState {
             if !expiry.ages.cover(&self.table, slot) {
                 continue;
             }
-            for key in keys_of(&self.table, slot) {
-                if expiry.deadlines.of(&(slot, key.clone())).is_none() {
-                    expiry.date(&self.table, slot, key);
-                }
+            // What has expired keeps no deadline, and by that its copies are known to be as old.
+            let judge = self.freshness.judge(&self.table, slot);
+            let is_fresh = |key: &&Name| judge.as_ref().is_none_or(|j| j.field(key, []).is_none());
+            for key in keys_of(&self.table, slot).filter(is_fresh) {
+                expiry.date_at_the_latest(&self.table, slot, key);
             }
         }
         self.set_alarm();
@@ -209,7 +226,7 @@ impl StoreState {
         }
         let now = self.begin_change(Cause::News);
         if self.is_traced() {
-            self.trace_expiry(&due);
+            self.trace_expiry(&due, now);
         }
         for (slot, key) in due {
             self.readings.redated(slot, Some(&key));

@@ -4,10 +4,10 @@ use tasuki_compiler::Name;
 use tasuki_compiler::bind::{WriteContent, WriteField, WriteSet};
 
 use super::Privacy;
-use crate::check::variant_for;
+use crate::check::{ListState, variant_for};
 use crate::records::{Body, Slot, Value};
 use crate::state::StoreState;
-use crate::{DataId, FieldKey, Selector};
+use crate::{DataId, FieldKey, Moment, Selector};
 
 const MOST_GAPS: usize = 8;
 
@@ -21,6 +21,9 @@ pub struct Gap {
     pub field: Option<FieldKey>,
     /// Whether it is there but stale. If not, it was never fetched, was collected or has failed.
     pub is_stale: bool,
+    /// The [write](super::Write::id) in which it was invalidated or reached its maximum age, if
+    /// that is among the last 500 such.
+    pub stale_since: Option<u64>,
 }
 
 struct Finder<'a> {
@@ -44,11 +47,14 @@ impl StoreState {
 }
 
 impl Finder<'_> {
-    fn note(&mut self, slot: Slot, key: Option<&Name>, is_stale: bool) {
+    /// `stale_since` is `None` for what is missing.
+    fn note(&mut self, slot: Slot, key: Option<&Name>, stale_since: Option<Moment>) {
+        let trace = self.state.trace.peek();
         let gap = Gap {
             record: self.privacy.link(slot),
             field: key.map(|key| key.as_str().into()),
-            is_stale,
+            is_stale: stale_since.is_some(),
+            stale_since: stale_since.and_then(|at| trace?.write_that_staled(at)),
         };
         if self.found.len() < MOST_GAPS && !self.found.contains(&gap) {
             self.found.push(gap);
@@ -56,13 +62,7 @@ impl Finder<'_> {
     }
 
     fn note_missing(&mut self, slot: Slot, key: Option<&Name>) {
-        let is_stale = false;
-        self.note(slot, key, is_stale);
-    }
-
-    fn note_stale(&mut self, slot: Slot, key: Option<&Name>) {
-        let is_stale = true;
-        self.note(slot, key, is_stale);
+        self.note(slot, key, None);
     }
 
     fn record(&mut self, set: &WriteSet, slot: Slot) {
@@ -88,7 +88,15 @@ impl Finder<'_> {
             let key = (field.pages().next()).map_or(&field.storage_key, |page| &page.key);
             let stale_since = (judge.as_ref()).and_then(|j| j.field(key, field.item_types()));
             if stale_since.is_some() && table.has_committed(slot, key) {
-                self.note_stale(slot, Some(key));
+                self.note(slot, Some(key), stale_since);
+            }
+            for page in field.pages() {
+                let list = ListState::of(view, slot, record, page);
+                if list.has_other_rows {
+                    self.note_missing(slot, Some(&field.storage_key));
+                } else if list.is_in_doubt && stale_since.is_none() {
+                    self.note(slot, Some(key), Some(Moment::BEGINNING));
+                }
             }
             record.get(key).for_each_item(&mut |item| match item {
                 Value::Link(linked) => self.object(field, *linked),
@@ -101,7 +109,7 @@ impl Finder<'_> {
     fn object(&mut self, field: &WriteField, slot: Slot) {
         let (view, is_edge) = (self.state.table.visible(), field.node_type.is_some());
         if is_edge && view.is_unconfirmed(slot) {
-            self.note_stale(slot, None);
+            self.note(slot, None, Some(Moment::BEGINNING));
         }
         if let WriteContent::Object(set) = &field.content
             && !(is_edge && view.leads_to_deleted_node(slot))

@@ -43,9 +43,9 @@ impl<'a> Privacy<'a> {
 
     pub fn shows_record(&self, slot: Slot) -> bool {
         let (table, id) = (&self.state.table, self.state.table.id(slot));
-        // Nothing notes what an optimistic response has brought, but its paths spell arguments too.
-        let may_be_guessed =
-            id.is_path() && id.contains('(') && table.base(slot).record().is_none();
+        // A guess may repeat a variable, and its paths spell them even once it is rolled back.
+        let may_be_guessed = table.base(slot).record().is_none()
+            && (table.visible().record(slot).is_some() || (id.is_path() && id.contains('(')));
         if !self.state.is_payload(slot) && !may_be_guessed {
             return true;
         }
@@ -59,7 +59,7 @@ impl<'a> Privacy<'a> {
     pub fn shows_field(&self, slot: Slot, key: &Name) -> bool {
         let table = &self.state.table;
         let is_private = (self.state.payloads.keys(slot)).is_some_and(|keys| keys.contains(key))
-            || (key.ends_with(')') && !table.has_committed(slot, key));
+            || !table.has_committed(slot, key);
         !is_private
             || self.is_read_for_a_query(slot, Some(key))
             || self.reached().selected_keys(table, slot).contains(key)

@@ -1,5 +1,7 @@
 //! Noting what each write changes, and which watches read that.
 
+use std::collections::VecDeque;
+
 use tasuki_compiler::bind::Bound;
 use tasuki_compiler::hash::HashMap;
 use tasuki_compiler::ir::OperationKind;
@@ -11,10 +13,12 @@ use crate::freshness::Invalidation;
 use crate::read::Readings;
 use crate::records::{Body, KEYS, LayerId, Slot};
 use crate::state::{StoreState, Timing};
-use crate::{DataId, FieldKey, Str, SubscriberKey, write};
+use crate::{DataId, FieldKey, Moment, Str, SubscriberKey, write};
 
 /// How many of the changes that have woken it are kept for one subscriber.
 const MOST_WAKES: usize = 8;
+/// How many of the writes that made anything stale can still be blamed for that.
+const MOST_STALINGS: usize = 500;
 
 /// One atomic change to what readers see: a commit, an optimistic update that comes or goes, or
 /// fields that expire.
@@ -151,6 +155,8 @@ pub(crate) struct Trace {
     wakes: HashMap<SubscriberKey, Vec<Wake>>,
     /// The subscribers that were woken in this batch, and how many wakes each had before it.
     untold: HashMap<SubscriberKey, usize>,
+    /// The moment of each recent invalidation or expiry, and the write that it was part of.
+    stalings: VecDeque<(Moment, u64)>,
 }
 
 impl Touch {
@@ -221,6 +227,19 @@ impl Trace {
         }
     }
 
+    /// Notes that the write that is being made makes data stale as of `at`.
+    fn note_staling(&mut self, at: Moment) {
+        if self.write_that_staled(at).is_none() {
+            self.stalings.truncate(MOST_STALINGS - 1);
+            self.stalings.push_front((at, self.writes + 1));
+        }
+    }
+
+    pub fn write_that_staled(&self, at: Moment) -> Option<u64> {
+        let mut latest = self.stalings.iter();
+        latest.find_map(|(moment, write)| (*moment == at).then_some(*write))
+    }
+
     /// The wakes of a subscriber since this was last called.
     pub fn take_wakes(&mut self, subscriber: SubscriberKey) -> Vec<Wake> {
         self.untold.remove(&subscriber);
@@ -246,7 +265,8 @@ impl StoreState {
         TRACING.is_possible() && self.trace.peek().is_some()
     }
 
-    pub(crate) fn trace_invalidation(&mut self, invalidation: &Invalidation) {
+    pub(crate) fn trace_invalidation(&mut self, invalidation: &Invalidation, at: Moment) {
+        self.trace.get().note_staling(at);
         let (draft, readings) = (&mut self.trace.get().draft, &self.readings);
         let touch = match invalidation {
             Invalidation::Record(slot) => Touch::Invalidated(*slot),
@@ -264,7 +284,8 @@ impl StoreState {
         draft.touches.push(touch);
     }
 
-    pub(crate) fn trace_expiry(&mut self, fields: &[(Slot, Name)]) {
+    pub(crate) fn trace_expiry(&mut self, fields: &[(Slot, Name)], at: Moment) {
+        self.trace.get().note_staling(at);
         let draft = &mut self.trace.get().draft;
         for (slot, key) in fields {
             let touch = Touch::Expired(*slot, key.clone());

@@ -424,7 +424,8 @@ fn every_page_brings_the_inputs_of_its_rows() {
     };
     let watch = app.watch("Q");
     app.answer("Q", page("Ann"));
-    let _reply = watch.load_next(1);
+    let next = app.operation_with("Q", json!({"after": "Ann"}));
+    let _reply = app.env.fetch(next);
     app.answer("Q", page("Bob"));
     let edges = &data(&watch)["me"]["pinned"]["comments"]["edges"];
     assert_eq!(super::app::column(edges, "/node/author/initial"), "A B");

@@ -380,3 +380,16 @@ fn what_a_connection_takes_over_from_another_query_is_made_no_younger() {
         assert_eq!(app.check("Wide"), Stale, "{of}");
     }
 }
+
+#[test]
+fn a_shorter_age_that_is_learnt_later_holds_for_what_is_stored() {
+    let sdl = "type Query { me: User }
+        type User @cacheControl(maxAge: 3600) { id: ID! name: String age: Int @cacheControl(maxAge: 60) }";
+    let text = "query Name { me { name } } query Age { me { age } }";
+    let app = App::on(&Schema::parse(sdl).unwrap(), text, |builder| builder);
+    app.commit("Name", me("Ann"));
+    app.env.update(|tx| tx.set("me", "age", 7)).unwrap();
+    assert_eq!(app.check("Age"), Available);
+    app.wait(MINUTE);
+    assert_eq!((app.check("Name"), app.check("Age")), (Available, Stale));
+}
