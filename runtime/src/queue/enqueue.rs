@@ -152,7 +152,7 @@ fn entry_of(env: &Environment, draft: &Draft) -> Result<Entry, Error> {
     let plan = plan.ok_or_else(|| unfit("it has only client fields"))?;
     let registry = env.0.temporary_ids.get_or_create();
     let mut entry = Entry::of(plan, registry.real_variables(&bound.owner.variables));
-    entry.query = registry.real_text(&plan.text).into();
+    entry.query = registry.real_document(&plan.text).into();
     entry.is_strict = draft.is_strict;
     if let Some(data) = &draft.guess {
         let root = tasuki_store::Selector::new(bound.clone(), env.0.store.new_root());

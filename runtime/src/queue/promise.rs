@@ -74,22 +74,32 @@ impl Outbox {
         real: impl Future<Output = Option<Str>>,
     ) {
         let mut real = pin!(real);
-        loop {
-            let (edit, is_last) = match select(&mut real, self.sleep(RENEW_AFTER)).await {
-                Either::Left((Some(real), _)) => (Edit::Learn(vec![(id.clone(), real)]), true),
-                Either::Left((None, _)) => (Edit::Promise(key.clone(), Duration::ZERO), true),
-                Either::Right(_) => {
-                    let now = self.durable.env().map(|env| env.clock().now());
-                    let until = now.unwrap_or_default().saturating_add(LASTS);
-                    (Edit::Promise(key.clone(), until), false)
-                }
-            };
-            if let Err(error) = self.edit(begun, edit).await {
-                self.durable.report(&error);
+        let real = loop {
+            if let Either::Left((real, _)) = select(&mut real, self.sleep(RENEW_AFTER)).await {
+                break real;
             }
-            if is_last {
-                return;
-            }
+            let now = self.durable.env().map(|env| env.clock().now());
+            let until = now.unwrap_or_default().saturating_add(LASTS);
+            self.try_edit(begun, Edit::Promise(key.clone(), until))
+                .await;
+        };
+        let Some(real) = real else {
+            // If this is lost, the promise lapses by itself.
+            self.try_edit(begun, Edit::Promise(key, Duration::ZERO))
+                .await;
+            return;
+        };
+        // The object exists, and without its id every other process would fail the entry.
+        let learn = || Edit::Learn(vec![(id.clone(), real.clone())]);
+        while self.try_edit(begun, learn()).await == Some(ErrorKind::Storage) {
+            self.sleep(RENEW_AFTER).await;
         }
+    }
+
+    /// Reports a failure, and gives its kind.
+    async fn try_edit(self: &Arc<Self>, begun: Moment, edit: Edit) -> Option<ErrorKind> {
+        let error = self.edit(begun, edit).await.err()?;
+        self.durable.report(&error);
+        Some(error.kind())
     }
 }

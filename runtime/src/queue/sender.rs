@@ -205,7 +205,7 @@ fn request(env: &Environment, entry: &Entry) -> Request {
     if let Some(registry) = env.0.temporary_ids.get() {
         variables = registry.real_variables(&variables);
     }
-    let text = env.0.temporary_ids.real_text(&entry.query);
+    let text = (env.0.temporary_ids.get_or_create()).real_document(&entry.query);
     let request = Request::new(OperationKind::Mutation, &*text)
         .with_variables(variables)
         .with_incremental(entry.is_incremental)

@@ -360,7 +360,7 @@ impl Exchange {
             self.env.0.reconnect_listener.clone(),
         );
         if let Some(registry) = self.env.0.temporary_ids.get()
-            && let Cow::Owned(text) = registry.real_text(&plan.text)
+            && let Cow::Owned(text) = registry.real_document(&plan.text)
         {
             request = request.with_real_text(text);
         }

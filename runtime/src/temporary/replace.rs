@@ -58,6 +58,19 @@ pub(super) fn for_each_string(value: &mut Value, visit: &mut dyn FnMut(&mut Stri
 impl Registry {
     /// `text` with the real ids that are known.
     pub fn real_text<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        // Between quotes it is in JSON or a storage key.
+        self.replace_ids(text, |before, after| {
+            before.ends_with('"') && after.starts_with('"')
+        })
+    }
+
+    /// The same for a document, which can have one only inside a string, as in `"Issue:ID"`.
+    pub fn real_document<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        self.replace_ids(text, |_, _| true)
+    }
+
+    /// `is_quoted` says, from the text on either side, whether a quote in a real id must be escaped.
+    fn replace_ids<'a>(&self, text: &'a str, is_quoted: fn(&str, &str) -> bool) -> Cow<'a, str> {
         let (mut replaced, mut copied) = (String::new(), 0);
         for (start, id) in find(text) {
             let Some(real) = self.real_id(id) else {
@@ -65,8 +78,7 @@ impl Registry {
             };
             replaced.push_str(text.cut(copied..start));
             copied = start + id.len();
-            // Between quotes it is in JSON or a storage key, where a quote in it must be escaped.
-            if replaced.ends_with('"') && text.cut(copied..).starts_with('"') {
+            if is_quoted(&replaced, text.cut(copied..)) {
                 let quoted = json::Compact(real.as_str()).to_string();
                 replaced.push_str(quoted.cut(1..quoted.len() - 1));
             } else {

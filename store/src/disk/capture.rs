@@ -311,6 +311,9 @@ impl<'a> Capturer<'a> {
             } else if let Some(came) = self.withheld.release(slot, key) {
                 time = if origin.is_some() { time } else { came };
             }
+            // A list is stored whole for one new edge, which makes its `totalCount` no younger.
+            let fetched = (self.state.expiry.peek()).and_then(|it| it.time_of(table, slot, key));
+            let time = fetched.map_or(time, |fetched| fetched.min(time));
             let is_stale = origin.is_some_and(|origin| origin.is_open_list)
                 || (judge.as_ref()).is_some_and(|judge| judge.field(key, []).is_some())
                 || (matches!(value, Value::Links(_)) && freshness.predates_a_type(slot, key));

@@ -10,6 +10,7 @@ use tasuki_compiler::bind::{WriteContent, WriteSet};
 use tasuki_compiler::hash::HashMap;
 
 use super::unsaved::{Note, Written};
+use super::withheld::keep_committed;
 use crate::check::variant_for;
 use crate::records::{Slot, Table, View};
 
@@ -18,15 +19,15 @@ pub(crate) struct LoadTimes {
     fields: HashMap<Slot, HashMap<Name, Duration>>,
     /// None of them is older.
     oldest: Option<Duration>,
-    sweep_at: usize,
+    additions_until_sweep: usize,
 }
 
 impl LoadTimes {
     pub fn add(&mut self, loaded: &[(Slot, Name, Duration)], table: &Table) {
-        if self.fields.len() > self.sweep_at {
-            (self.fields).retain(|slot, _| table.base(*slot).record().is_some());
-            self.sweep_at = 2 * self.fields.len();
+        if self.additions_until_sweep == 0 {
+            self.additions_until_sweep = keep_committed(&mut self.fields, table);
         }
+        self.additions_until_sweep = self.additions_until_sweep.saturating_sub(loaded.len());
         for (slot, key, time) in loaded {
             let fields = self.fields.entry(*slot).or_default();
             fields.insert(key.clone(), *time);

@@ -129,11 +129,8 @@ impl Batch {
         !invalidates && self.patches.len() + ids + self.list_families.len() == 0
     }
 
-    /// About how much memory would be freed by giving it up.
+    /// About how much memory it takes.
     pub(super) fn size(&self) -> usize {
-        if self.drops_cache {
-            return 0;
-        }
         let lists = self.missed_lists.len() + self.list_families.len();
         self.values.len() + 256 * (1 + self.patches.len() + self.invalid_records.len() + lists)
     }

@@ -28,6 +28,8 @@ const MOST_NOTES: usize = 1 << 16;
 const MOST_BYTES: usize = 32 << 20;
 /// The same for one that has not failed. It may only be busy with a large commit, or never answer.
 const MOST_BYTES_UNANSWERED: usize = 512 << 20;
+/// With more client fields than this waiting, the older ones are given up too.
+const MOST_SALVAGED: usize = 128 << 20;
 
 /// What saves a store's commits.
 pub trait Saver: Send + Sync {
@@ -104,7 +106,7 @@ pub(crate) struct Unsaved {
     is_saver_awake: bool,
     /// Oldest first.
     batches: Vec<Arc<Batch>>,
-    /// Their size.
+    /// Their size, less that of what was salvaged.
     bytes: usize,
     has_failed: bool,
     /// When an updater last asked for a [`ListFamily`].
@@ -150,7 +152,8 @@ impl Unsaved {
 
     pub fn forget_through(&mut self, saved: &Batch) {
         self.batches.retain(|batch| batch.serial > saved.serial);
-        self.bytes = self.batches.iter().map(|batch| batch.size()).sum();
+        let unsalvaged = self.batches.iter().filter(|batch| !batch.drops_cache);
+        self.bytes = unsalvaged.map(|batch| batch.size()).sum();
         self.has_failed = false;
     }
 
@@ -168,15 +171,17 @@ impl Unsaved {
 
     fn push(&mut self, batch: Batch) {
         if self.bytes > MOST_BYTES_UNANSWERED || (self.has_failed && self.bytes > MOST_BYTES) {
-            let salvaged = salvage(&std::mem::take(&mut self.batches));
+            let mut given_up = std::mem::take(&mut self.batches);
+            // An updater that makes a record for each event would fill the memory with client fields.
+            given_up.retain(|batch| !batch.drops_cache || batch.size() <= MOST_SALVAGED);
             self.bytes = 0;
-            self.append(salvaged);
+            self.append(salvage(&given_up));
         }
+        self.bytes += batch.size();
         self.append(batch);
     }
 
     fn append(&mut self, mut batch: Batch) {
-        self.bytes += batch.size();
         self.captures += 1;
         batch.serial = self.captures;
         self.batches.push(Arc::new(batch));
@@ -293,7 +298,7 @@ impl StoreState {
         (pending.notes.iter()).for_each(|note| unsaved.load_times.forget(note));
         let time = unsaved.saver.as_ref().map(|saver| saver.now());
         let mut withheld = std::mem::take(&mut unsaved.withheld);
-        withheld.sweep_if_grown(&self.payloads);
+        withheld.sweep_if_grown(&self.payloads, &self.table);
         let batch = capture(self, pending, &mut withheld, &run, time.unwrap_or_default());
         let unsaved = self.unsaved.get();
         unsaved.withheld = withheld;

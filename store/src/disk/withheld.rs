@@ -15,7 +15,7 @@ use crate::records::{Slot, Table};
 pub(super) struct Withheld {
     /// With the time at which each came.
     fields: HashMap<Slot, HashMap<Name, Duration>>,
-    sweep_at: usize,
+    additions_until_sweep: usize,
 }
 
 impl Withheld {
@@ -27,6 +27,7 @@ impl Withheld {
     pub fn add(&mut self, slot: Slot, key: &Name, time: Duration) {
         let fields = self.fields.entry(slot).or_default();
         fields.entry(key.clone()).or_insert(time);
+        self.additions_until_sweep = self.additions_until_sweep.saturating_sub(1);
     }
 
     /// Gives its time, if it was withheld.
@@ -49,11 +50,23 @@ impl Withheld {
         (candidates.filter(is_selected).map(|(slot, _)| *slot)).collect()
     }
 
-    /// Each time that it has doubled, forgets the records that were collected.
-    pub fn sweep_if_grown(&mut self, payloads: &Payloads) {
-        if self.fields.len() > self.sweep_at {
+    /// Each time that it may have doubled, forgets the fields that were collected.
+    pub fn sweep_if_grown(&mut self, payloads: &Payloads, table: &Table) {
+        if self.additions_until_sweep == 0 {
             self.fields.retain(|slot, _| payloads.has(*slot));
-            self.sweep_at = 2 * self.fields.len();
+            self.additions_until_sweep = keep_committed(&mut self.fields, table);
         }
     }
+}
+
+/// Drops the times of the fields that `table` no longer has, and gives how many are left.
+pub(super) fn keep_committed(
+    times: &mut HashMap<Slot, HashMap<Name, Duration>>,
+    table: &Table,
+) -> usize {
+    times.retain(|slot, fields| {
+        fields.retain(|key, _| table.has_committed(*slot, key));
+        !fields.is_empty()
+    });
+    times.values().map(|fields| fields.len()).sum()
 }

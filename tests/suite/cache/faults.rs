@@ -159,3 +159,29 @@ fn rule_6_giving_up_the_cache_keeps_the_client_fields_that_were_stored_or_waitin
     assert_eq!([field("u1", "name"), field("u4", "draft")], [None, None]);
     assert!(stored.get("u3").is_none());
 }
+
+#[test]
+fn rule_7_no_change_to_a_stored_byte_panics_even_under_a_right_checksum() {
+    let (first, query) = (Process::new(), thread());
+    first.commit(&query, first_page(0..1));
+    let rows = first.storage.rows();
+    let (mut tried, mut missed) = (0, 0);
+    for (key, row) in rows.iter().filter(|(key, _)| key.starts_with("cache:row:")) {
+        // A pack is followed by its checksum and the period of its last use.
+        let (body, period) = (&row[..row.len() - 8], &row[row.len() - 4..]);
+        for at in 0..body.len() {
+            let mut changed = body.to_vec();
+            changed[at] ^= [0x01, 0x80, 0xff][at % 3];
+            changed.extend(crc32fast::hash(&changed).to_le_bytes());
+            changed.extend(period);
+            let (storage, mut rows) = (MemoryStorage::new(), rows.clone());
+            rows.insert(key.clone(), changed);
+            storage.set_rows(rows);
+            let (process, _) = reporting(storage);
+            missed += usize::from(process.offline(&query).is_none());
+            process.commit(&query, first_page(0..1));
+            tried += 1;
+        }
+    }
+    assert!(0 < missed && missed < tried, "{missed} of {tried}");
+}

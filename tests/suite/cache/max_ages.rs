@@ -72,3 +72,23 @@ fn a_pruned_request_skips_what_the_storage_has_and_makes_it_no_younger() {
     let third = second.run_after(6 * HOUR);
     assert_eq!(third.first_sight(&name_query()), REFRESHING);
 }
+
+#[test]
+fn a_list_that_is_stored_again_for_an_edit_makes_its_other_fields_no_younger() {
+    let options: Options = |builder| builder.max_age("CommentConnection.totalCount", 10 * HOUR);
+    let query = op(
+        r#"{ me { pinned { comments(first: 2) @connection(key: "T_comments") {
+        totalCount edges { node { body } } } } } }"#,
+    );
+    let mut post = post(0..2);
+    post["comments"]["totalCount"] = 2.into();
+    let first = Process::with(options);
+    first.commit(&query, me(json!({"pinned": post})));
+    first.network.clock().advance(6 * HOUR);
+    first.edit(|tx| tx.delete_edge(LIST, "c0").map(drop));
+    first.storage.kill();
+    let second = Process::on(first.network.clone(), first.storage.reopen(), options);
+    assert!(!second.first_sight(&query).ends_with("stale"));
+    second.network.clock().advance(6 * HOUR);
+    assert!(second.first_sight(&query).ends_with("loading stale"));
+}

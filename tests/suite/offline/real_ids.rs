@@ -67,7 +67,7 @@ fn rule_18_it_is_awaited_and_replaced_in_the_text_of_a_document() {
         let id = app.env.temporary_id();
         let add = app.env.mutate(parse(DOCUMENTS, Some("Add")));
         app.enqueue(add.optimistic(json!({"add": {"item": {"id": id, "name": "a"}}})));
-        let text = format!(r#"mutation {{ use(input: {{ids: ["{id}"]}}) }}"#);
+        let text = format!(r#"mutation {{ use(input: {{ids: ["{id}", "Item:{id}"]}}) }}"#);
         let mutation = app.env.mutate(parse(&text, None));
         if is_queued {
             app.enqueue(mutation);
@@ -78,6 +78,7 @@ fn rule_18_it_is_awaited_and_replaced_in_the_text_of_a_document() {
         let answer = json!({"data": {"add": {"item": {"id": "i\"1"}}}});
         app.in_flight().respond(answer);
         let call = app.in_flight();
-        assert!(call.request().text().contains(r#"["i\"1"]"#), "{call:?}");
+        let text = call.request().text().replace(' ', "");
+        assert!(text.contains(r#"["i\"1","Item:i\"1"]"#), "{call:?}");
     }
 }

@@ -288,3 +288,19 @@ fn rule_18_another_tab_waits_for_a_creation_that_was_only_sent() {
         }
     }
 }
+
+#[test]
+fn rule_18_a_promised_id_is_saved_once_the_storage_works_again() {
+    let app = Process::new();
+    app.env.queue().pause();
+    let id = app.env.temporary_id();
+    add(&app.env, &id, "not queued").send().detach();
+    app.like(&id);
+    app.storage.fail("the disk is busy");
+    app.in_flight().respond(added("c2", "new"));
+    app.network.settle();
+    app.storage.recover();
+    app.wait();
+    let next = app.restart(|builder| builder);
+    assert_eq!(id_in(&next.in_flight()), "c2");
+}
