@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::Value;
 use tasuki_compiler::usage::Usage;
 use tasuki_normalizer::Limits;
-use tasuki_store::{Selector, Store, dismantle};
+use tasuki_store::{DirectObject, Selector, Store, dismantle};
 
 use crate::{Error, ErrorKind, Operation, Ref, Snapshot};
 
@@ -17,6 +17,10 @@ pub trait Output: Clone + Send + Sync + 'static {
     /// Whether it tells a `Due { amount }` from a `Paid { amount }` when `__typename` is not selected.
     #[doc(hidden)]
     const SHOWS_TYPES: bool = true;
+
+    /// Present for a type that is built anew as cheaply as it is cloned.
+    #[doc(hidden)]
+    const FLAT_OUTPUT: Option<Flat<Self>> = None;
 
     #[doc(hidden)]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error>;
@@ -34,6 +38,14 @@ pub trait Output: Clone + Send + Sync + 'static {
         let nothing = || Error::new(ErrorKind::Missing, "there is no record to read");
         Self::from_snapshot(snapshots.first().ok_or_else(nothing)?)
     }
+}
+
+/// How a watch builds a value with no snapshot, and tells whether it is the one that it has.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Flat<T> {
+    pub(crate) from_record: fn(&DirectObject<'_>) -> Option<T>,
+    pub(crate) are_equal: fn(&T, &T) -> bool,
 }
 
 impl Output for Snapshot {

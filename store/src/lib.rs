@@ -63,7 +63,7 @@ pub use visits::visits;
 pub use write::{Arrival, Goal, Intent, Merged, Progress, Writer};
 
 /// Whether to take the shortcuts that only save time. A build that is optimized for size does without.
-const FAVOURS_SPEED: bool = !cfg!(optimize_for_size);
+pub const FAVOURS_SPEED: bool = !cfg!(optimize_for_size);
 
 /// A list that lasts for one write. In wasm it is a `Vec`, as each kind of `SmallVec` brings a
 /// kilobyte of code.

@@ -12,7 +12,7 @@ use crate::{Data, Ref};
 pub(super) static DIRECT_READS: Usage = Usage::new();
 
 /// The type of a selection set.
-pub trait Object: Clone + Send + Sync + 'static {
+pub trait Object: Clone + PartialEq + Send + Sync + 'static {
     /// Whether building it again is as cheap as cloning it.
     const FLAT: bool = true;
 

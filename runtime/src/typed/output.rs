@@ -1,14 +1,23 @@
 //! Typed values as the output of a read.
 
 use parking_lot::Mutex;
-use tasuki_store::{Selector, Store};
+use tasuki_store::{DirectObject, FAVOURS_SPEED, Selector, Store};
 
 use super::decode::{Caught, Decode};
 use super::fault::Decoded;
 use super::object::{DIRECT_READS, Object, Reader};
+use crate::target::Flat;
 use crate::{Data, Error, Output, Paginated, Refetchable, Snapshot, Writable};
 
 impl<T: Object> Output for T {
+    const FLAT_OUTPUT: Option<Flat<Self>> = match <T as Object>::FLAT && FAVOURS_SPEED {
+        true => Some(Flat {
+            from_record,
+            are_equal: T::eq,
+        }),
+        false => None,
+    };
+
     #[inline]
     fn from_snapshot(snapshot: &Snapshot) -> Result<Self, Error> {
         build::<T>(snapshot, snapshot.complete()?)
@@ -16,9 +25,14 @@ impl<T: Object> Output for T {
 
     #[inline]
     fn from_store(store: &Store, selector: &Selector) -> Option<Self> {
-        DIRECT_READS.note();
-        store.read_direct(selector, |root| T::read(Reader::of_record(root)).ok())
+        store.read_direct(selector, from_record)
     }
+}
+
+#[inline]
+fn from_record<T: Object>(root: &DirectObject<'_>) -> Option<T> {
+    DIRECT_READS.note();
+    T::read(Reader::of_record(root)).ok()
 }
 
 /// What a definition under `@catch(to: NULL)` reads as.

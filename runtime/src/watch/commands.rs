@@ -25,9 +25,12 @@ impl View {
         let gap = snapshots
             .iter()
             .find(|snapshot| snapshot.has_missing_data());
-        let owner = gap
-            .or(snapshots.first())
-            .and_then(|s| Loader::of_owner(context.env, s.bound()));
+        let bound = match (gap, self.observed.keys().first()) {
+            (Some(gap), _) => Some(gap.bound().clone()),
+            (None, Some(first)) => Some(context.store().selector(*first)?.bound),
+            (None, None) => None,
+        };
+        let owner = bound.and_then(|bound| Loader::of_owner(context.env, &bound));
         let no_owner = || {
             Error::new(
                 ErrorKind::Document,

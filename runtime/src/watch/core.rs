@@ -8,9 +8,10 @@ use smallvec::SmallVec;
 use tasuki_compiler::usage::RESETS;
 use tasuki_store::{Moment, Observer, call_back};
 
+use super::codec::Codec;
 use super::observed::Context;
 use super::state::{Condition, Shown};
-use super::view::{Decode, View};
+use super::view::View;
 use crate::guard::Members;
 use crate::inspect::Tracer;
 use crate::requests::{Outcome, Responder};
@@ -21,7 +22,7 @@ type Callback = Arc<Mutex<dyn FnMut(Shown) + Send>>;
 
 pub(super) struct Core {
     env: Environment,
-    decode: Decode,
+    codec: &'static Codec,
     /// Where both are taken, the store's lock comes first.
     view: Mutex<View>,
     published: Mutex<Published>,
@@ -43,11 +44,11 @@ impl Core {
         env: &Environment,
         selectors: Result<Selectors<'_>, Error>,
         policy: FetchPolicy,
-        decode: Decode,
+        codec: &'static Codec,
     ) -> Arc<Self> {
         let core = Arc::new(Self {
             env: env.clone(),
-            decode,
+            codec,
             view: Mutex::default(),
             published: Mutex::default(),
         });
@@ -55,7 +56,7 @@ impl Core {
         let started = env.arrange(|| {
             let mut view = core.view.lock();
             let shown =
-                selectors.and_then(|all| view.start(&context, all.as_slice(), policy, decode));
+                selectors.and_then(|all| view.start(&context, all.as_slice(), policy, codec));
             if shown.is_err() {
                 view.observed.stop(context.store());
                 view.requests = None;
@@ -136,7 +137,7 @@ impl Core {
                 return Ok(None);
             }
             let before = self.published.lock().shown.condition.clone();
-            let shown = view.update(context, self.decode, &before)?;
+            let shown = view.update(context, self.codec, &before)?;
             if let Some(tracer) = self.env.tracer() {
                 self.report(tracer, view, Some(&shown));
             }

@@ -9,8 +9,9 @@ use futures_util::StreamExt;
 use tasuki_compiler::bind::Direction;
 
 use super::changes::Changes;
+use super::codec::Codec;
 use super::core::Core;
-use super::state::{State, Value};
+use super::state::State;
 use crate::variables::to_variables;
 use crate::{
     Environment, Error, FetchPolicy, Guard, Occasion, Output, Paginated, Refetchable, Reply,
@@ -60,9 +61,8 @@ impl Environment {
 
 impl<T: Output> Watch<T> {
     fn start(env: &Environment, target: &dyn Target<Output = T>, policy: FetchPolicy) -> Self {
-        let decode = |snapshots: &[Snapshot]| Ok(Value(Arc::new(T::from_snapshots(snapshots)?)));
         Self {
-            core: Core::start(env, target.selectors(), policy, decode),
+            core: Core::start(env, target.selectors(), policy, Codec::of::<T>()),
             output: PhantomData,
         }
     }

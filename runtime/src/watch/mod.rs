@@ -5,6 +5,7 @@
 //! | `handle`, `changes` | What an app holds |
 //! | `core` | Being told to look again, and calling the app's callbacks |
 //! | `view` | Working the state out |
+//! | `codec` | Building the typed value |
 //! | `commands` | Starting a refetch, a poll or a page |
 //! | `observed` | The selectors and their snapshots |
 //! | `requests` | The loads that concern a watch, and their outcome |
@@ -14,6 +15,7 @@
 //! | `state` | The states that there are |
 
 mod changes;
+mod codec;
 mod commands;
 mod core;
 mod ends;

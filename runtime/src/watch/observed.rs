@@ -3,7 +3,7 @@
 use std::slice;
 use std::sync::{Arc, Weak};
 
-use tasuki_store::{Moment, Need, Observer, Selector, Store, SubscriberKey};
+use tasuki_store::{FAVOURS_SPEED, Moment, Need, Observer, Selector, Store, SubscriberKey};
 
 use super::core::Core;
 use crate::target::PLURAL_TARGETS;
@@ -32,6 +32,8 @@ pub(super) enum Observed {
     /// The watch has not started, or could not.
     #[default]
     Nothing,
+    /// One selector, whose value is built from its records for as long as they are whole and fresh.
+    Bare(SubscriberKey),
     One(SubscriberKey, Snapshot),
     Many(Box<List>),
 }
@@ -46,8 +48,18 @@ pub(super) struct List {
 /// What one look at all the selectors has found.
 #[derive(Default)]
 pub(super) struct Look {
-    pub has_changed: bool,
+    pub change: Change,
     pub needs: Vec<(SubscriberKey, Need)>,
+}
+
+/// Whether the data differs from that of the look before.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Change {
+    #[default]
+    None,
+    Some,
+    /// There was no snapshot to compare it with.
+    Unknown,
 }
 
 impl Observed {
@@ -79,7 +91,7 @@ impl Observed {
     pub fn keys(&self) -> &[SubscriberKey] {
         match self {
             Self::Nothing => &[],
-            Self::One(key, _) => slice::from_ref(key),
+            Self::Bare(key) | Self::One(key, _) => slice::from_ref(key),
             Self::Many(list) => &list.keys,
         }
     }
@@ -87,7 +99,7 @@ impl Observed {
     #[inline]
     pub fn snapshots(&self) -> &[Snapshot] {
         match self {
-            Self::Nothing => &[],
+            Self::Nothing | Self::Bare(_) => &[],
             Self::One(_, snapshot) => slice::from_ref(snapshot),
             Self::Many(list) => &list.snapshots,
         }
@@ -110,6 +122,13 @@ impl Observed {
         let mut look = Look::default();
         match self {
             Self::Nothing => {}
+            Self::Bare(_) if !FAVOURS_SPEED => {}
+            Self::Bare(key) => {
+                let (key, mut snapshot) = (*key, env.0.store.look(*key)?.snapshot);
+                look.at(env, key, &mut snapshot)?;
+                *self = Self::One(key, snapshot);
+                look.change = Change::Unknown;
+            }
             Self::One(key, snapshot) => look.at(env, *key, snapshot)?,
             Self::Many(_) if !PLURAL_TARGETS.is_possible() => {}
             Self::Many(list) => {
@@ -144,7 +163,9 @@ impl Look {
         if sight.snapshot.has_missing_data() && env.follow_redirects(&store.selector(key)?)? {
             sight = store.look(key)?;
         }
-        self.has_changed |= sight.snapshot.differs_from(held);
+        if sight.snapshot.differs_from(held) {
+            self.change = Change::Some;
+        }
         *held = sight.snapshot;
         if let Some(need) = sight.need {
             self.needs.push((key, need));

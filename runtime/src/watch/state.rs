@@ -93,6 +93,17 @@ pub(super) struct Shown {
     pub previous: End,
 }
 
+impl Shown {
+    /// That of a watch with all its data, and no request.
+    #[inline]
+    pub fn at_rest(value: Value) -> Self {
+        Self {
+            condition: Condition::Fresh(value, Activity::Idle),
+            ..Self::default()
+        }
+    }
+}
+
 /// The state of a [`Watch`](crate::Watch) at one moment. It is immutable and cloned in constant time.
 ///
 /// There can be data and an error at once, as when a refetch has failed. Two states of one watch

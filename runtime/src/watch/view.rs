@@ -5,10 +5,11 @@
 
 use tasuki_compiler::bind::Direction;
 use tasuki_compiler::usage::REFETCHING;
-use tasuki_store::{Moment, Need, Selector, SubscriberKey};
+use tasuki_store::{FAVOURS_SPEED, Moment, Need, Selector, SubscriberKey};
 
+use super::codec::Codec;
 use super::ends::Onward;
-use super::observed::{Context, Look, Observed};
+use super::observed::{Change, Context, Look, Observed};
 use super::paging::{PAGING, PageRequest};
 use super::repair::is_worth_fetching;
 use super::requests::{REFRESHES, Requests, Sequel, WatchedQuery};
@@ -17,8 +18,6 @@ use crate::network::OperationKind;
 use crate::operation::expect_kind;
 use crate::requests::Outcome;
 use crate::{Error, ErrorKind, FetchPolicy, Snapshot};
-
-pub(super) type Decode = fn(&[Snapshot]) -> Result<Value, Error>;
 
 const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Backward];
 
@@ -38,6 +37,13 @@ enum Content {
     Decoded(Result<Value, Error>),
 }
 
+/// Whether a watch keeps what the fragments of a selector reach too.
+#[inline]
+fn is_retained(selector: &Selector) -> bool {
+    let definition = selector.bound.definition();
+    definition.operation.is_some() || definition.refetch.is_some()
+}
+
 impl View {
     /// Gives its first state.
     #[inline]
@@ -46,9 +52,12 @@ impl View {
         context: &Context<'_>,
         selectors: &[Selector],
         policy: FetchPolicy,
-        decode: Decode,
+        codec: &Codec,
     ) -> Result<Shown, Error> {
         self.reset = context.store().last_reset();
+        if let Some(value) = self.start_bare(context, selectors, codec) {
+            return Ok(Shown::at_rest(value));
+        }
         let query = match selectors {
             [only] if only.bound.definition().operation.is_some() => Some(only),
             _ => None,
@@ -60,18 +69,54 @@ impl View {
         // Most watches are of one row that is all there, and have nothing else to look at.
         if !is_wanting
             && self.requests.is_none()
-            && let Ok(value) = decode(self.observed.snapshots())
+            && let Ok(value) = (codec.from_snapshots)(self.observed.snapshots(), None)
         {
-            return Ok(Shown {
-                condition: Condition::Fresh(value, Activity::Idle),
-                ..Shown::default()
-            });
+            return Ok(Shown::at_rest(value));
         }
         if let Some(query) = query {
             expect_kind(&query.bound, OperationKind::Query)?;
             self.requests().query = Some(WatchedQuery::start(context, query, policy)?);
         }
-        self.update(context, decode, &Condition::Awaited)
+        self.update(context, codec, &Condition::Awaited)
+    }
+
+    /// Gives its first value, if it is of one row that needs no snapshot and nothing retained.
+    #[inline(always)]
+    fn start_bare(
+        &mut self,
+        context: &Context<'_>,
+        selectors: &[Selector],
+        codec: &Codec,
+    ) -> Option<Value> {
+        let (Some(build), [only], true) = (codec.from_record, selectors, FAVOURS_SPEED) else {
+            return None;
+        };
+        if is_retained(only) {
+            return None;
+        }
+        let (store, observer) = (context.store(), context.observer());
+        let (key, value) = store.observe_bare(only, observer, |root| build(root, None))?;
+        self.observed = Observed::Bare(key);
+        Some(value)
+    }
+
+    /// Its value now, if it still needs no snapshot.
+    #[inline(always)]
+    fn look_bare(
+        &self,
+        context: &Context<'_>,
+        codec: &Codec,
+        last: Option<&Value>,
+    ) -> Option<Value> {
+        let (Observed::Bare(key), None, true) = (&self.observed, &self.requests, FAVOURS_SPEED)
+        else {
+            return None;
+        };
+        context.store().look_bare(*key, |root| {
+            let value = (codec.from_record?)(root, last)?;
+            let is_new = Some(&value) != last;
+            Some((value, is_new))
+        })
     }
 
     /// Observes `selectors` in place of the present ones. Gives whether any has a need.
@@ -83,12 +128,9 @@ impl View {
     ) -> Result<bool, Error> {
         let (observed, is_wanting) = Observed::new(context, selectors)?;
         std::mem::replace(&mut self.observed, observed).stop(context.store());
-        for selector in selectors {
-            let definition = selector.bound.definition();
-            if definition.operation.is_some() || definition.refetch.is_some() {
-                let retained = context.store().retain(selector)?;
-                self.requests().retained.push(retained);
-            }
+        for selector in selectors.iter().filter(|selector| is_retained(selector)) {
+            let retained = context.store().retain(selector)?;
+            self.requests().retained.push(retained);
         }
         Ok(is_wanting)
     }
@@ -110,15 +152,23 @@ impl View {
     pub fn update(
         &mut self,
         context: &Context<'_>,
-        decode: Decode,
+        codec: &Codec,
         before: &Condition,
     ) -> Result<Shown, Error> {
         let mut has_switched = self.requests.is_some() && self.conclude_requests(context)?;
         if let Some(registry) = context.env.0.temporary_ids.get() {
             has_switched |= self.follow_real_ids(context, registry)?;
         }
+        if let Some(value) = self.look_bare(context, codec, before.value()) {
+            return Ok(Shown::at_rest(value));
+        }
         let look = self.observed.look(context.env)?;
-        let content = self.content(context, decode, before, look.has_changed || has_switched)?;
+        let change = if has_switched {
+            Change::Some
+        } else {
+            look.change
+        };
+        let content = self.content(context, codec, before, change)?;
         let mut is_stale = look.is_stale();
         let (mut activity, mut errors) = (Activity::Idle, None);
         if self.requests.is_some() || !look.needs.is_empty() {
@@ -146,16 +196,18 @@ impl View {
     fn content(
         &self,
         context: &Context<'_>,
-        decode: Decode,
+        codec: &Codec,
         before: &Condition,
-        has_changed: bool,
+        change: Change,
     ) -> Result<Content, Error> {
         let snapshots = self.observed.snapshots();
         if snapshots.iter().any(Snapshot::has_missing_data) {
             return Ok(Content::Incomplete);
         }
         match (before, self.query()) {
-            (Condition::Fresh(value, _) | Condition::Stale(value, _), _) if !has_changed => {
+            (Condition::Fresh(value, _) | Condition::Stale(value, _), _)
+                if change == Change::None =>
+            {
                 return Ok(Content::Decoded(Ok(value.clone())));
             }
             (_, Some(query)) if before.value().is_none() && !query.may_show(context)? => {
@@ -163,7 +215,8 @@ impl View {
             }
             _ => {}
         }
-        let decoded = decode(snapshots);
+        let last = before.value().filter(|_| change == Change::Unknown);
+        let decoded = (codec.from_snapshots)(snapshots, last);
         if decoded
             .as_ref()
             .is_err_and(|e| e.kind() == ErrorKind::Decode)

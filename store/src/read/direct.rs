@@ -14,11 +14,25 @@ use super::data::{Data, Repr, Spread};
 use crate::records::{Scalar, Slot, StoredRecord, Value, View};
 use crate::{Selector, Str};
 
+/// Gives what `read` makes of the record under `set`, and how many objects that took.
+#[inline]
+pub(super) fn read_direct<R>(
+    view: View<'_>,
+    set: &ReadSet,
+    slot: Slot,
+    read: impl FnOnce(&DirectObject<'_>) -> Option<R>,
+) -> Option<(R, u64)> {
+    let objects = Cell::new(0);
+    let pass = Pass { view, objects };
+    let value = read(&pass.object(set, slot)?)?;
+    Some((value, pass.objects.get()))
+}
+
 /// One direct read.
-pub(super) struct Pass<'a> {
-    pub view: View<'a>,
+struct Pass<'a> {
+    view: View<'a>,
     /// How many objects it has read.
-    pub objects: Cell<u64>,
+    objects: Cell<u64>,
 }
 
 /// A record under its selections.
@@ -41,12 +55,12 @@ pub struct DirectValue<'a> {
 
 impl<'a> Pass<'a> {
     #[cfg_attr(not(optimize_for_size), inline(always))]
-    pub fn object(&'a self, set: &'a ReadSet, slot: Slot) -> Option<DirectObject<'a>> {
+    fn object(&'a self, set: &'a ReadSet, slot: Slot) -> Option<DirectObject<'a>> {
         self.objects.set(self.objects.get() + 1);
         let record = self.view.record(slot)?;
-        let variant = (set.cached(record.type_name())).or_else(|| first_variant(set, record))?;
+        let variant = plain_variant(set, record)?;
         let is_dropped = variant.edge_node.is_some() && self.view.leads_to_deleted_node(slot);
-        (variant.is_plain && !is_dropped).then(|| DirectObject {
+        (!is_dropped).then(|| DirectObject {
             pass: self,
             variant,
             record,
@@ -54,6 +68,16 @@ impl<'a> Pass<'a> {
             cursor: Cursor::of_fields(&variant.fields),
         })
     }
+}
+
+/// The selections of `set` for `record`, unless only the reader knows what they mean.
+#[cfg_attr(not(optimize_for_size), inline(always))]
+pub(super) fn plain_variant<'a>(
+    set: &'a ReadSet,
+    record: StoredRecord<'_>,
+) -> Option<&'a Arc<ReadVariant>> {
+    let variant = (set.cached(record.type_name())).or_else(|| first_variant(set, record))?;
+    variant.is_plain.then_some(variant)
 }
 
 /// `None` for a type that the schema lacks.

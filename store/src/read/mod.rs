@@ -1,6 +1,7 @@
 //! Reading records into snapshots, and keeping subscribed snapshots current.
 
 mod arena;
+mod bare;
 mod by_selector;
 mod computed;
 mod cursor;

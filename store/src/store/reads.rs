@@ -73,6 +73,39 @@ impl Store {
         self.inspect(|state| state.subscribe(selector, Listener::Observer(observer)))
     }
 
+    /// Observes a selector with no snapshot, and gives what `read` makes of its records. The observer
+    /// is told of every change to those. After `None`, use [`observe`](Self::observe).
+    #[inline]
+    pub fn observe_bare<R>(
+        &self,
+        selector: &Selector,
+        observer: Weak<dyn Observer>,
+        read: impl FnOnce(&DirectObject<'_>) -> Option<R>,
+    ) -> Option<(SubscriberKey, R)> {
+        let observe = |state: &mut StoreState| {
+            let (table, freshness) = (&state.table, &state.freshness);
+            (state.readings).subscribe_bare(table, freshness, selector, observer, read)
+        };
+        self.inspect(observe).ok()?
+    }
+
+    /// The same for the records as they are now; `read` also says whether its value is a new one.
+    /// After `None`, use [`look`](Self::look) for good.
+    #[inline]
+    pub fn look_bare<R>(
+        &self,
+        key: SubscriberKey,
+        read: impl FnOnce(&DirectObject<'_>) -> Option<(R, bool)>,
+    ) -> Option<R> {
+        let look = |state: &mut StoreState| {
+            let (table, freshness) = (&state.table, &state.freshness);
+            let (value, is_new) = state.readings.read_bare(table, freshness, key, read)?;
+            state.outbox.snapshots_told += u64::from(is_new);
+            Some(value)
+        };
+        self.inspect(look).ok()?
+    }
+
     /// Ends what [`observe`](Self::observe) began.
     pub fn stop_observing(&self, key: SubscriberKey) {
         self.undo(Undo::Unsubscribe(key));

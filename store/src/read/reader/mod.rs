@@ -22,7 +22,7 @@ use super::next_page;
 use super::nodes::Nodes;
 use super::snapshot::Snapshot;
 use crate::freshness::Freshness;
-use crate::records::{Body, Paging, Scalar, Slot, StoredRecord, Value, View};
+use crate::records::{Body, Paging, Scalar, Slot, StoredRecord, Table, Value, View};
 use crate::shared::{Shared, filled};
 use crate::{FAVOURS_SPEED, GraphqlError, Moment, Selector, Str};
 
@@ -44,6 +44,28 @@ pub(crate) fn read_without_computing(
     let mut reader = Reader::once(view);
     reader.computes = false;
     reader.snapshot(&selector.bound, slot, NodeKey::default(), None)
+}
+
+/// The latest invalidation by which anything that `variant` reads of a record is stale. Client fields
+/// never are, as no fetch renews them, and neither is what only an optimistic layer has.
+#[inline(never)]
+pub(super) fn stale_since(
+    freshness: &Freshness,
+    table: &Table,
+    slot: Slot,
+    variant: &ReadVariant,
+) -> Option<Moment> {
+    let judge = freshness.judge(table, slot)?;
+    if variant.is_fieldless {
+        return table.base(slot).record().and_then(|_| judge.record());
+    }
+    let fetched = variant.fields.iter().filter(|field| {
+        matches!(field.kind, ReadKind::Leaf | ReadKind::Link(_))
+            && field.absence != Absence::Unset
+            && table.has_committed(slot, &field.storage_key)
+    });
+    let stale = fetched.filter_map(|field| judge.field(&field.storage_key, &field.item_types));
+    stale.max()
 }
 
 pub(super) struct Reader<'a> {
@@ -270,8 +292,10 @@ impl<'a> Reader<'a> {
         if variant.edge_node.is_some() && self.is_dropped_edge(&mut object) {
             out.fill(Data(Repr::Deleted));
         } else {
-            if let Some(freshness) = self.freshness {
-                self.judge(freshness, slot, variant);
+            if let Some(freshness) = self.freshness
+                && let Some(since) = stale_since(freshness, self.view.table, slot, variant)
+            {
+                self.findings.note_stale(slot, since);
             }
             self.properties(&mut object, variant, hint, out);
         }
@@ -294,31 +318,6 @@ impl<'a> Reader<'a> {
         match self.view.body(slot) {
             Body::Deleted => out.fill(Data(Repr::Deleted)),
             _ => self.findings.note_gap(slot, None),
-        }
-    }
-
-    /// Notes if what `variant` reads of a record is stale. Client fields never are, as no fetch
-    /// renews them, and neither is what only an optimistic layer has.
-    #[inline(never)]
-    fn judge(&mut self, freshness: &Freshness, slot: Slot, variant: &ReadVariant) {
-        let table = self.view.table;
-        let Some(judge) = freshness.judge(table, slot) else {
-            return;
-        };
-        let invalidated = if variant.is_fieldless {
-            table.base(slot).record().and_then(|_| judge.record())
-        } else {
-            let fetched = variant.fields.iter().filter(|field| {
-                matches!(field.kind, ReadKind::Leaf | ReadKind::Link(_))
-                    && field.absence != Absence::Unset
-                    && table.has_committed(slot, &field.storage_key)
-            });
-            fetched
-                .filter_map(|field| judge.field(&field.storage_key, &field.item_types))
-                .max()
-        };
-        if let Some(invalidated) = invalidated {
-            self.findings.note_stale(slot, invalidated);
         }
     }
 

@@ -1,15 +1,17 @@
 //! Subscribed selectors. Equal selectors share one reading, whatever their number of subscribers.
 
+mod bare;
+mod traced;
+
 use std::sync::Arc;
 
 use slotmap::SlotMap;
 use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::Bound;
-use tasuki_compiler::hash::HashSet;
 
 use super::by_selector::BySelector;
-use super::direct::{DirectObject, Pass};
+use super::direct::{DirectObject, read_direct};
 use super::keys::{NodeKey, ReadingKey, SubscriberKey};
 use super::needs::{Needs, Sight};
 use super::nodes::{Nodes, Parent};
@@ -23,15 +25,24 @@ use crate::freshness::Freshness;
 use crate::records::{Slot, Table};
 use crate::visits::note_visit;
 use crate::write::Change;
-use crate::{Cause, Moment, Selector};
+use crate::{Cause, FAVOURS_SPEED, Moment, Selector};
 
 struct Reading {
     bound: Arc<Bound>,
     slot: Slot,
     root: NodeKey,
-    /// Absent only until the first read.
+    /// Absent until the first read, and for as long as it is bare.
     snapshot: Option<Snapshot>,
+    /// Whether it has only [nodes](super::bare). Once anything has needed a snapshot, it keeps one.
+    is_bare: bool,
     subscribers: SmallVec<[SubscriberKey; 2]>,
+}
+
+impl Reading {
+    #[inline(always)]
+    fn is_bare(&self) -> bool {
+        FAVOURS_SPEED && self.is_bare
+    }
 }
 
 struct Subscriber {
@@ -39,19 +50,19 @@ struct Subscriber {
     /// Its place among the reading's subscribers.
     position: usize,
     listener: Listener,
-    /// What it has been given last, or has started from.
-    last: Snapshot,
+    /// What it has been given last, or has started from; nothing if it has joined a bare reading.
+    last: Option<Snapshot>,
 }
 
 impl Subscriber {
     #[inline]
     fn is_news(&self, snapshot: &Snapshot) -> bool {
-        match &self.listener {
+        self.last.as_ref().is_none_or(|last| match &self.listener {
             Listener::Callback(callback) if CALLBACKS.is_possible() && !callback.sees_types => {
-                self.last != *snapshot
+                last != snapshot
             }
-            _ => snapshot.differs_from(&self.last),
-        }
+            _ => snapshot.differs_from(last),
+        })
     }
 }
 
@@ -63,9 +74,10 @@ pub(crate) struct Work {
 }
 
 impl Work {
-    fn count(&mut self, reader: &Reader<'_>) {
+    #[inline]
+    fn count(&mut self, objects: u64) {
         self.reads += 1;
-        self.objects += reader.objects;
+        self.objects += objects;
     }
 }
 
@@ -119,7 +131,7 @@ impl Readings {
         let mut reader = Reader::once(table.visible());
         let snapshot =
             reader.snapshot(&selector.bound, slot, NodeKey::default(), previous.as_ref());
-        self.work.count(&reader);
+        self.work.count(reader.objects);
         self.recent.insert(selector, &snapshot, self.last_change);
         snapshot
     }
@@ -140,22 +152,15 @@ impl Readings {
         read: impl FnOnce(&DirectObject<'_>) -> Option<R>,
     ) -> Option<R> {
         let slot = selector.find(table)?;
-        if self
-            .by_selector
-            .get(&selector.bound.identity, slot)
-            .is_some()
+        let reading = self.by_selector.get(&selector.bound.identity, slot);
+        if reading.is_some_and(|key| !self.readings[key].is_bare())
             || self.recent.get(selector).is_some()
             || selector.bound.definition().catch.is_some()
         {
             return None;
         }
-        let pass = Pass {
-            view: table.visible(),
-            objects: 0.into(),
-        };
-        let value = read(&pass.object(selector.bound.reader(), slot)?)?;
-        self.work.reads += 1;
-        self.work.objects += pass.objects.get();
+        let (value, objects) = read_direct(table.visible(), selector.bound.reader(), slot, read)?;
+        self.work.count(objects);
         Some(value)
     }
 
@@ -197,11 +202,17 @@ impl Readings {
         now: Moment,
     ) -> Snapshot {
         let reading = &mut self.readings[key];
+        let is_new = reading.snapshot.is_none() && !reading.is_bare();
+        if reading.is_bare() {
+            // The reader would take their data from those that are clean.
+            self.nodes.truncate(reading.root, 0);
+            reading.is_bare = false;
+        }
         let mut reader = Reader::tracking(table.visible(), &mut self.nodes, freshness);
         let previous = reading.snapshot.as_ref().or(earlier.as_ref());
         let snapshot = reader.snapshot(&reading.bound, Some(reading.slot), reading.root, previous);
-        self.work.count(&reader);
-        if reading.snapshot.is_none() {
+        self.work.count(reader.objects);
+        if is_new {
             self.needs.begin(key, reader.lack, now, &self.cause);
         } else if self.needs.update(key, reader.lack, now, &self.cause) {
             self.woken.push(key);
@@ -223,32 +234,58 @@ impl Readings {
         let (reading, snapshot) = match self.by_selector.get(identity, slot) {
             Some(reading) => (reading, self.current(table, freshness, reading)),
             None => {
-                let reading = self.readings.insert_with_key(|key| Reading {
-                    bound: selector.bound.clone(),
-                    slot,
-                    root: self.nodes.insert(Parent::Reading(key), (0, Some(slot))),
-                    snapshot: None,
-                    subscribers: SmallVec::new(),
-                });
-                self.by_selector.insert(identity, slot, reading);
+                let reading = self.add_reading(&selector.bound, slot);
                 let earlier = self.recent.get(selector).map(|(snapshot, _)| snapshot);
-                (
-                    reading,
-                    self.read_again(table, freshness, reading, earlier, now),
-                )
+                let snapshot = self.read_again(table, freshness, reading, earlier, now);
+                (reading, snapshot)
             }
         };
+        let key = self.add_subscriber(reading, listener, Some(snapshot.clone()));
+        let need = self.needs.get(reading).cloned();
+        (key, Sight { snapshot, need })
+    }
+
+    /// A reading that has yet to be read.
+    #[inline]
+    fn add_reading(&mut self, bound: &Arc<Bound>, slot: Slot) -> ReadingKey {
+        let reading = self.readings.insert_with_key(|key| Reading {
+            bound: bound.clone(),
+            slot,
+            root: self.nodes.insert(Parent::Reading(key), (0, Some(slot))),
+            snapshot: None,
+            is_bare: false,
+            subscribers: SmallVec::new(),
+        });
+        self.by_selector.insert(&bound.identity, slot, reading);
+        reading
+    }
+
+    #[inline]
+    fn add_subscriber(
+        &mut self,
+        reading: ReadingKey,
+        listener: Listener,
+        last: Option<Snapshot>,
+    ) -> SubscriberKey {
+        note_visit();
         let subscribers = &mut self.readings[reading].subscribers;
         let key = self.subscribers.insert(Subscriber {
             reading,
             position: subscribers.len(),
             listener,
-            last: snapshot.clone(),
+            last,
         });
         subscribers.push(key);
-        note_visit();
-        let need = self.needs.get(reading).cloned();
-        (key, Sight { snapshot, need })
+        key
+    }
+
+    #[inline]
+    fn remove_reading(&mut self, key: ReadingKey) {
+        if let Some(reading) = self.readings.remove(key) {
+            (self.by_selector).remove(&reading.bound.identity, reading.slot);
+            self.nodes.remove(reading.root);
+            self.needs.remove(key);
+        }
     }
 
     /// Gives the listener back, so that it can be dropped with no lock held.
@@ -261,13 +298,8 @@ impl Readings {
         if let Some(moved) = reading.subscribers.get(subscriber.position) {
             self.subscribers[*moved].position = subscriber.position;
         }
-        if reading.subscribers.is_empty()
-            && let Some(reading) = self.readings.remove(subscriber.reading)
-        {
-            self.by_selector
-                .remove(&reading.bound.identity, reading.slot);
-            self.nodes.remove(reading.root);
-            self.needs.remove(subscriber.reading);
+        if reading.subscribers.is_empty() {
+            self.remove_reading(subscriber.reading);
         }
         Some(subscriber.listener)
     }
@@ -331,8 +363,9 @@ impl Readings {
     /// Brings every reading up to date without telling anyone.
     pub fn refresh(&mut self, table: &Table, freshness: &Freshness) {
         for index in 0..self.marked.len() {
-            if self.readings.contains_key(self.marked[index]) {
-                self.current(table, freshness, self.marked[index]);
+            let key = self.marked[index];
+            if self.readings.contains_key(key) && !self.stays_bare(table, freshness, key) {
+                self.current(table, freshness, key);
             }
         }
     }
@@ -352,6 +385,13 @@ impl Readings {
             if !self.readings.contains_key(key) {
                 continue;
             }
+            if self.stays_bare(table, freshness, key) {
+                for subscriber in &self.readings[key].subscribers {
+                    note_visit();
+                    outbox.wake(&self.subscribers[*subscriber].listener);
+                }
+                continue;
+            }
             let snapshot = self.current(table, freshness, key);
             for subscriber in &self.readings[key].subscribers {
                 note_visit();
@@ -359,7 +399,7 @@ impl Readings {
                 if subscriber.is_news(&snapshot) {
                     outbox.tell(&subscriber.listener, &snapshot, self.last_change);
                 }
-                subscriber.last = snapshot.clone();
+                subscriber.last = Some(snapshot.clone());
             }
         }
         self.marked.clear();
@@ -409,7 +449,7 @@ impl Readings {
             let selector = Selector::new(reading.bound.clone(), table.id(reading.slot).clone());
             let fresh = outline(&read_once(table.visible(), &selector, Some(reading.slot)));
             let held = reading.snapshot.as_ref().map(outline).unwrap_or_default();
-            if held != fresh {
+            if held != fresh && !reading.is_bare {
                 return Err(format!(
                     "{selector:?} holds {held}, but a fresh read gives {fresh}"
                 ));
@@ -417,6 +457,9 @@ impl Readings {
             let root = fresh_nodes.insert(Parent::Reading(key), (0, Some(reading.slot)));
             let mut reader = Reader::tracking(table.visible(), &mut fresh_nodes, freshness);
             reader.snapshot(&reading.bound, Some(reading.slot), root, None);
+            if reading.is_bare && reader.lack.is_some() {
+                return Err(format!("{selector:?} is bare, but incomplete or stale"));
+            }
         }
         let places = |nodes: &Nodes| {
             let mut places: Vec<_> = nodes.nodes.in_use().map(|(_, node)| node.place).collect();
@@ -427,61 +470,5 @@ impl Readings {
             return Err("subscribers watch other records than a fresh read visits".into());
         }
         self.nodes.verify_index()
-    }
-}
-
-/// What a trace asks.
-impl Readings {
-    fn is_watch(&self, key: SubscriberKey) -> bool {
-        matches!(self.subscribers[key].listener, Listener::Observer(_))
-    }
-
-    /// The subscribers that are watches.
-    pub fn watches(&self) -> impl Iterator<Item = SubscriberKey> {
-        self.subscribers.keys().filter(|key| self.is_watch(*key))
-    }
-
-    /// Calls `visit` on the watches that read a field, or with no key, anything of the record.
-    pub fn watches_reading(
-        &self,
-        slot: Slot,
-        key: Option<&Name>,
-        mut visit: impl FnMut(SubscriberKey),
-    ) {
-        self.nodes.readers(slot, key, |node| {
-            let all = self.readings[self.nodes.reading_of(node)]
-                .subscribers
-                .iter();
-            (all.copied().filter(|key| self.is_watch(*key))).for_each(&mut visit);
-        });
-    }
-
-    /// Whether a field, or with no key, a record is read by selections for which `counts` is true.
-    pub fn is_read_by(&self, slot: Slot, key: Option<&Name>, counts: fn(&Bound) -> bool) -> bool {
-        let mut is_read = false;
-        self.nodes.readers(slot, key, |node| {
-            is_read = is_read || counts(&self.readings[self.nodes.reading_of(node)].bound);
-        });
-        is_read
-    }
-
-    /// The subscribers that [`flush`](Self::flush) would tell or wake.
-    pub fn about_to_be_told(
-        &mut self,
-        table: &Table,
-        freshness: &Freshness,
-    ) -> HashSet<SubscriberKey> {
-        self.refresh(table, freshness);
-        let mut told = HashSet::default();
-        for reading in self.marked.iter().filter_map(|key| self.readings.get(*key)) {
-            let has_news = |key: &SubscriberKey| {
-                (reading.snapshot.as_ref()).is_some_and(|new| self.subscribers[*key].is_news(new))
-            };
-            told.extend(reading.subscribers.iter().copied().filter(has_news));
-        }
-        for reading in self.woken.iter().filter_map(|key| self.readings.get(*key)) {
-            told.extend(reading.subscribers.iter().copied());
-        }
-        told
     }
 }
