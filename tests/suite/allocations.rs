@@ -52,11 +52,11 @@ fn a_row_is_mounted_and_updated_in_a_few_allocations() {
     let mut guards = Vec::with_capacity(ROWS);
     let watch = |row: &friends::Friends| env.watch(&row.friend).subscribe(|_| ());
     let mount = per_row(|| guards.extend(friends.iter().flatten().map(watch)));
-    assert!(mount < 6.1, "{mount}");
+    assert!(mount < 3.1, "{mount}");
 
     let older = rows(ROWS).to_string().replace(r#""age":0"#, r#""age":1"#);
     let update = per_row(|| drop(env.commit(Friends, &older).unwrap()));
-    assert!(update < 3.1, "{update}");
+    assert!(update < 1.1, "{update}");
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod allocations;
 mod cache;
 mod callbacks;
 mod connections;
+mod flat_watches;
 mod freshness;
 mod lifetime;
 mod long_lists;

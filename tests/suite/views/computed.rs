@@ -48,7 +48,8 @@ fn computing(text: &str) -> (App, Log<&'static str>) {
         &format!("{INPUTS} {text}"),
         |builder| builder.max_age("Image", Duration::from_secs(60)),
     );
-    let functions: [(_, fn(&Snapshot, &Value) -> _); 4] = [
+    type Function = fn(&Snapshot, &Value) -> Result<Value, Box<dyn std::error::Error>>;
+    let functions: [(_, Function); 4] = [
         ("Initial", initial),
         ("Greeting", |user, given| {
             let words = [
