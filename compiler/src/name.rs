@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock, Weak};
 use parking_lot::Mutex;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::hash::{HashTable, RandomState, random_state};
+use crate::hash::{HashTable, RandomState, hash_text, random_state};
 
 /// Text that compares and hashes by pointer. It is freed with its last clone.
 #[derive(Clone)]
@@ -32,7 +32,7 @@ static INTERNER: LazyLock<Interner> = LazyLock::new(|| Interner {
 impl Name {
     /// The one `Name` for this text.
     pub fn new(text: &str) -> Self {
-        let hash = INTERNER.hasher.hash_one(text);
+        let hash = hash_text(&INTERNER.hasher, text);
         // Dropping the last clone of a name takes the lock, so these must outlive the guard.
         let mut collisions = Vec::new();
         let mut table = INTERNER.table.lock();

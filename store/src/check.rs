@@ -129,7 +129,7 @@ pub(crate) struct ListState {
 }
 
 impl ListState {
-    #[inline]
+    #[inline(always)]
     pub fn of(view: View<'_>, slot: Slot, record: StoredRecord<'_>, page: &Page) -> Self {
         let held = (record.get(&page.key).link()).and_then(|slot| view.record(slot));
         let list = held.and_then(|held| held.get(&KEYS.list).text());

@@ -1,7 +1,6 @@
 //! Optimistic layers. Each remembers the records that it touched, and runs again only when one of
 //! those changes beneath it.
 
-use smallvec::SmallVec;
 use tasuki_compiler::hash::{HashMap, HashSet};
 
 use crate::records::{LayerId, OwnedBody, Slot, Table};
@@ -21,7 +20,7 @@ struct Layer {
 pub(crate) struct Layers {
     layers: HashMap<LayerId, Layer>,
     /// For each record, the layers that touched it, lowest first.
-    touching: HashMap<Slot, SmallVec<[LayerId; 2]>>,
+    touching: HashMap<Slot, Scratch<LayerId, 2>>,
     latest: LayerId,
     errors_keep_data: bool,
 }

@@ -65,10 +65,10 @@ pub use write::{Arrival, Goal, Intent, Merged, Progress, Writer};
 /// Whether to take the shortcuts that only save time. A build that is optimized for size does without.
 pub const FAVOURS_SPEED: bool = !cfg!(optimize_for_size);
 
-/// A list that lasts for one write. In wasm it is a `Vec`, as each kind of `SmallVec` brings a
-/// kilobyte of code.
-#[cfg(not(target_arch = "wasm32"))]
+/// A list that is mostly short. In a build for size it is a `Vec`, as each kind of `SmallVec` brings
+/// a kilobyte of code.
+#[cfg(not(optimize_for_size))]
 pub type Scratch<T, const N: usize> = smallvec::SmallVec<[T; N]>;
-/// A list that lasts for one write.
-#[cfg(target_arch = "wasm32")]
+/// A list that is mostly short.
+#[cfg(optimize_for_size)]
 pub type Scratch<T, const N: usize> = Vec<T>;

@@ -114,7 +114,7 @@ impl Hasher for Shared {
     }
 
     fn write(&mut self, bytes: &[u8]) {
-        self.0.write(bytes);
+        super::write(&mut self.0, bytes);
     }
 
     fn write_u8(&mut self, number: u8) {

@@ -14,7 +14,7 @@ mod set;
 #[cfg(target_arch = "wasm32")]
 mod table;
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 use std::sync::LazyLock;
 
 pub use ahash::RandomState;
@@ -52,4 +52,19 @@ pub fn random_state(entropy: u64) -> RandomState {
     let system = RandomState::with_seeds(0, 1, 2, 3);
     let [a, b, c, d] = [0, 1, 2, 3].map(|n| BuildHasher::hash_one(&system, (n, entropy)));
     RandomState::with_seeds(a, b, c, d)
+}
+
+/// The hash of a text alone.
+#[inline]
+pub fn hash_text(state: &RandomState, text: &str) -> u64 {
+    let mut hasher = state.build_hasher();
+    write(&mut hasher, text.as_bytes());
+    hasher.finish()
+}
+
+/// In wasm there is one copy of this, which is most of a kilobyte.
+#[cfg_attr(target_arch = "wasm32", inline(never))]
+#[cfg_attr(not(target_arch = "wasm32"), inline)]
+fn write(hasher: &mut ahash::AHasher, bytes: &[u8]) {
+    hasher.write(bytes);
 }

@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
 use tasuki_compiler::Name;
 use tasuki_compiler::bind::{WriteContent, WriteSet};
 use tasuki_compiler::hash::{HashMap, HashSet};
 
-use crate::FAVOURS_SPEED;
 use crate::check::variant_for;
 use crate::records::{Body, BySlot, Slot, StoredRecord, Table, Value};
 use crate::shared::Shared;
+use crate::{FAVOURS_SPEED, Scratch};
 
 /// One more than an index into [`Marks::sets`], so that zero can mean none.
 type SetId = u32;
@@ -39,7 +38,7 @@ pub(crate) struct Marks {
     /// The first selections with which the record was reached.
     first: BySlot<SetId>,
     /// The other selections with which records were reached.
-    others: HashMap<Slot, SmallVec<[SetId; 4]>>,
+    others: HashMap<Slot, Scratch<SetId, 4>>,
     others_seen: HashSet<(Slot, SetId)>,
     crowds: HashMap<Slot, Crowd>,
     sets: Vec<Arc<WriteSet>>,
@@ -122,7 +121,7 @@ impl Marks {
         if FAVOURS_SPEED {
             self.crowds.remove(&slot);
         }
-        let sets: crate::Scratch<_, 4> = self.sets_of(slot, 0).cloned().collect();
+        let sets: Scratch<_, 4> = self.sets_of(slot, 0).cloned().collect();
         for set in sets {
             self.follow(table, slot, &set, budget);
         }

@@ -1,11 +1,10 @@
 //! All records, addressed by small integers, with the optimistic versions above them.
 
 use std::cell::RefCell;
-use std::hash::{BuildHasher, Hasher};
 use std::sync::Arc;
 
 use tasuki_compiler::bind::{Layout, ROOT_TYPE};
-use tasuki_compiler::hash::{HashMap, RandomState, random_state};
+use tasuki_compiler::hash::{HashMap, RandomState, hash_text, random_state};
 use tasuki_compiler::usage::{COMPUTED_FIELDS, STORAGE};
 use tasuki_compiler::{Name, OnDemand};
 
@@ -177,9 +176,7 @@ impl Table {
 
     #[inline]
     pub fn hash(&self, id: &str) -> IdHash {
-        let mut state = self.hasher.build_hasher();
-        state.write(id.as_bytes());
-        IdHash(state.finish() as u32)
+        IdHash(hash_text(&self.hasher, id) as u32)
     }
 
     pub fn find(&self, id: &str) -> Option<Slot> {

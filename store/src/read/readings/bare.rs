@@ -10,7 +10,7 @@ use crate::read::bare::Tracker;
 use crate::read::direct::read_direct;
 use crate::read::keys::ReadingKey;
 use crate::records::Table;
-use crate::{DirectObject, Observer, Selector, SubscriberKey};
+use crate::{DirectObject, FAVOURS_SPEED, Observer, Selector, SubscriberKey};
 
 impl Readings {
     /// `None`, with nothing changed, if the selector has a snapshot or needs one.
@@ -67,9 +67,12 @@ impl Readings {
         freshness: &Freshness,
         key: ReadingKey,
     ) -> bool {
+        if !FAVOURS_SPEED {
+            return false;
+        }
         let reading = &self.readings[key];
-        if !reading.is_bare() || !self.nodes.nodes[reading.root].dirty {
-            return reading.is_bare();
+        if !reading.is_bare || !self.nodes.nodes[reading.root].dirty {
+            return reading.is_bare;
         }
         let mut tracker = Tracker {
             view: table.visible(),
