@@ -26,12 +26,12 @@ impl Store {
         self.inspect(|state| (state.readings).read(&state.table, &state.freshness, selector))
     }
 
-    /// The same, if subscribers to the selector hold a snapshot that is complete and up to date.
+    /// The same, if someone holds a snapshot of it that is complete and up to date.
     #[inline]
     pub fn read_held(&self, selector: &Selector) -> Option<Snapshot> {
         let read = |state: &mut StoreState| {
             let held = state.readings.held(&state.table, selector);
-            held.filter(|held| !held.has_missing_data()).cloned()
+            held.filter(|held| !held.has_missing_data())
         };
         self.inspect(read).ok()?
     }

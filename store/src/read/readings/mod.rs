@@ -136,12 +136,16 @@ impl Readings {
         snapshot
     }
 
-    /// The snapshot that subscribers to the selector have, unless it is out of date.
+    /// The snapshot that subscribers to the selector or an earlier reader have, unless it is out of date.
     #[inline]
-    pub fn held(&self, table: &Table, selector: &Selector) -> Option<&Snapshot> {
-        let key = (self.by_selector).get(&selector.bound.identity, selector.find(table)?)?;
+    pub fn held(&self, table: &Table, selector: &Selector) -> Option<Snapshot> {
+        let Some(key) = (self.by_selector).get(&selector.bound.identity, selector.find(table)?)
+        else {
+            let (snapshot, seen) = self.recent.get(selector)?;
+            return (seen == self.last_change).then_some(snapshot);
+        };
         let reading = &self.readings[key];
-        (reading.snapshot.as_ref()).filter(|_| !self.nodes.nodes[reading.root].dirty)
+        (reading.snapshot.clone()).filter(|_| !self.nodes.nodes[reading.root].dirty)
     }
 
     /// `None` where there is a snapshot to share with, or [`direct`](super::direct) gives up.
