@@ -87,6 +87,6 @@ fn the_server_resolves_only_what_the_file_lacks_or_has_had_too_long() {
     assert_eq!(run("second"), (whole.clone(), String::new()));
 
     let aging = "extend type Query { version: Int! @cacheControl(maxAge: 0) }";
-    project.write("schema.graphql", &format!("{sdl}\n{aging}"));
+    project.write("schema.graphql", format!("{sdl}\n{aging}"));
     assert_eq!(run("second"), (whole, "version".into()));
 }
